@@ -1,0 +1,1 @@
+"""A compiler from any Cirq circuit to the native gates of Google's devices."""

@@ -1,0 +1,1 @@
+"""Structured gates, kept whole until the compiler knows the device."""

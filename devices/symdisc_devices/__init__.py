@@ -1,0 +1,6 @@
+"""Devices: connectivity, native gates, durations, calibration and noise."""
+
+import lazy_loader
+
+# The names are listed in __init__.pyi, and imported on first use because Cirq takes seconds.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

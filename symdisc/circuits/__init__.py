@@ -1,0 +1,1 @@
+"""From a group to its action, charge readout, basis change and test circuits."""

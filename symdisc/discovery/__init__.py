@@ -1,0 +1,1 @@
+"""Which symmetry a state carries, judged from samples."""

@@ -1,0 +1,1 @@
+"""Running experiments on a sampler, and counting every shot."""

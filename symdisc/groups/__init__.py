@@ -1,0 +1,1 @@
+"""Groups, their sectors, and exact twirls and scores. No circuits."""

@@ -1,0 +1,27 @@
+"""What discovery hands to exploitation."""
+
+from dataclasses import dataclass
+
+from symdisc.groups.group import Group, Sector
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The group to measure by, and how nearly the state was shown to carry it.
+
+    Attributes:
+        sector: The occupied sector in strong mode; None in weak mode.
+        weak_bias: A bound on the Frobenius norm of rho - T(rho). None if it was not tested.
+        leakage: A bound on the weight outside `sector`. None if it was not tested.
+        purity: An estimate of Tr[rho^2], where the tests gave one.
+    """
+
+    group: Group
+    sector: Sector | None = None
+    weak_bias: float | None = None
+    leakage: float | None = None
+    purity: float | None = None
+
+    @property
+    def mode(self) -> str:
+        return "weak" if self.sector is None else "strong"

@@ -1,0 +1,62 @@
+"""The Hilbert space that a state lives in and a group acts on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symdisc_devices.errors import InputError
+
+
+@dataclass(frozen=True)
+class Space:
+    """Equal registers of `levels` values, each held in ceil(log2 levels) qubits, big-endian.
+
+    Arrays have `dimension` entries and no padding. Circuits act on `num_qubits` qubits.
+    """
+
+    levels: int
+    registers: int = 1
+
+    def __post_init__(self) -> None:
+        if self.levels < 2 or self.registers < 1:
+            raise InputError("A state needs at least one register of at least two values.")
+
+    @classmethod
+    def of_qubits(cls, num_qubits: int) -> "Space":
+        """One register that uses every value of its qubits."""
+        return cls(2**num_qubits)
+
+    @property
+    def register_qubits(self) -> int:
+        return (self.levels - 1).bit_length()
+
+    @property
+    def num_qubits(self) -> int:
+        return self.registers * self.register_qubits
+
+    @property
+    def dimension(self) -> int:
+        return int(self.levels**self.registers)
+
+    @property
+    def is_padded(self) -> bool:
+        """Whether some values of the qubits belong to no state of the space."""
+        return bool(self.levels != 2**self.register_qubits)
+
+    @cached_property
+    def qubit_indices(self) -> NDArray[np.int64]:
+        """For each entry of an array, the computational basis state that holds it."""
+        indices = np.zeros(1, dtype=np.int64)
+        for _ in range(self.registers):
+            indices = ((indices[:, None] << self.register_qubits) + np.arange(self.levels)).ravel()
+        return indices
+
+    def pad(self, columns: NDArray[np.complex128]) -> NDArray[np.complex128]:
+        """Spread the first axis from `dimension` entries over all values of the qubits."""
+        if not self.is_padded:
+            return columns
+        padded = np.zeros((2**self.num_qubits, *columns.shape[1:]), dtype=columns.dtype)
+        padded[self.qubit_indices] = columns
+        return padded

@@ -1,0 +1,1 @@
+"""Results rendered for a terminal, a page or a plot."""
