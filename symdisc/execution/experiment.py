@@ -84,6 +84,9 @@ class Lab(Protocol):
     def duration_ns(self, experiment: Experiment) -> float | None:
         """The device time of one repetition, or None without a device."""
 
+    def two_qubit_gates(self, experiment: Experiment) -> int | None:
+        """The compiled circuit's two-qubit gates, preparation included; None without a device."""
+
     def fidelity(self, experiment: Experiment) -> float | None:
         """The estimated fidelity of the compiled circuit, or None without calibration."""
 

@@ -1,0 +1,92 @@
+"""Applying matrices to amplitudes: qsim in single precision, numpy in double."""
+
+import os
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+import cirq
+import numpy as np
+from numpy.typing import NDArray
+from qsimcirq import QSimOptions, qsim
+
+from symdisc.execution.memory import reserve
+from symdisc.execution.steps import Linear, Whole
+
+Amplitudes = NDArray[np.complexfloating[Any, Any]]
+# An action, and the axes that it acts on when the amplitudes have the shape (2, 2, ...).
+Placed = tuple[Linear | Whole, Sequence[int]]
+
+# Below this many qubits, waking a second thread costs more than it saves.
+_THREADED_QUBITS = 19
+
+
+def qsim_options(qubits: int) -> dict[str, Any]:
+    """Threads and fusion for a state of this size. Neither depends on the machine's load."""
+    fusion = 2 if qubits < 14 else 3 if qubits < 17 else 4
+    threads = _cores() if qubits >= _THREADED_QUBITS else 1
+    options = QSimOptions(max_fused_gate_size=fusion, cpu_threads=threads, denormals_are_zeros=True)
+    return {**options.as_dict(), "s": 0}
+
+
+def apply(amplitudes: Amplitudes | None, qubits: int, actions: Sequence[Placed]) -> Amplitudes:
+    """New amplitudes, flat, after the actions. None stands for zeros in single precision."""
+    reserve(2**qubits, 8 if amplitudes is None else amplitudes.itemsize)
+    for whole, run in groupby(actions, key=lambda placed: isinstance(placed[0], Whole)):
+        if whole:
+            amplitudes = _apply_whole(_or_zeros(amplitudes, qubits), qubits, list(run))
+        elif amplitudes is None or amplitudes.dtype == np.complex64:
+            amplitudes = _apply_qsim(amplitudes, qubits, list(run))
+        else:
+            amplitudes = _apply_numpy(amplitudes, qubits, list(run))
+    return _or_zeros(amplitudes, qubits).reshape(-1)
+
+
+def _apply_qsim(amplitudes: Amplitudes | None, qubits: int, actions: list[Placed]) -> Amplitudes:
+    circuit = qsim.Circuit()
+    circuit.num_qubits = qubits
+    for time, (action, axes) in enumerate(actions):
+        assert isinstance(action, Linear)
+        # qsim's qubit 0 is the least significant.
+        qsim.add_matrix_gate(time, [qubits - 1 - axis for axis in axes], action.floats, circuit)
+    start = 0 if amplitudes is None else amplitudes.ravel().view(np.float32)
+    floats = qsim.qsim_simulate_fullstate({**qsim_options(qubits), "c": circuit}, start)
+    if not floats.size:
+        raise RuntimeError(f"qsim failed on {qubits} qubits, and printed why.")
+    result: Amplitudes = floats.view(np.complex64)
+    return result
+
+
+def _apply_numpy(amplitudes: Amplitudes, qubits: int, actions: list[Placed]) -> Amplitudes:
+    tensor = amplitudes.reshape((2,) * qubits)
+    for action, axes in actions:
+        assert isinstance(action, Linear)
+        front = range(len(axes))
+        rows = np.moveaxis(tensor, axes, front).reshape(len(action.matrix), -1)
+        del tensor
+        tensor = np.moveaxis((action.matrix @ rows).reshape((2,) * qubits), front, axes)
+    return tensor
+
+
+def _apply_whole(amplitudes: Amplitudes, qubits: int, actions: list[Placed]) -> Amplitudes:
+    tensor = amplitudes.reshape((2,) * qubits).copy()
+    spare = np.empty_like(tensor)
+    for action, axes in actions:
+        assert isinstance(action, Whole)
+        result = cirq.apply_unitary(action.gate, cirq.ApplyUnitaryArgs(tensor, spare, axes))
+        if np.may_share_memory(result, spare):
+            spare = tensor
+        tensor = result.astype(amplitudes.dtype, copy=False)
+    return tensor
+
+
+def _or_zeros(amplitudes: Amplitudes | None, qubits: int) -> Amplitudes:
+    return np.eye(1, 2**qubits, dtype=np.complex64) if amplitudes is None else amplitudes
+
+
+def _cores() -> int:
+    """The cores that this process may use, or what OMP_NUM_THREADS says."""
+    setting = os.environ.get("OMP_NUM_THREADS", "")
+    if setting.isdecimal() and int(setting) > 0:
+        return int(setting)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
