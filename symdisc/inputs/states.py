@@ -1,0 +1,173 @@
+"""From a circuit or an array to the state that the rest of the package measures."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import cirq
+import numpy as np
+from numpy.typing import NDArray
+
+from symdisc.execution.state import ArrayState, CircuitState, State
+from symdisc.groups.space import Space
+from symdisc.inputs.arrays import ROUNDING, count_qubits, factor_of, reverse_qubits, trace_down
+from symdisc.inputs.builder import Program
+from symdisc.inputs.sources import Source, blaming, read_source
+from symdisc_devices.errors import InputError, unknown_name
+
+_IDLE = cirq.IdentityGate | cirq.WaitGate
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a source as a state: `--system`, `--dims`, `--qubit-order` and `--param`."""
+
+    system: Sequence[int] | None = None
+    dims: Sequence[int] | None = None
+    qubit_order: str = "big"
+    parameters: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.qubit_order not in ("big", "little"):
+            raise unknown_name("qubit order", str(self.qubit_order), ("big", "little"))
+
+
+def read_state(source: Source, reading: Reading) -> tuple[State, tuple[cirq.Qid, ...]]:
+    """The state, and for a Cirq circuit the user's own names of its qubits."""
+    content = read_source(source, reading.parameters)
+    with blaming(source):
+        if not isinstance(content, Program):
+            return _array_state(content, reading), ()
+        system = _system(reading.system, len(content.qubits))
+        own = isinstance(source, cirq.AbstractCircuit)
+        names = tuple(content.qubits[index] for index in system) if own else ()
+        return _circuit_state(content, system, reading.dims), names
+
+
+def space_of_dims(dims: Sequence[int]) -> Space:
+    if len(set(dims)) != 1 or dims[0] < 2:
+        raise InputError(f"--dims needs equal registers of at least 2 values, not {list(dims)}.")
+    return Space(dims[0], len(dims))
+
+
+def _space(dims: Sequence[int] | None, num_qubits: int) -> Space:
+    space = Space.of_qubits(num_qubits) if dims is None else space_of_dims(dims)
+    if space.num_qubits != num_qubits:
+        raise InputError(f"--dims needs {space.num_qubits} qubits, but the state has {num_qubits}.")
+    return space
+
+
+def _system(system: Sequence[int] | None, num_qubits: int) -> Sequence[int]:
+    if num_qubits == 0:
+        raise InputError("the circuit has no qubits.")
+    if system is None:
+        return range(num_qubits)
+    if not system or len(set(system)) < len(system):
+        raise InputError(f"--system must list distinct qubits, not {list(system)}.")
+    for index in system:
+        if not 0 <= index < num_qubits:
+            raise InputError(f"--system names qubit {index}; there are 0 to {num_qubits - 1}.")
+    return system
+
+
+def _array_state(array: NDArray[Any], reading: Reading) -> ArrayState:
+    factor = factor_of(array)
+    if reading.qubit_order == "little":
+        factor = reverse_qubits(factor, axes=[0])
+    if reading.system is not None:
+        count = count_qubits(len(factor), "So --system has no qubits to pick.")
+        factor = trace_down(factor, _system(reading.system, count))
+        space = _space(reading.dims, len(reading.system))
+        factor = factor[space.qubit_indices]
+        weight = np.linalg.norm(factor) ** 2
+        if weight < 1 - ROUNDING:
+            raise InputError(f"the state has weight {1 - weight:.3g} on values past --dims.")
+        return ArrayState(space, factor / np.sqrt(weight))
+    if reading.dims is None:
+        hint = f"For one register of that many values, give --dims {len(factor)}."
+        return ArrayState(Space.of_qubits(count_qubits(len(factor), hint)), factor)
+    space = space_of_dims(reading.dims)
+    if space.dimension != len(factor):
+        raise InputError(
+            f"--dims describes {space.dimension} values, but the array's size is {len(factor)}."
+        )
+    return ArrayState(space, factor)
+
+
+def _circuit_state(
+    program: Program, system: Sequence[int], dims: Sequence[int] | None
+) -> CircuitState:
+    if free := sorted(cirq.parameter_names(program.circuit)):
+        raise InputError(
+            f"the circuit has free parameters: {', '.join(free)}. "
+            f"Bind each, as in --param {free[0]}=0.5."
+        )
+    space = _space(dims, len(system))
+    circuit = _without_final_measurements(_without_first_resets(_expose(program.circuit)))
+    used = circuit.all_qubits()
+    kept = [program.qubits[index] for index in system]
+    kept += [qubit for qubit in program.qubits if qubit in used and qubit not in kept]
+    line = dict(zip(kept, cirq.LineQubit.range(len(kept)), strict=True))
+    if any(old != new for old, new in line.items()):
+        circuit = circuit.transform_qubits(line.__getitem__)
+    return CircuitState(space, circuit.freeze(), len(kept))
+
+
+def _expose(circuit: cirq.Circuit) -> cirq.Circuit:
+    """Unroll the subcircuits that measure, so that their final measurements can be seen."""
+    while True:
+        measuring = {
+            op
+            for op in circuit.all_operations()
+            if isinstance(op.untagged, cirq.CircuitOperation) and cirq.is_measurement(op)
+        }
+        if not measuring:
+            return circuit
+        if any(getattr(op.untagged, "repeat_until", None) for op in measuring):
+            raise InputError("a subcircuit that repeats until an outcome is not supported.")
+        circuit = cirq.Circuit(
+            cirq.decompose_once(op.untagged) if op in measuring else op
+            for op in circuit.all_operations()
+        )
+
+
+def _without_first_resets(circuit: cirq.Circuit) -> cirq.Circuit:
+    """Qubits start in zeros, and a reset of a fresh one would only hide that the state is pure."""
+    touched: set[cirq.Qid] = set()
+    moments = []
+    for moment in circuit:
+        kept = [
+            op
+            for op in moment
+            if not (isinstance(op.gate, cirq.ResetChannel) and touched.isdisjoint(op.qubits))
+        ]
+        touched.update(qubit for op in kept for qubit in op.qubits)
+        moments.append(moment if len(kept) == len(moment) else cirq.Moment(kept))
+    return cirq.Circuit.from_moments(*moments)
+
+
+def _without_final_measurements(circuit: cirq.Circuit) -> cirq.Circuit:
+    """A measurement is final where no gate follows on its qubit and none reads its outcome."""
+    busy: set[cirq.Qid] = set()
+    read: set[cirq.MeasurementKey] = set()
+    moments = []
+    for moment in reversed(circuit):
+        kept = []
+        for op in moment:
+            is_plain = isinstance(op.gate, cirq.MeasurementGate)
+            unread = cirq.is_measurement(op) and read.isdisjoint(cirq.measurement_key_objs(op))
+            later = [qubit for qubit in op.qubits if qubit in busy]
+            if (
+                unread
+                and not later
+                and (is_plain or isinstance(op.gate, cirq.PauliMeasurementGate))
+            ):
+                continue
+            if unread and is_plain and len(later) < len(op.qubits):
+                op = cirq.measure(*later, key=cirq.measurement_key_obj(op))
+            kept.append(op)
+        busy.update(q for op in kept if not isinstance(op.gate, _IDLE) for q in op.qubits)
+        read.update(key for op in kept for key in cirq.control_keys(op))
+        if kept:
+            moments.append(cirq.Moment(kept))
+    return cirq.Circuit.from_moments(*reversed(moments))
