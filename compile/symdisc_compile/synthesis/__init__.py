@@ -1,0 +1,1 @@
+"""From matrices and vectors to gates."""
