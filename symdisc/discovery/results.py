@@ -1,0 +1,100 @@
+"""What discovery reports."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from symdisc.groups.group import Group, Sector
+from symdisc.groups.selection import Selection
+
+Ruling = Literal["pass", "fail", "undecided"]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What the samples say of one group.
+
+    Attributes:
+        score: The estimated weak score or, in strong mode, the sector's weight. None if no shot
+            bears on it.
+        interval: Bounds on the score. Those of a whole family hold together, at its confidence.
+        shots: The state preparations run for this group. A shared arm is charged to the first
+            group that needed it.
+        test: What decided: `bell`, `swap`, `single-copy`, `charge`, `containment` (the verdict
+            of a group above or below), or `none`.
+        sector: The sector that the state was shown to occupy, or whose weight was judged.
+    """
+
+    group: Group
+    verdict: Ruling
+    score: float | None
+    interval: tuple[float, float]
+    shots: int
+    test: str
+    sector: Sector | None = None
+
+
+@dataclass(frozen=True)
+class Discovery:
+    """The verdicts on a family of candidates, and the group chosen from them.
+
+    Attributes:
+        screen: Whether one outcome of the computational basis holds nearly all the weight.
+        outcome: That outcome's bits, if the state is sharp.
+        alternatives: What to fall back on, best first, should the selection prove too biased.
+    """
+
+    selection: Selection
+    candidates: tuple[Verdict, ...]
+    screen: Literal["sharp", "statistical"] = "statistical"
+    outcome: str | None = None
+    warnings: tuple[str, ...] = ()
+    alternatives: tuple[Selection, ...] = ()
+
+    @property
+    def generators(self) -> tuple[str, ...]:
+        """The selected group's generators, signed where the state has a definite eigenvalue."""
+        group = self.selection.group
+        found = (verdict.sector for verdict in self.candidates if verdict.group == group)
+        return tuple(group.generator_names(self.selection.sector or next(found, None)))
+
+
+@dataclass(frozen=True)
+class SectorReading:
+    """The sector that came up most often.
+
+    Attributes:
+        sector: None if no shot gave a valid charge.
+        interval: Bounds on the weight of the most occupied sector.
+        tallies: How often each sector came up, by label, the most frequent first.
+    """
+
+    group: Group
+    sector: Sector | None
+    weight: float
+    interval: tuple[float, float]
+    shots: int
+    tallies: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Watch:
+    """One group's verdicts along a series of states, which hold together at the confidence."""
+
+    verdicts: tuple[Verdict, ...]
+
+    @property
+    def first_broken(self) -> int | None:
+        """The index of the first state that fails."""
+        failed = (index for index, step in enumerate(self.verdicts) if step.verdict == "fail")
+        return next(failed, None)
+
+    @property
+    def lost_from(self) -> int | None:
+        """The index of the first failure after which no state passes again."""
+        lost = None
+        for index, step in enumerate(self.verdicts):
+            if step.verdict == "pass":
+                lost = None
+            elif step.verdict == "fail" and lost is None:
+                lost = index
+        return lost
