@@ -1,6 +1,6 @@
 """Circuits that end in a measurement, together with the meaning of its outcomes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import cirq
@@ -20,11 +20,13 @@ class ChargeReadout:
         measured: The line qubits to read, most significant bit first.
         decode: From outcomes to indices into `group.sectors`; -1 for an outcome that only an
             error can give.
+        hamming_weight: From outcomes to the state's Hamming weight, if they tell that too.
     """
 
     circuit: cirq.FrozenCircuit
     measured: tuple[int, ...]
     decode: Callable[[Outcomes], Outcomes]
+    hamming_weight: Callable[[Outcomes], Outcomes] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,3 +47,70 @@ class BasisChange:
     label_qubits: tuple[int, ...]
     block_qubits: tuple[int, ...]
     locate: Callable[[int], Outcomes]
+
+
+@dataclass(frozen=True, eq=False)
+class Compression:
+    """A circuit that packs one sector into few qubits, and leaves the others in zeros.
+
+    Attributes:
+        block_qubits: The line qubits that hold the packed state. A sector of one dimension needs
+            none.
+        zero_qubits: The line qubits that a state inside the sector leaves in zeros.
+        positions: For each column of `group.sector_basis`, the value of `block_qubits` that it
+            becomes, with no phase. Any other outcome of the two registers is leakage.
+    """
+
+    circuit: cirq.FrozenCircuit
+    block_qubits: tuple[int, ...]
+    zero_qubits: tuple[int, ...]
+    positions: Outcomes
+
+    @property
+    def inverse(self) -> cirq.FrozenCircuit:
+        """The circuit that unpacks the state again."""
+        return self.circuit**-1
+
+
+@dataclass(frozen=True, eq=False)
+class SectorCheck:
+    """A yes-or-no measurement that every state inside one sector passes.
+
+    Attributes:
+        measured: The line qubits to read, most significant bit first. None need be.
+        accepts: From outcomes to whether each one passes.
+    """
+
+    circuit: cirq.FrozenCircuit
+    measured: tuple[int, ...]
+    accepts: Callable[[Outcomes], NDArray[np.bool_]]
+
+
+@dataclass(frozen=True, eq=False)
+class ShallowChecks:
+    """Checks of few gates each, to be run equally often, that together guard one sector.
+
+    A state with weight l outside the sector fails between `gap * l` and `l` of the shots.
+    """
+
+    checks: tuple[SectorCheck, ...]
+    gap: float
+
+
+def frozen(*operations: cirq.OP_TREE) -> cirq.FrozenCircuit:
+    """A circuit of these operations, each as early as it can be."""
+    return cirq.Circuit(cirq.flatten_to_ops(operations)).freeze()
+
+
+def circuit_width(circuit: cirq.AbstractCircuit, at_least: int = 0) -> int:
+    """How many line qubits the circuit spans, idle ones included."""
+    lines = (qubit.x for qubit in circuit.all_qubits() if isinstance(qubit, cirq.LineQubit))
+    return max(at_least, max(lines, default=-1) + 1)
+
+
+def select_bits(outcomes: Outcomes, width: int, places: Iterable[int]) -> Outcomes:
+    """The number spelt by the bits at these places, where place 0 is the first of `width`."""
+    selected = np.zeros_like(outcomes)
+    for place in places:
+        selected = selected << 1 | outcomes >> (width - 1 - place) & 1
+    return selected

@@ -1,0 +1,25 @@
+"""The trivial group needs no gates."""
+
+import numpy as np
+
+from symdisc.circuits.controlled import ControlledAction, in_sequence
+from symdisc.circuits.group_circuits import StructuredCircuits
+from symdisc.circuits.readout import BasisChange, ChargeReadout, frozen
+from symdisc.circuits.registry import serves
+from symdisc.groups.trivial import Trivial
+
+
+@serves(Trivial)
+class TrivialCircuits(StructuredCircuits[Trivial]):
+    def _charge_readout(self) -> ChargeReadout:
+        return ChargeReadout(frozen(), (), np.zeros_like)
+
+    def _gentle_readout(self) -> ChargeReadout:
+        return self.charge_readout()
+
+    def _basis_change(self) -> BasisChange:
+        block = tuple(range(self.num_qubits))
+        return BasisChange(frozen(), (), block, lambda _: self.group.space.qubit_indices[None])
+
+    def _controlled_action(self) -> ControlledAction:
+        return in_sequence([], self.num_qubits)

@@ -1,0 +1,174 @@
+"""The circuits that every group has, and how they follow from one another."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+import cirq
+import numpy as np
+
+from symdisc.circuits import actions, dense
+from symdisc.circuits.controlled import Character, ControlledAction
+from symdisc.circuits.readout import (
+    BasisChange,
+    ChargeReadout,
+    Compression,
+    Outcomes,
+    SectorCheck,
+    ShallowChecks,
+    frozen,
+    select_bits,
+)
+from symdisc.groups.group import Element, Group, Sector
+from symdisc_devices.errors import InputError
+
+G = TypeVar("G", bound=Group)
+T = TypeVar("T")
+
+
+class GroupCircuits(Generic[G]):
+    """The circuits of one group, each built once. The state is on the first line qubits.
+
+    This class builds them by dense synthesis. A family overrides the underscored methods for
+    which it knows better. Each public method raises `InputError` past its size limit.
+    """
+
+    def __init__(self, group: G) -> None:
+        self.group = group
+        self.num_qubits = group.space.num_qubits
+        self.qubits = cirq.LineQubit.range(self.num_qubits)
+        self._built: dict[Hashable, Any] = {}
+
+    def action(self, element: Element, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
+        """Gates that apply an element to the state on these qubits, up to a phase."""
+        return actions.action(element, qubits, self.group.space)
+
+    def charge_readout(self) -> ChargeReadout:
+        """The cheapest measurement of which sector the state is in."""
+        return self._once(self._charge_readout)
+
+    def gentle_readout(self) -> ChargeReadout:
+        """A charge readout on ancillas, after which any commuting group can still be read."""
+        return self._once(self._gentle_readout)
+
+    def basis_change(self) -> BasisChange:
+        """The change to the adapted basis."""
+        return self._once(self._basis_change)
+
+    def compression(self, sector: Sector) -> Compression:
+        """The packing of one sector into few qubits."""
+        return self._once(self._compression, sector)
+
+    def sector_check(self, sector: Sector) -> SectorCheck:
+        """The cheapest check that a state passes with probability Tr[rho P]."""
+        return self._once(self._sector_check, sector)
+
+    def shallow_checks(self, sector: Sector) -> ShallowChecks:
+        """Checks of a sector that may take more shots than `sector_check`, and far fewer gates."""
+        return self._once(self._shallow_checks, sector)
+
+    def controlled_action(self, sector: Sector | None = None) -> ControlledAction:
+        """The controlled action. With a sector, post-selection projects on that one."""
+        action = self._once(self._controlled_action)
+        if sector is None:
+            return action
+        if sector.irrep_dimension != 1:
+            raise InputError(
+                f"Sector {sector.label} of {self.group.name} holds an irrep of dimension "
+                f"{sector.irrep_dimension}. Post-selection reaches only those of dimension 1."
+            )
+        phases = action.character(self.character(sector))
+        return replace(action, circuit=frozen(phases, action.circuit))
+
+    def character(self, sector: Sector) -> Character:
+        """From an element to its eigenvalue on a sector of a one-dimensional irrep."""
+        return self._once(self._character, sector)
+
+    def read_along(self, readout: ChargeReadout) -> Callable[[Outcomes], Outcomes] | None:
+        """How to decode this group's charge from another's readout, where that reveals it too."""
+        return None
+
+    def ancillas(self, count: int, *, skip: int = 0) -> list[cirq.LineQubit]:
+        """Line qubits that follow the state's, after `skip` of them that are taken."""
+        return cirq.LineQubit.range(self.num_qubits + skip, self.num_qubits + skip + count)
+
+    def _once(self, build: Callable[..., T], *arguments: Hashable) -> T:
+        key = (build.__name__, *arguments)
+        if key not in self._built:
+            self._built[key] = build(*arguments)
+        built: T = self._built[key]
+        return built
+
+    def _character(self, sector: Sector) -> Character:
+        if sector == self.group.trivial_sector:
+            return lambda _: 1
+        noise = np.random.default_rng(0).standard_normal((self.group.space.dimension, 1))
+        vector = self.group.project(sector, noise.astype(complex))
+        vector /= np.linalg.norm(vector)
+        return lambda element: complex(np.vdot(vector, element.apply(vector)))
+
+    def _charge_readout(self) -> ChargeReadout:
+        return dense.charge_readout(self.group)
+
+    def _gentle_readout(self) -> ChargeReadout:
+        raise InputError(f"The charge of {self.group.name} cannot be read on ancillas.")
+
+    def _basis_change(self) -> BasisChange:
+        return dense.basis_change(self.group)
+
+    def _compression(self, sector: Sector) -> Compression:
+        return dense.compression(self.group, sector)
+
+    def _sector_check(self, sector: Sector) -> SectorCheck:
+        return check_by_compression(self.compression(sector))
+
+    def _shallow_checks(self, sector: Sector) -> ShallowChecks:
+        return ShallowChecks((self.sector_check(sector),), gap=1.0)
+
+    def _controlled_action(self) -> ControlledAction:
+        return dense.controlled_action(self.group)
+
+
+class StructuredCircuits(GroupCircuits[G]):
+    """For a family whose own readout and basis change are so cheap that they serve each sector."""
+
+    def _compression(self, sector: Sector) -> Compression:
+        return compression_by_basis_change(self.basis_change(), self.group.sector_index(sector))
+
+    def _sector_check(self, sector: Sector) -> SectorCheck:
+        return check_by_readout(self.charge_readout(), self.group.sector_index(sector))
+
+
+def check_by_readout(readout: ChargeReadout, index: int) -> SectorCheck:
+    """Read the charge, and accept the sector of this index."""
+    return SectorCheck(
+        readout.circuit, readout.measured, lambda outcomes: readout.decode(outcomes) == index
+    )
+
+
+def check_by_compression(compression: Compression) -> SectorCheck:
+    """Pack the sector, and accept the outcomes that lie in it."""
+    fills_block = len(compression.positions) == 2 ** len(compression.block_qubits)
+    if fills_block:
+        return SectorCheck(compression.circuit, compression.zero_qubits, lambda read: read == 0)
+    return SectorCheck(
+        compression.circuit,
+        compression.zero_qubits + compression.block_qubits,
+        partial(np.isin, test_elements=compression.positions),
+    )
+
+
+def compression_by_basis_change(change: BasisChange, index: int) -> Compression:
+    """Change basis, and clear the qubits that are the same for all columns of one sector."""
+    lines = change.label_qubits + change.block_qubits
+    outcomes = change.locate(index).ravel()
+    bits = outcomes[:, None] >> np.arange(len(lines))[::-1] & 1
+    varies = bits.any(axis=0) & ~bits.all(axis=0)
+    flips = [cirq.X(cirq.LineQubit(lines[place])) for place in np.flatnonzero(bits.all(axis=0))]
+    return Compression(
+        frozen(change.circuit, flips),
+        tuple(lines[place] for place in np.flatnonzero(varies)),
+        tuple(lines[place] for place in np.flatnonzero(~varies)),
+        select_bits(outcomes, len(lines), np.flatnonzero(varies)),
+    )
