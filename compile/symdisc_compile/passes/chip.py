@@ -1,0 +1,88 @@
+"""A device as arrays, with its qubits numbered in sorted order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import shortest_path
+
+from symdisc_compile.passes import beam
+from symdisc_devices.device import Device
+
+# The distance between qubits that no path joins.
+UNREACHABLE = 10**6
+
+
+@dataclass(frozen=True, eq=False)
+class Chip:
+    """Connectivity, and each error as a loss: minus the logarithm of its chance of success."""
+
+    name: str
+    points: NDArray[np.float64]
+    neighbours: list[list[int]]
+    distance: beam.Ints
+    coupler_loss: NDArray[np.float64]
+    gate_loss: NDArray[np.float64]
+    readout_loss: NDArray[np.float64]
+
+    @property
+    def size(self) -> int:
+        """The number of live qubits."""
+        return len(self.neighbours)
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether nothing is known that favours one qubit or coupler over another."""
+        return not (self.coupler_loss.any() or self.gate_loss.any() or self.readout_loss.any())
+
+
+@lru_cache(maxsize=16)
+def chip_of(device: Device, gate: str) -> Chip:
+    """The arrays for a device and one of its gates."""
+    index = {qubit: i for i, qubit in enumerate(device.qubits)}
+    adjacent = np.zeros((len(index), len(index)), dtype=bool)
+    errors = np.zeros(adjacent.shape)
+    for a, b in device.couplers:
+        i, j = index[a], index[b]
+        adjacent[i, j] = adjacent[j, i] = True
+        errors[i, j] = errors[j, i] = device.two_qubit_error(gate, a, b) or 0.0
+    return Chip(
+        device.name,
+        np.array([(qubit.row, qubit.col) for qubit in device.qubits], dtype=np.float64),
+        [np.flatnonzero(row).tolist() for row in adjacent],
+        distances(adjacent),
+        _loss(errors),
+        _loss(np.array([device.one_qubit_error(qubit) or 0.0 for qubit in index])),
+        _loss(np.array([sum(device.readout_error(qubit) or ()) / 2 for qubit in index])),
+    )
+
+
+def distances(adjacent: NDArray[np.bool_]) -> beam.Ints:
+    """The lengths of the shortest paths in a graph."""
+    lengths = shortest_path(adjacent, unweighted=True)
+    return np.ascontiguousarray(np.minimum(lengths, UNREACHABLE), dtype=np.int64)
+
+
+def padded(neighbours: Sequence[Sequence[int]]) -> beam.Ints:
+    """Lists of neighbours as one array, filled up with -1."""
+    table = np.full((len(neighbours), max(1, *map(len, neighbours))), -1, dtype=np.int64)
+    for row, others in zip(table, neighbours, strict=True):
+        row[: len(others)] = others
+    return table
+
+
+@lru_cache(maxsize=256)
+def sites_of(chip: Chip, region: tuple[int, ...]) -> beam.Sites:
+    """The search's tables for some of a chip's qubits; site i is `region[i]`."""
+    adjacent = chip.distance[np.ix_(region, region)] == 1
+    ends = np.ascontiguousarray(np.argwhere(np.triu(adjacent)), dtype=np.int64)
+    edge = np.full(adjacent.shape, -1, dtype=np.int64)
+    edge[ends[:, 0], ends[:, 1]] = edge[ends[:, 1], ends[:, 0]] = np.arange(len(ends))
+    neighbours = padded([np.flatnonzero(row).tolist() for row in adjacent])
+    return beam.Sites(distances(adjacent), neighbours, edge, ends)
+
+
+def _loss(errors: NDArray[np.float64]) -> NDArray[np.float64]:
+    return -np.log1p(-np.minimum(errors, 0.999))

@@ -1,0 +1,92 @@
+"""Gates with several controls, as Ising steps and without ancillas."""
+
+import cmath
+import math
+from collections.abc import Sequence
+
+import cirq
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+
+from symdisc_compile.passes.program import Ising, Local, Opaque, Step, cnot, controlled_phase
+from symdisc_compile.passes.rotations import (
+    HADAMARD,
+    TOLERANCE,
+    about_z,
+    diagonalize,
+    from_matrix,
+    inverse,
+)
+
+Angle = float | sympy.Expr
+
+# Up to this many controls, visiting every parity in Gray-code order takes the fewest CNOTs.
+_GRAY_CODE_CONTROLS = 4
+
+
+def controlled_unitary(
+    controls: Sequence[int], target: int, matrix: NDArray[np.complex128], block: str
+) -> list[Step]:
+    """Apply a 2 x 2 unitary to the target where every control is 1."""
+    rotation = from_matrix(matrix)
+    row = int(abs(rotation[1]) > abs(rotation[0]))
+    phase = cmath.phase(matrix[row, 0] / rotation[row])
+    if abs(phase) > math.pi - TOLERANCE:
+        rotation, phase = (-rotation[0], -rotation[1]), 0.0
+    basis, angle = diagonalize(rotation)
+    return [
+        Local(target, inverse(basis)),
+        *_controlled_z_rotation(controls, target, angle, block),
+        Local(target, basis),
+        *phase_on_ones(controls, phase, block),
+    ]
+
+
+def phase_on_ones(wires: Sequence[int], phase: Angle, block: str) -> list[Step]:
+    """Multiply by exp(i phase) the state in which every wire is 1."""
+    is_number = not isinstance(phase, sympy.Expr)
+    if not wires or (is_number and abs(math.remainder(phase, math.tau)) < TOLERANCE):
+        return []
+    if len(wires) == 2 and is_number:
+        return controlled_phase(wires[0], wires[1], phase, block)
+    *controls, target = wires
+    return [
+        *_controlled_z_rotation(controls, target, -phase / 2, block),
+        *phase_on_ones(controls, phase / 2, block),
+    ]
+
+
+def _controlled_z_rotation(
+    controls: Sequence[int], target: int, angle: Angle, block: str
+) -> list[Step]:
+    """exp(i angle Z) on the target where every control is 1."""
+    count = len(controls)
+    if count == 0:
+        return [_z_rotation(target, angle, block)]
+    if count == 1 and not isinstance(angle, sympy.Expr):
+        return [Local(target, about_z(angle / 2)), Ising(controls[0], target, -angle / 2, block)]
+    steps: list[Step] = []
+    if count <= _GRAY_CODE_CONTROLS:
+        for index in range(1, 2**count + 1):
+            steps.append(_z_rotation(target, (-1) ** (index - 1) * angle / 2**count, block))
+            flipped = min((index & -index).bit_length(), count)
+            steps += cnot(controls[-flipped], target, block)
+        return steps
+    # Each half of the controls flips the target and flips it back. The four quarter rotations
+    # between the flips add up if both halves are all ones, and cancel otherwise.
+    halves = controls[: count // 2], controls[count // 2 :]
+    turn = Local(target, HADAMARD)
+    for index in range(4):
+        flip = math.pi / 2 if index < 2 else -math.pi / 2
+        steps.append(_z_rotation(target, (-1) ** index * angle / 4, block))
+        steps += [turn, *_controlled_z_rotation(halves[index % 2], target, flip, block), turn]
+    return steps
+
+
+def _z_rotation(wire: int, angle: Angle, block: str) -> Step:
+    """exp(i angle Z)."""
+    if not isinstance(angle, sympy.Expr):
+        return Local(wire, about_z(angle))
+    gate = cirq.PhasedXZGate(x_exponent=0, z_exponent=-2 * angle / math.pi, axis_phase_exponent=0)
+    return Opaque((wire,), gate.on(cirq.LineQubit(wire)), block)

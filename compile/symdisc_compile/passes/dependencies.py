@@ -1,0 +1,106 @@
+"""The order that a program's gates must keep, given that the gates of a run commute."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from symdisc_compile.passes import beam
+from symdisc_compile.passes.blocks import native_costs
+from symdisc_compile.passes.program import Ising, Local, Opaque, Program, Step, is_cz_like
+
+
+@dataclass(frozen=True)
+class Dependencies:
+    """A program as nodes on two wires each. A node waits for the earlier runs of its wires.
+
+    An operation on many wires, or one that touches measurement keys, is tied by empty nodes to
+    one more wire, numbered `program.width`, which stands for the classical side.
+
+    Attributes:
+        program: What the nodes came from.
+        steps: Each node's step, or None for an empty node.
+        nodes: A row of `beam.Graph.nodes` for each, with runs counted along each wire.
+        before: The one-wire steps that come before each (wire, run), and after the last run.
+        runs: How many runs each wire has.
+    """
+
+    program: Program
+    steps: list[Step | None]
+    nodes: beam.Ints
+    before: dict[tuple[int, int], list[Step]]
+    runs: list[int]
+
+    @property
+    def cost(self) -> int:
+        """Native two-qubit gates if every pair were coupled."""
+        return int(self.nodes[:, beam.COST].sum())
+
+    @property
+    def pairs(self) -> beam.Ints:
+        """The wires of each node that needs a coupler, in order."""
+        return self.nodes[self.nodes[:, beam.KIND] != beam.ORDERING, beam.WIRE : beam.WIRE + 2]
+
+    def graph(self, index_of: beam.Ints, *, backwards: bool) -> beam.Graph:
+        """The search's tables, with wire w renumbered `index_of[w]`, a permutation."""
+        nodes = self.nodes.copy()
+        wires, runs = nodes[:, beam.WIRE : beam.WIRE + 2], nodes[:, beam.RUN : beam.RUN + 2]
+        counts = np.zeros(len(index_of), dtype=np.int64)
+        counts[index_of[: len(self.runs)]] = self.runs
+        wires[:] = index_of[wires]
+        if backwards:
+            runs[:] = counts[wires] - 1 - runs
+        ends = np.cumsum(counts + 1)
+        first_run = ends - counts - 1
+        runs += first_run[wires]
+        run_start = np.concatenate([[0], np.cumsum(np.bincount(runs.ravel(), minlength=ends[-1]))])
+        members = np.empty(2 * len(nodes), dtype=np.int64)
+        members[run_start[runs] + nodes[:, beam.BIT : beam.BIT + 2]] = np.arange(len(nodes))[
+            :, None
+        ]
+        return beam.Graph(nodes, run_start, members, first_run)
+
+
+def find_dependencies(program: Program, gate: str) -> Dependencies:
+    """The program's nodes, priced in the native `gate`."""
+    classical = program.width
+    runs = [0] * (classical + 1)
+    # How many nodes the wire's last run has, or 0 if it can take no more.
+    filled = [0] * (classical + 1)
+    before: dict[tuple[int, int], list[Step]] = {}
+    steps: list[Step | None] = []
+    rows: list[tuple[int, ...]] = []
+
+    def add(step: Step | None, a: int, b: int, kind: int) -> None:
+        commutes = isinstance(step, Ising)
+        bit_a = filled[a] if commutes else 0
+        bit_b = filled[b] if commutes else 0
+        runs[a] += not bit_a
+        runs[b] += not bit_b
+        filled[a] = (bit_a + 1) % beam.MAX_RUN if commutes else 0
+        filled[b] = (bit_b + 1) % beam.MAX_RUN if commutes else 0
+        steps.append(step)
+        rows.append((a, b, runs[a] - 1, runs[b] - 1, bit_a, bit_b, kind, 0, 0))
+
+    for step in program.steps:
+        if isinstance(step, Local):
+            before.setdefault((step.wire, runs[step.wire]), []).append(step)
+            filled[step.wire] = 0
+        elif not isinstance(step, Opaque):
+            add(step, step.a, step.b, beam.BRIDGEABLE if is_cz_like(step) else beam.COUPLED)
+        elif len(step.wires) == 1 and not step.keys:
+            before.setdefault((step.wires[0], runs[step.wires[0]]), []).append(step)
+            filled[step.wires[0]] = 0
+        else:
+            for wire in step.wires:
+                add(None, wire, classical, beam.ORDERING)
+            if step.needs_coupler:
+                add(step, step.wires[0], step.wires[1], beam.COUPLED)
+            else:
+                steps[-1] = step
+            for wire in step.wires:
+                add(None, wire, classical, beam.ORDERING)
+    nodes = np.array(rows, dtype=np.int64).reshape(-1, 9)
+    coupled = np.flatnonzero(nodes[:, beam.KIND] != beam.ORDERING)
+    costs, with_swap = native_costs([step for i in coupled if (step := steps[i])], gate)
+    nodes[coupled, beam.COST], nodes[coupled, beam.SWAP_COST] = costs, with_swap - costs
+    return Dependencies(program, steps, nodes, before, runs)
