@@ -168,10 +168,10 @@ class Device:
             "name": self.name,
             "gates": list(self.gates),
             "reset": self.supports_reset,
-            "qubits": _positions(sorted(self.qubits + self.dead_qubits)),
-            "couplers": [_positions(pair) for pair in sorted(self.couplers + self.dead_couplers)],
-            "dead_qubits": _positions(self.dead_qubits),
-            "dead_couplers": [_positions(pair) for pair in self.dead_couplers],
+            "qubits": positions(sorted(self.qubits + self.dead_qubits)),
+            "couplers": [positions(pair) for pair in sorted(self.couplers + self.dead_couplers)],
+            "dead_qubits": positions(self.dead_qubits),
+            "dead_couplers": [positions(pair) for pair in self.dead_couplers],
             "durations_ns": {
                 key: float(durations[key])
                 for key in ("one_qubit", *self.gates, "measurement", "reset")
@@ -208,7 +208,8 @@ def coupler_label(pair: Coupler) -> str:
     return " ".join(map(qubit_label, pair))
 
 
-def _positions(qubits: Iterable[cirq.GridQubit]) -> list[list[int]]:
+def positions(qubits: Iterable[cirq.GridQubit]) -> list[list[int]]:
+    """Qubits as JSON: [[row, col], ...]."""
     return [[qubit.row, qubit.col] for qubit in qubits]
 
 

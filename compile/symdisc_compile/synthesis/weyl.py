@@ -129,7 +129,7 @@ def _into_chamber(
     circle = eigenphases[rows, descending]
     odd = np.rint(circle.sum(axis=1) / (2 * np.pi)).astype(np.intp) % 2
     steps = odd[:, None] + np.arange(4)
-    x, y, z = ((circle[rows, steps % 4] - 2 * np.pi * (steps // 4)) @ _PHASES / 8).T
+    x, _, z = ((circle[rows, steps % 4] - 2 * np.pi * (steps // 4)) @ _PHASES / 8).T
     if near is None:
         mirrored = np.where(np.abs(x - np.pi / 4) < _ROUNDING, z < 0, x > np.pi / 4)
     else:

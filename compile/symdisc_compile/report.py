@@ -1,0 +1,145 @@
+"""What a compiled circuit costs."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import cirq
+from cirq_google.engine.engine_validator import MAX_MESSAGE_SIZE, MAX_MOMENTS
+
+from symdisc_compile.fidelity import Contributor, estimate_fidelity
+from symdisc_compile.tally import Tally, tally_circuit
+from symdisc_devices.calibration import Coupler
+from symdisc_devices.device import Device, positions
+
+# Serializing would take longer than compiling, so the program's size is predicted. The serializer
+# stores each distinct operation once, and an index for each use.
+_BYTES_PER_DISTINCT_GATE = 39
+_BYTES_PER_USE = 3
+
+
+@dataclass(frozen=True)
+class Report:
+    """The cost of a compiled circuit. docs/devices.md defines each field."""
+
+    device: str
+    gate: str
+    qubits: int
+    gates: Mapping[str, int]
+    two_qubit_gates: int
+    two_qubit_depth: int
+    depth: int
+    swaps: int
+    unrouted_two_qubit_gates: int
+    blocks: Mapping[str, int]
+    couplers: Mapping[Coupler, int]
+    duration_ns: float
+    estimated_fidelity: float | None
+    fidelity_factors: Mapping[str, float]
+    largest_errors: tuple[Contributor, ...]
+    approximation_error: float
+    initial_layout: tuple[cirq.GridQubit, ...]
+    final_layout: tuple[cirq.GridQubit, ...]
+    seconds: float
+    warnings: tuple[str, ...]
+
+    @property
+    def routing_overhead(self) -> float | None:
+        """Two-qubit gates as a multiple of those needed if every pair of qubits were coupled."""
+        if not self.unrouted_two_qubit_gates:
+            return None
+        return self.two_qubit_gates / self.unrouted_two_qubit_gates
+
+    def to_dict(self) -> dict[str, Any]:
+        """The report as JSON, with each qubit as [row, col]."""
+        return {
+            "format": 1,
+            "device": self.device,
+            "gate": self.gate,
+            "qubits": self.qubits,
+            "gates": dict(self.gates),
+            "two_qubit_gates": self.two_qubit_gates,
+            "two_qubit_depth": self.two_qubit_depth,
+            "depth": self.depth,
+            "swaps": self.swaps,
+            "unrouted_two_qubit_gates": self.unrouted_two_qubit_gates,
+            "routing_overhead": self.routing_overhead,
+            "blocks": dict(self.blocks),
+            "duration_ns": self.duration_ns,
+            "estimated_fidelity": self.estimated_fidelity,
+            "fidelity_factors": dict(self.fidelity_factors),
+            "largest_errors": [
+                {
+                    "kind": source.kind,
+                    "qubits": positions(source.qubits),
+                    "amount": source.amount,
+                    "error": source.error,
+                }
+                for source in self.largest_errors
+            ],
+            "approximation_error": self.approximation_error,
+            "initial_layout": positions(self.initial_layout),
+            "final_layout": positions(self.final_layout),
+            "seconds": self.seconds,
+            "warnings": list(self.warnings),
+        }
+
+
+def build_report(
+    circuit: cirq.AbstractCircuit,
+    device: Device,
+    gate: str,
+    *,
+    initial_layout: Sequence[cirq.GridQubit],
+    final_layout: Sequence[cirq.GridQubit],
+    swaps: int,
+    seconds: float,
+    unrouted_two_qubit_gates: int,
+    blocks: Mapping[str, int],
+    approximation_error: float,
+) -> Report:
+    """Count a compiled circuit. The keywords are what only the compiler knows."""
+    tally = tally_circuit(circuit, device.durations, gate)
+    fidelity = estimate_fidelity(tally, device, gate)
+    return Report(
+        device=device.name,
+        gate=gate,
+        qubits=len(tally.qubits.union(initial_layout, final_layout)),
+        gates=dict(sorted(tally.kinds.items())),
+        two_qubit_gates=tally.kinds.get(gate, 0),
+        two_qubit_depth=tally.two_qubit_depth,
+        depth=len(circuit),
+        swaps=int(swaps),
+        unrouted_two_qubit_gates=int(unrouted_two_qubit_gates),
+        blocks={name: int(count) for name, count in blocks.items()},
+        couplers=tally.two_qubit_gates,
+        duration_ns=tally.duration_ns,
+        estimated_fidelity=fidelity.value,
+        fidelity_factors=fidelity.factors,
+        largest_errors=fidelity.contributors,
+        approximation_error=float(approximation_error),
+        initial_layout=tuple(initial_layout),
+        final_layout=tuple(final_layout),
+        seconds=seconds,
+        warnings=(*fidelity.warnings, *_passed_limits(circuit, tally)),
+    )
+
+
+def predicted_bytes(circuit: cirq.AbstractCircuit) -> int:
+    """About how large cirq-google's serializer makes a circuit of native operations."""
+    operations = list(circuit.all_operations())
+    return _BYTES_PER_DISTINCT_GATE * len(set(operations)) + _BYTES_PER_USE * len(operations)
+
+
+def _passed_limits(circuit: cirq.AbstractCircuit, tally: Tally) -> Iterator[str]:
+    """The reasons why Google's Quantum Engine would refuse the circuit."""
+    if len(circuit) > MAX_MOMENTS:
+        yield f"The circuit has {len(circuit):,} moments; the Quantum Engine takes {MAX_MOMENTS:,}."
+    most_bytes = (_BYTES_PER_DISTINCT_GATE + _BYTES_PER_USE) * sum(tally.kinds.values())
+    if most_bytes > MAX_MESSAGE_SIZE and (size := predicted_bytes(circuit)) > MAX_MESSAGE_SIZE:
+        yield (
+            f"The program takes about {size / 1e6:.0f} MB; "
+            f"the Quantum Engine takes {MAX_MESSAGE_SIZE / 1e6:.0f} MB."
+        )
+    if tally.conditional:
+        yield "The circuit has classical control, which simulators run and Google's devices refuse."
