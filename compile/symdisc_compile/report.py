@@ -14,7 +14,7 @@ from symdisc_devices.device import Device, positions
 
 # Serializing would take longer than compiling, so the program's size is predicted. The serializer
 # stores each distinct operation once, and an index for each use.
-_BYTES_PER_DISTINCT_GATE = 39
+_BYTES_PER_DISTINCT_GATE = 30
 _BYTES_PER_USE = 3
 
 

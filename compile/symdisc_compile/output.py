@@ -1,0 +1,35 @@
+"""Writing a compiled circuit to a file."""
+
+from os import PathLike
+from pathlib import Path
+
+import cirq
+
+from symdisc_compile.qasm import to_qasm
+from symdisc_compile.report import Report
+from symdisc_devices.errors import InputError
+from symdisc_devices.files import write_whole
+
+
+def write_circuit(
+    circuit: cirq.AbstractCircuit, path: str | PathLike[str], *, report: Report | None = None
+) -> None:
+    """Write Cirq JSON (`.json`) or OpenQASM 2 (`.qasm`), by the file's extension.
+
+    Args:
+        circuit: A compiled circuit.
+        path: The file. It is written whole or not at all.
+        report: The circuit's report. With it, OpenQASM's q[i] starts as input qubit i, and a
+            comment says where each input qubit ends. Without it the qubits are sorted.
+    """
+    file = Path(path)
+    is_json = circuit_format(file) == "json"
+    write_whole(file, cirq.to_json(circuit, indent=None) if is_json else to_qasm(circuit, report))
+
+
+def circuit_format(path: Path) -> str:
+    """The format that a file's extension asks for: "json" or "qasm"."""
+    extension = path.suffix.lower().removeprefix(".")
+    if extension not in ("json", "qasm"):
+        raise InputError(f"{path}: a circuit's file must end in .json (Cirq) or .qasm (OpenQASM).")
+    return extension
