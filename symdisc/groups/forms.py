@@ -1,6 +1,6 @@
 """Normal forms of elements, by which one family recognises another's.
 
-All of them ignore a global phase. Between the named families they need no array of the
+The forms ignore a global phase. Between the named families they need no array of the
 space's size.
 """
 
@@ -203,3 +203,10 @@ def _value_image(element: Element, space: Space) -> Indices | None:
     probe = probe_vector(space.dimension)
     matches = proportional(ValuePermutation(image, space).apply(probe), element.apply(probe))
     return image if matches else None
+
+
+def commute(first: Element, second: Element, space: Space) -> bool:
+    """Whether the two commute exactly, with no phase."""
+    probe = probe_vector(space.dimension)
+    difference = first.apply(second.apply(probe)) - second.apply(first.apply(probe))
+    return bool(np.linalg.norm(difference) <= TOLERANCE)

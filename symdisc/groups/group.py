@@ -84,15 +84,16 @@ class Group(ABC):
     def _basis(self, sector: Sector) -> csc_array:
         """`sector_basis`, for a sector that is known to be this group's."""
 
-    @abstractmethod
-    def _elements(self) -> Iterable[Element]:
-        """`elements`, for a group that is known to be small."""
-
     # Structure
 
     def contains(self, other: "Group") -> bool:
         """Whether every element of `other` is, up to a phase, an element of this group."""
         return self.space == other.space and all(each in self for each in other.generators)
+
+    def order_up_to(self, limit: int) -> int | None:
+        """The order, or None if it is above `limit`: L! alone can take minutes to write out."""
+        order = self.order
+        return order if order is not None and order <= limit else None
 
     @property
     @abstractmethod
@@ -101,12 +102,16 @@ class Group(ABC):
 
     def elements(self) -> tuple[Element, ...]:
         """Every element of a small finite group, the identity first."""
-        if self.order is None or self.order > MAX_LISTED_ORDER:
+        if self.order_up_to(MAX_LISTED_ORDER) is None:
             raise InputError(
                 f"The elements of {self.name} cannot be listed: it has more than "
                 f"{MAX_LISTED_ORDER:,}. Use its generators, or sample it."
             )
         return tuple(self._elements())
+
+    def _elements(self) -> Iterable[Element]:
+        """`elements`, for a group that is known to be small. Continuous groups have none."""
+        return ()
 
     def generator_names(self, sector: Sector | None = None) -> tuple[str, ...]:
         """The generators as strings; a Pauli string has its sign where `sector` fixes it."""
@@ -173,14 +178,24 @@ class Group(ABC):
                 f"qubits: it has more than {MAX_BASIS_ENTRIES:,} entries. Use a smaller state."
             )
 
+    def character(self, sector: Sector, element: Element) -> complex:
+        """The trace of one of the group's elements in the sector's irrep."""
+        copy = self.sector_basis(sector)[:, :: sector.multiplicity].toarray()
+        return complex(np.vdot(copy, element.apply(copy)))
+
     def adapt(self, columns: Factor) -> list[Coefficients]:
         """The columns in the adapted basis, as runs that follow the order of `sectors`."""
-        return [
-            (self._basis(sector).conj().T @ columns).reshape(
-                1, sector.irrep_dimension, sector.multiplicity, -1
-            )
-            for sector in self.sectors
-        ]
+        return [self._coefficients(sector, columns) for sector in self.sectors]
+
+    def _coefficients(self, sector: Sector, columns: Factor) -> Coefficients:
+        flat = np.asarray(self.sector_basis(sector).conj().T @ columns)
+        return flat.reshape(1, sector.irrep_dimension, sector.multiplicity, -1)
+
+    def block(self, sector: Sector, state: Factor) -> NDArray[np.complex128]:
+        """The state inside the sector with the irrep traced out: a matrix over the copies."""
+        copies = self._coefficients(sector, state)[0].swapaxes(0, 1)
+        flat = copies.reshape(sector.multiplicity, -1)
+        return np.asarray(flat @ flat.conj().T)
 
     def project(self, sector: Sector, columns: Factor) -> Factor:
         """The sector's projector applied to each column."""
@@ -248,14 +263,15 @@ class Group(ABC):
     def weight(self, sector: Sector, state: Factor) -> float:
         """Tr[rho P]: the probability of finding the state in the sector."""
         state = self._as_factor(state)
-        return _fraction(_trace(self.project(sector, state)), _trace(state))
+        return _fraction(squared_norm(self.project(sector, state)), squared_norm(state))
 
     def weights(self, state: Factor) -> NDArray[np.float64]:
         """The weight of every sector, in the order of `sectors`."""
         state = self._as_factor(state)
-        return self._traces(state) / _trace(state)
+        return self.sector_traces(state) / squared_norm(state)
 
-    def _traces(self, state: Factor) -> NDArray[np.float64]:
+    def sector_traces(self, state: Factor) -> NDArray[np.float64]:
+        """`weights` of a factor, not normalised."""
         return np.concatenate([(np.abs(run) ** 2).sum(axis=(1, 2, 3)) for run in self.adapt(state)])
 
     def scores(self, state: Factor) -> Scores:
@@ -265,7 +281,7 @@ class Group(ABC):
         return Scores(
             weak=self.weak_score(state),
             strong=_fraction(state_overlap(inside, inside), state_overlap(state, state)),
-            weight=_fraction(_trace(inside), _trace(state)),
+            weight=_fraction(squared_norm(inside), squared_norm(state)),
         )
 
     def _as_factor(self, state: Factor) -> Factor:
@@ -275,7 +291,7 @@ class Group(ABC):
                 f"{self.name} acts on {self.space.dimension} dimensions here, "
                 f"but the state has shape {state.shape}."
             )
-        if not 0 < _trace(state) < np.inf:
+        if not 0 < squared_norm(state) < np.inf:
             raise InputError("The state is zero, or has entries that are not finite.")
         return state.reshape(len(state), -1)
 
@@ -316,10 +332,11 @@ def block_overlap(first: Coefficients, second: Coefficients) -> float:
     # Either side of the factors gives the same trace; take the one with the smaller product.
     if copies**2 <= a.shape[2] * b.shape[2]:
         return float(np.vdot(a @ a_adjoint, b @ b.conj().swapaxes(1, 2)).real) / int(size)
-    return _trace(a_adjoint @ b) / int(size)
+    return squared_norm(a_adjoint @ b) / int(size)
 
 
-def _trace(factor: Factor) -> float:
+def squared_norm(factor: Factor) -> float:
+    """Tr[rho]."""
     return float(np.vdot(factor, factor).real)
 
 

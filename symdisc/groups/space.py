@@ -45,6 +45,15 @@ class Space:
         """Whether some values of the qubits belong to no state of the space."""
         return bool(self.levels != 2**self.register_qubits)
 
+    def whole_qubits(self, user: str) -> int:
+        """`num_qubits`, for a `user` that acts on single qubits and so cannot have padding."""
+        if self.is_padded:
+            raise InputError(
+                f"{user} acts on qubits, but registers of {self.levels} values do not fill "
+                "theirs. Use shift, dihedral or relabel, or registers of 2^k values."
+            )
+        return self.num_qubits
+
     @cached_property
     def qubit_indices(self) -> NDArray[np.int64]:
         """For each entry of an array, the computational basis state that holds it."""

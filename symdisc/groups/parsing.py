@@ -1,0 +1,167 @@
+"""From a name, a sympy group or a list of matrices to a group."""
+
+import re
+import warnings
+from collections.abc import Callable, Sequence
+from functools import reduce
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sympy.combinatorics import PermutationGroup
+
+from symdisc.groups.dihedral import Dihedral
+from symdisc.groups.generated import Generated
+from symdisc.groups.group import Group
+from symdisc.groups.number import Number
+from symdisc.groups.pauli import PauliGroup
+from symdisc.groups.permutation import Permutation
+from symdisc.groups.products import join
+from symdisc.groups.qubit_permutations import Reflection, Ring, Translation
+from symdisc.groups.relabel import Relabel
+from symdisc.groups.shift import Shift
+from symdisc.groups.space import Space
+from symdisc.groups.spin import Spin
+from symdisc.groups.stabilizer_chain import Image
+from symdisc.groups.trivial import Trivial
+from symdisc.groups.unnamed_permutations import permutation_group
+from symdisc_devices.errors import InputError, unknown_name
+
+GroupSpec = str | PermutationGroup | Sequence[ArrayLike] | Group
+
+FAMILIES: dict[str, Callable[[Space], Group]] = {
+    "trivial": Trivial,
+    "shift": Shift,
+    "dihedral": Dihedral,
+    "relabel": Relabel,
+    "translation": Translation,
+    "reflection": Reflection,
+    "ring": Ring,
+    "permutation": Permutation,
+    "number": Number,
+    "spin": Spin,
+}
+
+
+def parse_group(spec: GroupSpec, space: Space) -> Group:
+    """The group that `spec` stands for, acting on `space`.
+
+    Args:
+        spec: A name such as `ring`, `shift:4`, `pauli:ZZ/XX`, `qubits:(0 1)/(2 3)` or `A+B`; a
+            sympy group of permutations of the qubits; or a list of unitary generators.
+    """
+    if isinstance(spec, Group):
+        if spec.space != space:
+            raise InputError(f"{spec.name} acts on {spec.space}, but the state has {space}.")
+        return spec
+    if isinstance(spec, str):
+        return reduce(join, (_parse_factor(part, space) for part in _split_factors(spec)))
+    if isinstance(spec, PermutationGroup):
+        return _from_sympy(spec, space)
+    if isinstance(spec, Sequence | np.ndarray):
+        if len(spec) == 0:
+            raise InputError("The list of generators is empty. For no symmetry, use 'trivial'.")
+        return Generated(space, spec)
+    raise InputError(
+        f"A group is a name, a sympy PermutationGroup or a list of unitary matrices, "
+        f"not a {type(spec).__name__}."
+    )
+
+
+def suitable_groups(space: Space) -> list[Group]:
+    """The named families that act on the space, each once, and without `trivial`."""
+    on_qubits = (Permutation, Ring, Translation, Reflection, Number, Spin)
+    families = (*(() if space.is_padded else on_qubits), Shift, Dihedral, Relabel)
+    groups: list[Group] = [Trivial(space)]
+    for family in families:
+        group = family(space)
+        if not any(group.contains(other) and other.contains(group) for other in groups):
+            groups.append(group)
+    return groups[1:]
+
+
+def _split_factors(spec: str) -> list[str]:
+    """At each plus sign, but for those that are a Pauli string's sign."""
+    parts = re.sub(r"([:/])\s*\+", r"\1", spec).split("+")
+    if not all(part.strip() for part in parts):
+        raise InputError(f"A group's name is missing in {spec!r}. Write it as in number+ring.")
+    return parts
+
+
+def _parse_factor(text: str, space: Space) -> Group:
+    word, colon, argument = (part.strip() for part in text.partition(":"))
+    family = word.lower()
+    if family in _WITH_ARGUMENT and colon:
+        return _WITH_ARGUMENT[family](argument, space)
+    if family in ("pauli", "qubits", "auto"):
+        raise InputError(
+            f"{family!r} is a search, not a group: it can only be a candidate of its own for "
+            "discovery. Name a group, as in pauli:ZZII/XXXX or qubits:(0 1)(2 3)."
+        )
+    if family not in FAMILIES:
+        raise unknown_name("group", word, [*FAMILIES, "shift:K", "pauli:ZZ/XX", "qubits:(0 1)"])
+    if colon:
+        raise InputError(f"The group {family!r} takes nothing after a colon; got {text!r}.")
+    return FAMILIES[family](space)
+
+
+def _parse_shift(argument: str, space: Space) -> Group:
+    if not re.fullmatch(r"[0-9]{1,100}", argument):
+        raise InputError(
+            f"In shift:K, K is the subgroup's order, a whole number; got {argument!r}."
+        )
+    return Shift(space, int(argument))
+
+
+def _parse_paulis(argument: str, space: Space) -> Group:
+    strings = [string.strip().upper() for string in argument.split("/")]
+    group = PauliGroup(space, [string.removeprefix("-") for string in strings])
+    if any(string.startswith("-") for string in strings):
+        warnings.warn(
+            f"A group's name carries no signs, so this is {group.name}. "
+            "The signs belong to the sector, which is read from the state.",
+            stacklevel=2,
+        )
+    return group if group.strings else Trivial(space)
+
+
+def _parse_permutations(argument: str, space: Space) -> Group:
+    n = space.whole_qubits("A permutation of qubits")
+    return permutation_group(space, [_parse_cycles(text, n) for text in argument.split("/")])
+
+
+def _parse_cycles(text: str, num_qubits: int) -> Image:
+    if not re.fullmatch(r"\s*(\([0-9,\s]*\)\s*)+", text):
+        raise InputError(
+            f"{text!r} is not a permutation. Write its cycles as in (0 1)(2 3), and put / "
+            "between generators."
+        )
+    image, seen = list(range(num_qubits)), set()
+    for cycle in re.findall(r"\(([^)]*)\)", text):
+        qubits = [int(qubit) for qubit in re.findall(r"[0-9]+", cycle)]
+        for qubit, target in zip(qubits, qubits[1:] + qubits[:1], strict=True):
+            if qubit >= num_qubits:
+                raise InputError(
+                    f"{text.strip()} names qubit {qubit}, but the state has qubits 0 to "
+                    f"{num_qubits - 1}."
+                )
+            if qubit in seen:
+                raise InputError(
+                    f"{text.strip()} names qubit {qubit} twice. Put / between generators."
+                )
+            seen.add(qubit)
+            image[qubit] = target
+    return tuple(image)
+
+
+def _from_sympy(group: PermutationGroup, space: Space) -> Group:
+    n = space.whole_qubits("A PermutationGroup")
+    if group.degree > n:
+        raise InputError(
+            f"The PermutationGroup permutes {group.degree} points, but the state has {n} qubits. "
+            "To permute a register's values, give the generators as matrices."
+        )
+    images = [(*map(int, g.array_form), *range(group.degree, n)) for g in group.generators]
+    return permutation_group(space, images)
+
+
+_WITH_ARGUMENT = {"shift": _parse_shift, "pauli": _parse_paulis, "qubits": _parse_permutations}
