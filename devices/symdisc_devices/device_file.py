@@ -38,6 +38,9 @@ _KEYS = (
 _DURATION_KEYS = ("one_qubit", *NATIVE_GATES, "measurement", "reset")
 _QUBIT_ERROR_KEYS = ("one_qubit", "readout", "t1_ns", "tphi_ns")
 
+# A qubit with this Pauli error comes out fully mixed. A larger figure is a mistake.
+_WORST_ERROR = 0.75
+
 # A minus sign after a digit separates two qubits, as in "1,0-1,1".
 _INTEGER = re.compile(r"(?<!\d)-?\d{1,9}")
 
@@ -47,14 +50,14 @@ def read_device(path: Path) -> Device:
     text = read_text(path)
     with _within(str(path)):
         try:
-            document = json.loads(text, object_pairs_hook=_without_repeats)
+            document = json.loads(text, object_pairs_hook=_without_repeats, parse_int=_whole)
+            return _device(document, path.stem)
         except json.JSONDecodeError as error:
             raise InputError(
                 f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})."
             ) from None
         except RecursionError:
             raise InputError("the JSON is nested too deeply.") from None
-        return _device(document, path.stem)
 
 
 def _device(document: object, default_name: str) -> Device:
@@ -222,7 +225,7 @@ def _coupler(value: object) -> Coupler:
 def _integers(value: object) -> list[int]:
     """The whole numbers in a string or in nested lists; none if it holds anything else."""
     if isinstance(value, str):
-        return [int(match) for match in _INTEGER.findall(value)]
+        return [] if "." in value else [int(match) for match in _INTEGER.findall(value)]
     if isinstance(value, list):
         parts = [_integers(entry) for entry in value]
         return [number for part in parts for number in part] if all(parts) else []
@@ -246,6 +249,8 @@ def _time(value: object) -> float:
 def _probability(value: object) -> float:
     if not 0 <= (probability := _number(value)) < 1:
         raise InputError(f"expected a probability (0.005 for 0.5%), found {_shown(value)}.")
+    if probability > _WORST_ERROR:
+        raise InputError(f"expected an error, not a fidelity, found {_shown(value)}.")
     return probability
 
 
@@ -255,7 +260,7 @@ def _readout(value: object) -> tuple[float, float]:
         raise InputError(f"expected one probability or [P(1|0), P(0|1)], found {_shown(value)}.")
     up, down = map(_probability, entries)
     if up + down >= 1:
-        raise InputError(f"{_shown(value)} is no better than a coin. Give errors, not fidelities.")
+        raise InputError(f"{_shown(value)} is no better than a coin. Mark the qubit dead.")
     return up, down
 
 
@@ -300,6 +305,12 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise InputError(f"the key {key!r} is given twice.")
         entries[key] = value
     return entries
+
+
+def _whole(digits: str) -> int:
+    if len(digits) > 18:
+        raise InputError(f"the number {digits[:18]}... is too large.")
+    return int(digits)
 
 
 def _shown(value: object) -> str:

@@ -55,7 +55,7 @@ def parity_signs(mask: int, size: int) -> Reals:
 
 
 def diagonal_ops(phases: ArrayLike, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
-    """diag(exp(i phases)) up to a global phase, in at most 2^n - 2 CNOTs."""
+    """diag(exp(i phases)) up to a global phase, for at most 2^n - 2 CZ gates."""
     return list(diagonal_walk(phases, qubits))
 
 
@@ -64,7 +64,19 @@ def diagonal_walk(phases: ArrayLike, qubits: Sequence[cirq.Qid]) -> Iterator[cir
     given = np.asarray(phases, dtype=float)
     if given.shape != (2 ** len(qubits),):
         raise ValueError(f"{len(qubits)} qubits take {2 ** len(qubits)} phases.")
-    values = min(given, _unwrapped(given), key=lambda choice: len(_visited(_walsh_terms(choice))))
+    # Phases read off a matrix are wrapped into one turn, which hides that few qubits interact.
+    # As a polynomial in the bits, each coefficient can be brought into one turn by itself.
+    monomials = _on_each_bit(np.array([[1.0, 0], [-1, 1]]), given)
+    monomials -= 2 * np.pi * np.rint(monomials / (2 * np.pi))
+    (masks,) = np.nonzero(np.abs(monomials) > NEGLIGIBLE)
+    if np.all(np.bitwise_count(masks) <= 2):
+        for mask in masks[masks > 0].tolist():
+            involved = [qubit for bit, qubit in enumerate(reversed(qubits)) if mask >> bit & 1]
+            gate = cirq.CZPowGate if len(involved) == 2 else cirq.ZPowGate
+            yield gate(exponent=float(monomials[mask] / np.pi)).on(*involved)
+        return
+    unwrapped = _on_each_bit(np.array([[1.0, 0], [1, 1]]), monomials)
+    values = min(given, unwrapped, key=lambda choice: len(_visited(_walsh_terms(choice))))
     for last in reversed(range(len(qubits))):
         zero, one = values.reshape(-1, 2).T
         walk, left_over = open_rotation("z", one - zero, qubits[:last], qubits[last])
@@ -76,17 +88,6 @@ def diagonal_walk(phases: ArrayLike, qubits: Sequence[cirq.Qid]) -> Iterator[cir
 def _walsh_terms(values: Reals) -> Reals:
     """The coefficient of each parity: values[j] is the sum of terms[m] (-1)^(j . m)."""
     return _on_each_bit(np.array([[0.5, 0.5], [0.5, -0.5]]), values)
-
-
-def _unwrapped(phases: Reals) -> Reals:
-    """The same phases modulo 2 pi, as a polynomial in the bits with the least degree.
-
-    Phases read off a matrix are wrapped into one turn, which hides that only a few qubits
-    interact.
-    """
-    monomials = _on_each_bit(np.array([[1.0, 0], [-1, 1]]), phases)
-    monomials -= 2 * np.pi * np.rint(monomials / (2 * np.pi))
-    return _on_each_bit(np.array([[1.0, 0], [1, 1]]), monomials)
 
 
 def _on_each_bit(matrix: Reals, values: Reals) -> Reals:

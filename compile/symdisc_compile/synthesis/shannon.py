@@ -77,17 +77,39 @@ def _unitary(unitary: Matrices, qubits: Sequence[cirq.Qid], *, exact: bool) -> P
         return Partial(owed, [cirq.MatrixGate(unitary / owed, unitary_check=False).on(*qubits)])
     if not changed:
         return Partial(nothing, diagonal_ops(np.angle(unitary.diagonal()), qubits))
-    control = next((q for q in range(n) if not changed >> (n - 1 - q) & 1), None)
-    if control is None:
-        diagonal, operations = _zxz(unitary, qubits, exact=exact, from_zero=False)
-        return Partial(np.tile(diagonal, 2), operations)
-    order = np.moveaxis(np.arange(len(unitary)).reshape((2,) * n), control, 0).reshape(2, -1)
-    others = [*qubits[:control], *qubits[control + 1 :]]
-    early, angles, late = _demultiplex(*(unitary[np.ix_(half, half)] for half in order))
-    between = multiplexed_rotation_ops("z", angles, others, qubits[control])
-    diagonal, operations = _chain([early, late], [between], others, exact=exact)
-    nothing[order] = diagonal
-    return Partial(nothing, operations)
+    controls = [q for q in range(n) if not changed >> (n - 1 - q) & 1]
+    if controls:
+        return _multiplexed(unitary, qubits, controls, exact=exact)
+    diagonal, operations = _zxz(unitary, qubits, exact=exact, from_zero=False)
+    return Partial(np.tile(diagonal, 2), operations)
+
+
+def _multiplexed(
+    unitary: Matrices, qubits: Sequence[cirq.Qid], controls: list[int], *, exact: bool
+) -> Partial:
+    """A unitary that never changes the bits at some positions."""
+    axes = [*controls, *(q for q in range(len(qubits)) if q not in controls)]
+    ordered = [qubits[axis] for axis in axes]
+    states = np.arange(len(unitary)).reshape((2,) * len(qubits)).transpose(axes)
+    rows = states.reshape(2 ** len(controls), -1)
+    blocks = unitary[rows[:, :, None], rows[:, None, :]]
+    owed = np.ones(len(unitary), dtype=complex)
+    if len(controls) > 1:
+        # Blocks that commute, as in any controlled gate, are diagonal in one basis.
+        mixture = np.tensordot(np.exp(1j * np.arange(len(blocks)) ** 2), blocks, axes=1)
+        _, basis = scipy.linalg.schur(mixture, output="complex")
+        turned = dagger(basis) @ blocks @ basis
+        if np.abs(turned * (1 - np.eye(len(basis)))).max() < NEGLIGIBLE:
+            targets = ordered[len(controls) :]
+            phases = np.angle(turned.diagonal(axis1=1, axis2=2)).ravel()
+            # The diagonal that this leaves out cancels against that of its inverse.
+            back = up_to_diagonal(basis, targets).operations
+            return Partial(owed, [*cirq.inverse(back), *diagonal_ops(phases, ordered), *back])
+    early, angles, late = zip(*map(_demultiplex, *np.split(blocks, 2)), strict=True)
+    between = multiplexed_rotation_ops("z", np.concatenate(angles), ordered[1:], ordered[0])
+    parts = [scipy.linalg.block_diag(*early), scipy.linalg.block_diag(*late)]
+    owed[states.reshape(2, -1)], operations = _chain(parts, [between], ordered[1:], exact=exact)
+    return Partial(owed, operations)
 
 
 def _zxz(unitary: Matrices, qubits: Sequence[cirq.Qid], *, exact: bool, from_zero: bool) -> Partial:

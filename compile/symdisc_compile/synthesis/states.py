@@ -57,7 +57,7 @@ def _cheapest(candidates: Iterable[Iterable[cirq.Operation]]) -> list[cirq.Opera
         for operation in candidate:
             operations.append(operation)
             if len(operation.qubits) == 2:
-                cost += 2 if isinstance(operation.gate, cirq.MatrixGate) else 1
+                cost += 1 if operation.gate in (cirq.CZ, cirq.CNOT) else 2
                 if cost >= least:
                     break
         else:
