@@ -1,0 +1,10 @@
+from .execution.simulator import Simulator as Simulator
+from .exploitation.storage import load_state as load_state
+from .pipeline import discover as discover
+from .pipeline import run as run
+from .tasks.checking import certify as certify
+from .tasks.checking import identify_sector as identify_sector
+from .tasks.checking import watch as watch
+from .tasks.compiling import read_circuit as read_circuit
+from .tasks.outputs import InputError as InputError
+from .tasks.scoring import score as score

@@ -1,0 +1,78 @@
+"""The commands about circuits and devices."""
+
+from typing import Annotated, Any
+
+import typer
+
+from symdisc.cli import options as o
+from symdisc.cli.invoking import invoke
+from symdisc.cli.options import option, switch, with_options
+
+
+@with_options()
+def compile_(
+    circuit: Annotated[
+        str,
+        typer.Argument(
+            metavar="CIRCUIT", help="OpenQASM 2 or 3, or Cirq JSON; - for standard input."
+        ),
+    ],
+    *,
+    device: o.Device = None,
+    gate: o.Gate = None,
+    output: Annotated[
+        str | None, option("--output", "FILE", "Write the circuit: .json or .qasm.", "-o")
+    ] = None,
+    compare: Annotated[
+        bool,
+        switch("--compare", "Try each device and gate; --device and --gate then take lists A,B."),
+    ] = False,
+    from_zeros: Annotated[
+        bool, switch("--from-zeros", "The circuit starts from all zeros.")
+    ] = False,
+    ends_in_measurement: Annotated[
+        bool, switch("--ends-in-measurement", "Only the outcomes of a final measurement matter.")
+    ] = False,
+    approximation: Annotated[
+        float, option("--approximation", "E", "Trade this error in operator norm for fewer gates.")
+    ] = 0.0,
+    param: o.Param = None,
+    seed: Annotated[int, option("--seed", "N", "For the search.")] = 0,
+    cluster: o.Cluster = None,
+    report: o.Report = None,
+    **shared: Any,
+) -> None:
+    """Lower any circuit to a device's native gates. The default is willow_pink."""
+    invoke("symdisc.tasks.compiling:compile_file", locals(), [circuit])
+
+
+@with_options()
+def cost(
+    group: Annotated[str, typer.Argument(metavar="GROUP", help="The group's name.")],
+    *,
+    qubits: Annotated[int | None, option("--qubits", "N", "The state's qubits.")] = None,
+    dims: o.Dims = None,
+    device: o.Device = None,
+    gate: o.Gate = None,
+    output: Annotated[
+        str | None, option("--output", "DIR", "Write each circuit as NAME.json.", "-o")
+    ] = None,
+    report: o.Report = None,
+    **shared: Any,
+) -> None:
+    """Compile a group's circuits and report their cost, running nothing."""
+    invoke("symdisc:cost", locals())
+
+
+@with_options()
+def devices(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A name or a file.")] = None,
+    *,
+    report: o.Report = None,
+    **shared: Any,
+) -> None:
+    """List the devices, or show one."""
+    invoke("symdisc.tasks.compiling:show_devices", locals())
+
+
+COMMANDS = (compile_, cost, devices)

@@ -1,0 +1,61 @@
+"""What a user asks to have estimated."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import cirq
+
+from symdisc.exploitation.targets import (
+    ChargesTarget,
+    ObservableTarget,
+    SpectrumTarget,
+    StateTarget,
+    Target,
+)
+from symdisc.groups.group import Group
+from symdisc.inputs.observables import adopt_observable, parse_observable, read_observable
+from symdisc.inputs.sources import is_path
+from symdisc_devices.errors import InputError, unknown_name
+
+# A name, the path of an observable, a `cirq.PauliSum`, or OpenFermion's `QubitOperator`.
+TargetLike = Any
+
+_NAMES = ("state", "charges", "spectrum", "spectrum:schur", "spectrum:tomography")
+
+
+def read_target(
+    target: TargetLike,
+    names: Sequence[cirq.Qid],
+    num_qubits: int,
+    *,
+    group: Group | None = None,
+    by_sector: bool = False,
+) -> Target:
+    """The target. `group` is whose sectors are meant, and `names` are the user's own qubits."""
+    name = target if isinstance(target, str) and target in _NAMES else None
+    if name == "charges":
+        return ChargesTarget(group=group, resolved=by_sector)
+    if name is not None and by_sector:
+        raise InputError("--by-sector goes with --target charges, or with an observable.")
+    if name == "state":
+        return StateTarget()
+    if name is not None:
+        return SpectrumTarget(method=name.partition(":")[2] or "auto")
+    observable = _observable(target, names, num_qubits)
+    if by_sector:
+        return ChargesTarget(group=group, observable=observable)
+    return ObservableTarget(observable)
+
+
+def _observable(target: TargetLike, names: Sequence[cirq.Qid], num_qubits: int) -> cirq.PauliSum:
+    if isinstance(target, cirq.PauliSum | cirq.PauliString):
+        return adopt_observable(target, names, num_qubits)
+    if type(target).__name__ == "QubitOperator":
+        return parse_observable(str(target), num_qubits)
+    if not is_path(target):
+        raise InputError(f"A {type(target).__name__} is no target: give a name, a file or a sum.")
+    path = Path(target)
+    if not path.exists() and not path.suffix and len(path.parts) <= 1:
+        raise InputError(f"{unknown_name('target', str(target), _NAMES)} Or give a file of terms.")
+    return read_observable(path, num_qubits)

@@ -1,0 +1,170 @@
+"""Discover the symmetry, select a group, and measure in its adapted basis."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Unpack
+
+from symdisc.discovery import driver as discovery_driver
+from symdisc.discovery.options import DiscoveryOptions
+from symdisc.discovery.results import Discovery
+from symdisc.execution.runner import Runner
+from symdisc.exploitation.bias import allowed_bias
+from symdisc.exploitation.driver import check_target, exploit, predict_shots, pricing, run_blind
+from symdisc.exploitation.options import ExploitationOptions
+from symdisc.exploitation.targets import ChargesTarget, StateTarget
+from symdisc.groups.selection import Selection
+from symdisc.inputs.groups import GroupLike
+from symdisc.inputs.sources import Source
+from symdisc.inputs.targets import TargetLike, read_target
+from symdisc.results.pipeline import DiscoverResult, RunResult
+from symdisc.tasks.outputs import PathArgument, with_report
+from symdisc.tasks.question import Question
+from symdisc.tasks.saving import check_state_output, with_state_saved
+from symdisc.tasks.setup import SamplingKeywords, Setup
+
+# Of a budget for the whole run, discovery leaves at least the rest for the estimate.
+_DISCOVERY_SHARE = 0.8
+
+
+def discover(
+    state: Source,
+    candidates: GroupLike | Sequence[GroupLike] = "auto",
+    *,
+    assume: GroupLike | None = None,
+    mode: str = "auto",
+    test: str = "auto",
+    tolerance: float = 0.05,
+    confidence: float = 0.95,
+    max_shots: int | None = None,
+    **keywords: Unpack[SamplingKeywords],
+) -> DiscoverResult:
+    """Judge each candidate from samples, and select the largest symmetry that the state carries.
+
+    With probability `confidence` over the whole family, every carried group passes and every group
+    whose score is at most 1 - `tolerance` fails. The arguments are those of `run`.
+    """
+    options = DiscoveryOptions(mode, test, tolerance, confidence, max_shots)
+    setup = Setup(state, keywords)
+    question = Question.read(candidates, assume, setup.space)
+    price = partial(predict_shots, StateTarget(), accuracy=ExploitationOptions().accuracy)
+    with setup.runner() as runner, runner.stage("discovery"):
+        found = _find(runner, question, options, price, worthwhile=False)
+        result = DiscoverResult(
+            _discovery=found,
+            _rows=question.labelled(found.candidates),
+            assumed=question.assumed is not None,
+            warnings=found.warnings,
+            **setup.record("discover", runner, options),
+        )
+    return with_report(result, setup.report)
+
+
+def run(
+    state: Source,
+    candidates: GroupLike | Sequence[GroupLike] = "auto",
+    *,
+    target: TargetLike = "state",
+    accuracy: float = 0.02,
+    assume: GroupLike | None = None,
+    mode: str = "auto",
+    test: str = "auto",
+    tolerance: float = 0.05,
+    confidence: float = 0.95,
+    max_shots: int | None = None,
+    certify: bool = False,
+    by_sector: bool = False,
+    blind_bases: str = "unbiased",
+    measure_blind: bool = False,
+    output: PathArgument | None = None,
+    **keywords: Unpack[SamplingKeywords],
+) -> RunResult:
+    """Discover the state's symmetry, and use it to estimate `target` in fewer shots.
+
+    Args:
+        state: A Cirq or Qiskit circuit, an array, or the path of either.
+        candidates: The groups to try: names, sympy permutation groups, or lists of unitaries.
+        target: "state", "charges", "spectrum", a `cirq.PauliSum`, or a file of Pauli terms.
+        accuracy: The root-mean-square statistical error to reach.
+        assume: Skip discovery, and use this group.
+        mode: "weak", "strong" or "auto".
+        test: "swap", "bell", "single-copy" or "auto".
+        tolerance: A group whose score is this far below 1 fails.
+        confidence: The probability that all verdicts and intervals hold together.
+        max_shots: A budget for discovery and exploitation together.
+        certify: Keep testing until the bias bound is below the accuracy too.
+        by_sector: Give each sector's purity and entropy, and the observable's value in it.
+        blind_bases: "unbiased" or "pauli": the bases of tomography without a symmetry.
+        measure_blind: Run the blind baseline as well, outside the budget and the total.
+        output: Write the estimated state to this .npy or .npz file.
+        **keywords: How the state is read (`system`, `dims`, `qubit_order`, `param`), where it
+            runs (`device`, `gate`, `noise`, `sampler`, `seed`, `journal`, `replay`, `cluster`),
+            `report` for an HTML page, and `progress(stage, shots)`, called as counts arrive.
+
+    Raises:
+        InputError: The input cannot be used. The message names the cause.
+    """
+    options = DiscoveryOptions(mode, test, tolerance, confidence, max_shots)
+    goal = ExploitationOptions(accuracy=accuracy, max_shots=max_shots, blind_bases=blind_bases)
+    setup = Setup(state, keywords, target)
+    question = Question.read(candidates, assume, setup.space)
+    wanted = read_target(
+        target, setup.qubit_names, setup.space.num_qubits, group=question.only, by_sector=by_sector
+    )
+    check_target(wanted, setup.space)
+    check_state_output(output, wanted, setup)
+    # Charges are defined by the group: they need it whatever it costs, and in every sector.
+    is_charges = isinstance(wanted, ChargesTarget)
+    if is_charges and question.assumed is not None and mode == "auto":
+        options = replace(options, mode="weak")
+
+    with setup.runner() as runner:
+
+        def left(share: float = 1) -> int | None:
+            return max_shots and max(math.ceil(share * max_shots) - runner.shots, 0)
+
+        def testing() -> DiscoveryOptions:
+            return replace(options, max_shots=max_shots and (left(_DISCOVERY_SHARE) or 1))
+
+        with runner.stage("exploitation"):
+            price = pricing(runner, wanted, goal)
+        # Reading an assumed group's sector tests nothing, and is part of measuring.
+        with runner.stage("discovery" if question.assumed is None else "exploitation"):
+            found = _find(runner, question, testing(), price, worthwhile=not is_charges)
+        if certify and left(_DISCOVERY_SHARE) != 0:
+            with runner.stage("discovery"):
+                bias = allowed_bias(wanted, found.selection, accuracy)
+                found = discovery_driver.tighten(runner, found, bias, testing())
+        with runner.stage("exploitation"):
+            done = exploit(runner, wanted, found.selection, replace(goal, max_shots=left()))
+        if measure_blind and not done.blind.measured:
+            with runner.stage("blind"):
+                blind = run_blind(runner, wanted, done.selection, replace(goal, max_shots=None))
+            done = replace(done, blind=blind.blind)
+
+        result = RunResult(
+            _discovery=replace(found, selection=done.selection),
+            _exploitation=done,
+            _rows=question.labelled(found.candidates),
+            assumed=question.assumed is not None,
+            accuracy=accuracy,
+            warnings=(*found.warnings, *done.warnings),
+            **setup.record("run", runner, options),
+        )
+    return with_report(with_state_saved(result, output, setup), setup.report)
+
+
+def _find(
+    runner: Runner,
+    question: Question,
+    options: DiscoveryOptions,
+    price: Callable[[Selection], float],
+    *,
+    worthwhile: bool,
+) -> Discovery:
+    if question.assumed is not None:
+        return discovery_driver.assume(runner, question.assumed, options)
+    return discovery_driver.discover(
+        runner, question.candidates, options, price, worthwhile=worthwhile
+    )

@@ -1,0 +1,1 @@
+"""The public functions beside the pipeline, and what they share with it."""
