@@ -6,81 +6,42 @@ and keeps the most promising. A SWAP is priced at what it adds to the gate that 
 Everything here is arrays and loops, because that is what numba compiles quickly.
 """
 
-import time
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-
-# Columns of `Graph.nodes`. The first three come in pairs, one for each of a node's wires.
-WIRE, RUN, BIT, KIND, COST, SWAP_COST = 0, 2, 4, 6, 7, 8
-# Kinds of node: it needs a coupler; it may also be bridged; it only orders its wires.
-COUPLED, BRIDGEABLE, ORDERING = 0, 1, 2
-# A run's unfinished nodes are the bits of one integer.
-MAX_RUN = 62
-# Kinds of event in a route.
-GATE, SWAP, BRIDGE = 0, 1, 2
-
-# A state's columns for each wire. `_OCCUPANT` alone is indexed by site.
-_SITE, _OCCUPANT, _RUN, _PENDING, _TIME, _SINCE = range(6)
-# A state's totals.
-_SPENT, _DONE, _DEPTH, _EVENTS = range(4)
-
-
-class Graph(NamedTuple):
-    """Nodes on two wires each. A wire's runs are numbered in order, and end with an empty one."""
-
-    nodes: Ints
-    run_start: Ints
-    members: Ints
-    first_run: Ints
-
-
-class Sites(NamedTuple):
-    """Where wires can be. `neighbours` is padded with -1; `edge[p, q]` indexes `ends`."""
-
-    distance: Ints
-    neighbours: Ints
-    edge: Ints
-    ends: Ints
-
-
-class Prices(NamedTuple):
-    """What moves cost in native gates, and how a state's promise is judged in the same unit.
-
-    Attributes:
-        swap: A SWAP that merges with nothing.
-        bridge: What doing a CZ across one site adds.
-        progress: The worth of one more gate done.
-        distance: The cost of each step between the wires of a gate that is ready.
-        decay: The factor on that cost for each layer of gates that comes first.
-        crowding: The power of a run's length by which its gates' weights are divided.
-        depth: The cost of one more layer of two-qubit gates.
-        horizon: How many layers to look ahead.
-    """
-
-    swap: int
-    bridge: int
-    progress: float
-    distance: float
-    decay: float
-    crowding: float
-    depth: float
-    horizon: float
-
-
-class _States(NamedTuple):
-    """`last[s, e]` is the latest gate on edge e and how many gates were done before it."""
-
-    wires: Ints
-    last: Ints
-    totals: Ints
-
+from symdisc_compile.passes.tables import (
+    AT_RUN,
+    BIT,
+    BRIDGE,
+    BRIDGEABLE,
+    COST,
+    DEPTH,
+    DONE,
+    EVENTS,
+    GATE,
+    KIND,
+    OCCUPANT,
+    ORDERING,
+    PENDING,
+    RUN,
+    SINCE,
+    SITE,
+    SPENT,
+    SWAP,
+    SWAP_COST,
+    TIME,
+    WIRE,
+    Graph,
+    Ints,
+    Prices,
+    Scratch,
+    Sites,
+    States,
+)
 
 _F = TypeVar("_F", bound=Callable[..., object])
 
@@ -98,103 +59,17 @@ _inner = cast(
 )
 
 
-_loading_seconds: dict[object, float] = {}
-
-
-def loading_seconds() -> float:
-    """How long this process has spent loading or building the machine code, which it does once."""
-    return sum(_loading_seconds.values())
-
-
-def _call(kernel: Any, *arguments: object) -> int:
-    if kernel not in _loading_seconds and hasattr(kernel, "compile"):
-        started = time.perf_counter()
+def prepare(kernel: Any, arguments: tuple[object, ...]) -> None:
+    """Load a kernel's machine code for such arguments, or build it if there is none yet."""
+    if not numba.config.DISABLE_JIT:
         kernel.compile(tuple(map(numba.typeof, arguments)))
-        _loading_seconds[kernel] = time.perf_counter() - started
-    return cast(int, kernel(*arguments))
-
-
-def search(
-    graph: Graph, sites: Sites, prices: Prices, start: Ints, pinned: int, width: int
-) -> tuple[Ints, int, int, Ints]:
-    """Route from the placement `start`, keeping `width` states.
-
-    Wires from `pinned` on may change places for nothing until their first gate.
-
-    Returns:
-        The moves (see `replay`), what they cost, the two-qubit depth and the final placement.
-    """
-    wires, count = len(graph.first_run), len(graph.nodes)
-    states = _allocate(graph, sites, start, pinned, 2 * width + 1)
-    history = np.empty((8 * count + 64, width, 2), dtype=np.int32)
-    scratch = _Scratch(
-        np.empty((wires, 2), dtype=np.int64),
-        np.empty((wires, 2)),
-        np.empty(2 * count + 2 * wires + 8, dtype=np.int64),
-        np.empty(count, dtype=np.int64),
-        np.empty(count),
-        np.empty((len(sites.ends), 2)),
-        np.empty(3 * width + 1),
-        np.empty((3 * width + 1, 2), dtype=np.int64),
-        np.empty(width, dtype=np.int64),
-    )
-    while True:
-        rounds = _call(_search, graph, sites, prices, states, scratch, history, width)
-        if rounds >= 0:
-            break
-        states = _allocate(graph, sites, start, pinned, 2 * width + 1)
-        history = np.empty((4 * len(history), width, 2), dtype=np.int32)
-    spent, _, depth, _ = states.totals[-1].tolist()
-    moves = history[:rounds, 0, 1].astype(np.int64)
-    return moves, spent, depth, states.wires[-1, : len(start), _SITE].copy()
-
-
-def replay(
-    graph: Graph, sites: Sites, prices: Prices, start: Ints, pinned: int, moves: Ints
-) -> Ints:
-    """The events, in order, that a list of moves brings about.
-
-    A move is an edge to swap, or the number of edges plus a node to bridge. An event is a row
-    (kind, node, wire, wire): a SWAP has the gate that it merges with (or -1) and its two wires,
-    and a bridge has the wire in the middle last. SWAPs that come for nothing are left out.
-    """
-    states = _allocate(graph, sites, start, pinned, 1)
-    events = np.empty((len(graph.nodes) + 2 * len(moves) + 1, 4), dtype=np.int64)
-    stack = np.empty(2 * len(graph.nodes) + 2 * len(graph.first_run) + 8, dtype=np.int64)
-    _call(_replay, graph, sites, prices, states, stack, events, moves)
-    return events[: states.totals[0, _EVENTS]]
-
-
-class _Scratch(NamedTuple):
-    front: Ints
-    level: Floats
-    stack: Ints
-    window: Ints
-    weights: Floats
-    change: Floats
-    scores: Floats
-    choices: Ints
-    hashes: Ints
-
-
-def _allocate(graph: Graph, sites: Sites, start: Ints, pinned: int, count: int) -> _States:
-    wires = np.zeros((count, len(graph.first_run), 6), dtype=np.int64)
-    first = wires[0]
-    first[: len(start), _SITE] = start
-    first[start, _OCCUPANT] = np.arange(len(start))
-    first[:, _RUN] = graph.first_run
-    lengths = graph.run_start[graph.first_run + 1] - graph.run_start[graph.first_run]
-    first[:, _PENDING] = (1 << lengths) - 1
-    first[:pinned, _TIME] = 1
-    last = np.full((count, len(sites.ends), 2), -1, dtype=np.int64)
-    return _States(wires, last, np.zeros((count, 4), dtype=np.int64))
 
 
 @_inner
-def _merging_gate(states: _States, s: int, edge: int, a: int, b: int) -> int:
+def _merging_gate(states: States, s: int, edge: int, a: int, b: int) -> int:
     """The gate on this edge that commutes to the end of both its wires, or -1."""
     order = states.last[s, edge, 1]
-    if order >= states.wires[s, a, _SINCE] and order >= states.wires[s, b, _SINCE]:
+    if order >= states.wires[s, a, SINCE] and order >= states.wires[s, b, SINCE]:
         return int(states.last[s, edge, 0])
     return -1
 
@@ -204,7 +79,7 @@ def _apply(
     graph: Graph,
     sites: Sites,
     prices: Prices,
-    states: _States,
+    states: States,
     s: int,
     move: int,
     stack: Ints,
@@ -224,86 +99,89 @@ def _apply(
         stack[0], top = nodes[bridged, WIRE], 1
     else:
         p, q = sites.ends[move, 0], sites.ends[move, 1]
-        a, b = wires[s, p, _OCCUPANT], wires[s, q, _OCCUPANT]
+        a, b = wires[s, p, OCCUPANT], wires[s, q, OCCUPANT]
         node = _merging_gate(states, s, move, a, b)
-        time = max(wires[s, a, _TIME], wires[s, b, _TIME])
+        time = max(wires[s, a, TIME], wires[s, b, TIME])
         if time:
             price = prices.swap if node < 0 else nodes[node, SWAP_COST]
-            totals[s, _SPENT] += price
-            wires[s, a, _TIME] = wires[s, b, _TIME] = time + max(price, 0)
-            totals[s, _DEPTH] = max(totals[s, _DEPTH], time + price)
-        wires[s, a, _SITE], wires[s, b, _SITE] = q, p
-        wires[s, p, _OCCUPANT], wires[s, q, _OCCUPANT] = b, a
-        wires[s, a, _SINCE] = wires[s, b, _SINCE] = totals[s, _DONE]
+            totals[s, SPENT] += price
+            wires[s, a, TIME] = wires[s, b, TIME] = time + max(price, 0)
+            totals[s, DEPTH] = max(totals[s, DEPTH], time + price)
+        wires[s, a, SITE], wires[s, b, SITE] = q, p
+        wires[s, p, OCCUPANT], wires[s, q, OCCUPANT] = b, a
+        wires[s, a, SINCE] = wires[s, b, SINCE] = totals[s, DONE]
         stack[0], stack[1], top = a, b, 2
         if record and time:
-            row = totals[s, _EVENTS]
+            row = totals[s, EVENTS]
             events[row, 0], events[row, 1], events[row, 2], events[row, 3] = SWAP, node, a, b
-            totals[s, _EVENTS] += 1
+            totals[s, EVENTS] += 1
     while top:
         top -= 1
         wire = stack[top]
-        run = wires[s, wire, _RUN]
+        run = wires[s, wire, AT_RUN]
         for index in range(run_start[run], run_start[run + 1]):
-            if not wires[s, wire, _PENDING] >> (index - run_start[run]) & 1:
+            if not wires[s, wire, PENDING] >> (index - run_start[run]) & 1:
                 continue
             node = members[index]
             a, b = nodes[node, WIRE], nodes[node, WIRE + 1]
-            if wires[s, a, _RUN] != nodes[node, RUN] or wires[s, b, _RUN] != nodes[node, RUN + 1]:
+            if (
+                wires[s, a, AT_RUN] != nodes[node, RUN]
+                or wires[s, b, AT_RUN] != nodes[node, RUN + 1]
+            ):
                 continue
-            p, q = wires[s, a, _SITE], wires[s, b, _SITE]
-            time = max(wires[s, a, _TIME], wires[s, b, _TIME]) + nodes[node, COST]
+            p, q = wires[s, a, SITE], wires[s, b, SITE]
+            time = max(wires[s, a, TIME], wires[s, b, TIME]) + nodes[node, COST]
             kind, middle = GATE, -1
             if node == bridged:
                 kind = BRIDGE
                 for slot in range(sites.neighbours.shape[1]):
                     site = sites.neighbours[p, slot]
                     if site >= 0 and sites.distance[site, q] == 1:
-                        other = wires[s, site, _OCCUPANT]
-                        if middle < 0 or wires[s, other, _TIME] < wires[s, middle, _TIME]:
+                        other = wires[s, site, OCCUPANT]
+                        if middle < 0 or wires[s, other, TIME] < wires[s, middle, TIME]:
                             middle = other
-                time = max(time, wires[s, middle, _TIME] + nodes[node, COST]) + prices.bridge
-                wires[s, middle, _TIME] = time
-                wires[s, middle, _SINCE] = totals[s, _DONE]
-                wires[s, a, _SINCE] = wires[s, b, _SINCE] = totals[s, _DONE]
-                totals[s, _SPENT] += prices.bridge
+                time = max(time, wires[s, middle, TIME] + nodes[node, COST]) + prices.bridge
+                wires[s, middle, TIME] = time
+                wires[s, middle, SINCE] = totals[s, DONE]
+                wires[s, a, SINCE] = wires[s, b, SINCE] = totals[s, DONE]
+                totals[s, SPENT] += prices.bridge
                 b = middle
             elif nodes[node, KIND] != ORDERING:
                 if sites.distance[p, q] != 1:
                     continue
                 last[s, sites.edge[p, q], 0] = node
-                last[s, sites.edge[p, q], 1] = totals[s, _DONE]
+                last[s, sites.edge[p, q], 1] = totals[s, DONE]
             for side in range(2):
                 end, own = nodes[node, WIRE + side], nodes[node, RUN + side]
-                if wires[s, end, _PENDING] == (1 << (run_start[own + 1] - run_start[own])) - 1:
-                    wires[s, end, _SINCE] = totals[s, _DONE]
-                wires[s, end, _TIME] = max(time, 1)
-                wires[s, end, _PENDING] ^= 1 << nodes[node, BIT + side]
-                if not wires[s, end, _PENDING]:
-                    wires[s, end, _RUN] = own + 1
-                    wires[s, end, _PENDING] = (1 << (run_start[own + 2] - run_start[own + 1])) - 1
+                if wires[s, end, PENDING] == (1 << (run_start[own + 1] - run_start[own])) - 1:
+                    wires[s, end, SINCE] = totals[s, DONE]
+                wires[s, end, TIME] = max(time, 1)
+                wires[s, end, PENDING] ^= 1 << nodes[node, BIT + side]
+                if not wires[s, end, PENDING]:
+                    wires[s, end, AT_RUN] = own + 1
+                    wires[s, end, PENDING] = (1 << (run_start[own + 2] - run_start[own + 1])) - 1
                     stack[top] = end
                     top += 1
-            totals[s, _DONE] += 1
-            totals[s, _DEPTH] = max(totals[s, _DEPTH], time)
+            totals[s, DONE] += 1
+            totals[s, DEPTH] = max(totals[s, DEPTH], time)
             if record:
-                row = totals[s, _EVENTS]
+                row = totals[s, EVENTS]
                 events[row, 0], events[row, 1], events[row, 2], events[row, 3] = kind, node, a, b
-                totals[s, _EVENTS] += 1
-            if wires[s, wire, _RUN] != run:
+                totals[s, EVENTS] += 1
+            if wires[s, wire, AT_RUN] != run:
                 break
 
 
 @_inner
 def _is_pending(nodes: Ints, wires: Ints, s: int, node: int) -> bool:
     wire, run = nodes[node, WIRE], nodes[node, RUN]
-    now = wires[s, wire, _RUN]
-    return bool(now < run or (now == run and wires[s, wire, _PENDING] >> nodes[node, BIT] & 1))
+    now = wires[s, wire, AT_RUN]
+    return bool(now < run or (now == run and wires[s, wire, PENDING] >> nodes[node, BIT] & 1))
 
 
 @_inner
 def _look_ahead(
-    graph: Graph, prices: Prices, wires: Ints, first: int, count: int, scratch: _Scratch
+    graph: Graph, prices: Prices, wires: Ints, first: int, count: int, scratch: Scratch
 ) -> int:
     """Weigh the coming gates, alike for all states so that their scores can be compared.
 
@@ -313,12 +191,12 @@ def _look_ahead(
     front, level, stack = scratch.front, scratch.level, scratch.stack
     top = wires.shape[1]
     for wire in range(top):
-        run, pending = wires[first, wire, _RUN], 0
+        run, pending = wires[first, wire, AT_RUN], 0
         for s in range(first, first + count):
-            if wires[s, wire, _RUN] < run:
-                run, pending = wires[s, wire, _RUN], 0
-            if wires[s, wire, _RUN] == run:
-                pending |= wires[s, wire, _PENDING]
+            if wires[s, wire, AT_RUN] < run:
+                run, pending = wires[s, wire, AT_RUN], 0
+            if wires[s, wire, AT_RUN] == run:
+                pending |= wires[s, wire, PENDING]
         front[wire, 0], front[wire, 1] = run, pending
         level[wire, 0] = level[wire, 1] = 0.0
         stack[wire] = wire
@@ -365,7 +243,7 @@ def _look_ahead(
 
 
 @_inner
-def _offer(scratch: _Scratch, held: int, score: float, s: int, move: int) -> int:
+def _offer(scratch: Scratch, held: int, score: float, s: int, move: int) -> int:
     """Insert a move among the best so far, and return how many are held."""
     scores, choices = scratch.scores, scratch.choices
     index = held
@@ -382,9 +260,9 @@ def _offer_moves(
     graph: Graph,
     sites: Sites,
     prices: Prices,
-    states: _States,
+    states: States,
     s: int,
-    scratch: _Scratch,
+    scratch: Scratch,
     size: int,
     held: int,
 ) -> int:
@@ -394,19 +272,19 @@ def _offer_moves(
     edges, room = len(change), len(scratch.scores) - 1
     for edge in range(edges):
         change[edge, 0] = change[edge, 1] = 0.0
-    score = totals[s, _SPENT] - prices.progress * totals[s, _DONE]
+    score = totals[s, SPENT] - prices.progress * totals[s, DONE]
     bridges = 0
     for index in range(size):
         node = scratch.window[index]
         a, b = nodes[node, WIRE], nodes[node, WIRE + 1]
-        now = wires[s, a, _RUN]
+        now = wires[s, a, AT_RUN]
         if now > nodes[node, RUN]:
             continue
-        if now == nodes[node, RUN] and not wires[s, a, _PENDING] >> nodes[node, BIT] & 1:
+        if now == nodes[node, RUN] and not wires[s, a, PENDING] >> nodes[node, BIT] & 1:
             continue
-        ready = now == nodes[node, RUN] and wires[s, b, _RUN] == nodes[node, RUN + 1]
+        ready = now == nodes[node, RUN] and wires[s, b, AT_RUN] == nodes[node, RUN + 1]
         weight = scratch.weights[index]
-        p, q = wires[s, a, _SITE], wires[s, b, _SITE]
+        p, q = wires[s, a, SITE], wires[s, b, SITE]
         apart = distance[p, q]
         score += weight * (apart - 1)
         if ready and apart == 2 and nodes[node, KIND] == BRIDGEABLE:
@@ -425,16 +303,16 @@ def _offer_moves(
                         if after == 1:
                             change[edge, 0] -= prices.progress
             p, q = q, p
-    depth = totals[s, _DEPTH]
+    depth = totals[s, DEPTH]
     for edge in range(edges):
         if not change[edge, 1] and change[edge, 0] >= 0:
             continue
-        a = wires[s, sites.ends[edge, 0], _OCCUPANT]
-        b = wires[s, sites.ends[edge, 1], _OCCUPANT]
+        a = wires[s, sites.ends[edge, 0], OCCUPANT]
+        b = wires[s, sites.ends[edge, 1], OCCUPANT]
         order = states.last[s, edge, 1]
-        time = max(wires[s, a, _TIME], wires[s, b, _TIME])
+        time = max(wires[s, a, TIME], wires[s, b, TIME])
         price = prices.swap if time else 0
-        if order >= wires[s, a, _SINCE] and order >= wires[s, b, _SINCE]:
+        if order >= wires[s, a, SINCE] and order >= wires[s, b, SINCE]:
             price = nodes[states.last[s, edge, 0], SWAP_COST]
         # A move that helps no ready gate is worth a look only while it comes cheap.
         if change[edge, 1] or price < prices.swap:
@@ -443,7 +321,7 @@ def _offer_moves(
                 held = _offer(scratch, held, total, s, edge)
     for index in range(bridges):
         node = scratch.window[scratch.stack[index]]
-        time = max(wires[s, nodes[node, WIRE], _TIME], wires[s, nodes[node, WIRE + 1], _TIME])
+        time = max(wires[s, nodes[node, WIRE], TIME], wires[s, nodes[node, WIRE + 1], TIME])
         total = score + prices.bridge - scratch.weights[scratch.stack[index]] - prices.progress
         total += prices.depth * max(depth, time + prices.bridge + 1)
         held = _offer(scratch, held, total, s, edges + node)
@@ -451,7 +329,7 @@ def _offer_moves(
 
 
 @_inner
-def _copy(states: _States, source: int, target: int) -> None:
+def _copy(states: States, source: int, target: int) -> None:
     wires, last, totals = states
     for wire in range(wires.shape[1]):
         for column in range(6):
@@ -464,26 +342,26 @@ def _copy(states: _States, source: int, target: int) -> None:
 
 
 @_inner
-def _focus(graph: Graph, sites: Sites, wires: Ints, s: int, scratch: _Scratch, size: int) -> None:
+def _focus(graph: Graph, sites: Sites, wires: Ints, s: int, scratch: Scratch, size: int) -> None:
     """Leave only the nearest ready gate in the window, so that the search cannot circle."""
     nearest, least = 0, len(sites.distance) + 1
     for index in range(size):
         node = scratch.window[index]
         a, b = graph.nodes[node, WIRE], graph.nodes[node, WIRE + 1]
-        apart = sites.distance[wires[s, a, _SITE], wires[s, b, _SITE]]
-        ready = wires[s, a, _RUN] == graph.nodes[node, RUN]
-        if ready and wires[s, b, _RUN] == graph.nodes[node, RUN + 1] and apart < least:
+        apart = sites.distance[wires[s, a, SITE], wires[s, b, SITE]]
+        ready = wires[s, a, AT_RUN] == graph.nodes[node, RUN]
+        if ready and wires[s, b, AT_RUN] == graph.nodes[node, RUN + 1] and apart < least:
             nearest, least = node, apart
     scratch.window[0], scratch.weights[0] = nearest, 1000.0
 
 
 @_compiled
-def _search(
+def best_route(
     graph: Graph,
     sites: Sites,
     prices: Prices,
-    states: _States,
-    scratch: _Scratch,
+    states: States,
+    scratch: Scratch,
     history: NDArray[np.int32],
     width: int,
 ) -> int:
@@ -497,7 +375,7 @@ def _search(
     first, count, no_move = width - width, width // width, width - width - 1
     _apply(graph, sites, prices, states, first, no_move, scratch.stack, no_events)
     _copy(states, first, result)
-    if totals[first, _DONE] == len(graph.nodes):
+    if totals[first, DONE] == len(graph.nodes):
         return 0
     best, best_round, best_parent, best_move = np.inf, -1, 0, 0
     most_done, stalled, rounds = 0, 0, 0
@@ -509,7 +387,7 @@ def _search(
         size = _look_ahead(graph, prices, wires, first, count, scratch)
         if stuck:
             _focus(graph, sites, wires, first, scratch, size)
-            size, most_done = 1, totals[first, _DONE]
+            size, most_done = 1, totals[first, DONE]
         held = first - first
         for s in range(first, first + count):
             held = _offer_moves(graph, sites, prices, states, s, scratch, size, held)
@@ -519,16 +397,16 @@ def _search(
             parent, move, s = scratch.choices[index, 0], scratch.choices[index, 1], other + count
             _copy(states, parent, s)
             _apply(graph, sites, prices, states, s, move, scratch.stack, no_events)
-            value = totals[s, _SPENT] + prices.depth * totals[s, _DEPTH]
+            value = totals[s, SPENT] + prices.depth * totals[s, DEPTH]
             if value >= best:
                 continue
-            if totals[s, _DONE] == len(graph.nodes):
+            if totals[s, DONE] == len(graph.nodes):
                 best, best_round, best_parent, best_move = value, rounds, parent - first, move
                 _copy(states, s, result)
                 continue
-            digest = totals[s, _DONE]
+            digest = totals[s, DONE]
             for wire in range(len(sites.distance)):
-                digest = digest * 1000003 + wires[s, wire, _SITE]
+                digest = digest * 1000003 + wires[s, wire, SITE]
             scratch.hashes[count] = digest
             twin = 0
             while scratch.hashes[twin] != digest:
@@ -536,8 +414,8 @@ def _search(
             if twin < count:
                 continue
             history[rounds, count, 0], history[rounds, count, 1] = parent - first, move
-            if totals[s, _DONE] > most_done:
-                most_done, stalled = totals[s, _DONE], 0
+            if totals[s, DONE] > most_done:
+                most_done, stalled = totals[s, DONE], 0
             count += 1
             if count == width or stuck:
                 break
@@ -551,15 +429,16 @@ def _search(
 
 
 @_compiled
-def _replay(
+def record_events(
     graph: Graph,
     sites: Sites,
     prices: Prices,
-    states: _States,
+    states: States,
     stack: Ints,
     events: Ints,
     moves: Ints,
 ) -> None:
+    """Make the moves in the first state, writing down what happens."""
     s = len(moves) - len(moves)
     for index in range(-1, len(moves)):
         _apply(graph, sites, prices, states, s, moves[index] if index >= 0 else -1, stack, events)

@@ -112,10 +112,11 @@ def block_matrices(blocks: Sequence[Block]) -> NDArray[np.complex128]:
     return matrices
 
 
-def consolidate(program: Program, *, mirror: bool) -> Program:
+def consolidate(program: Program, *, mirror: bool) -> tuple[Program, bool]:
     """Replace each block by one gate: none, an Ising step if it is one, or else a dense step.
 
     With `mirror`, a block that takes fewer CZs once a SWAP is split off is written that way.
+    Also returns whether any block became less than a dense step, which may let more cancel.
     """
     grouped = group_blocks(program.steps, program.width)
     blocks = [
@@ -124,7 +125,7 @@ def consolidate(program: Program, *, mirror: bool) -> Program:
         if isinstance(item, Block) and not isinstance(item.lone_gate, Ising | Swap)
     ]
     if not blocks:
-        return program
+        return program, False
     matrices = block_matrices(blocks)
     mirrored = np.zeros(len(blocks), dtype=bool)
     if mirror:
@@ -157,7 +158,7 @@ def consolidate(program: Program, *, mirror: bool) -> Program:
             steps += replacements.get(id(item)) or [item.parts[0][2]]
         else:
             steps.append(item)
-    return program.with_steps(steps)
+    return program.with_steps(steps), bool((mirrored | (kak.coordinates[:, 1] < TOLERANCE)).any())
 
 
 def distinct_blocks(blocks: Iterable[Block]) -> tuple[list[Block], list[int]]:

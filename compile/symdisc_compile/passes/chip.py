@@ -6,9 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import shortest_path
 
-from symdisc_compile.passes import beam
+from symdisc_compile.passes.tables import (
+    Ints,
+)
 from symdisc_devices.device import Device
 
 # The distance between qubits that no path joins.
@@ -22,7 +23,7 @@ class Chip:
     name: str
     points: NDArray[np.float64]
     neighbours: list[list[int]]
-    distance: beam.Ints
+    distance: Ints
     coupler_loss: NDArray[np.float64]
     gate_loss: NDArray[np.float64]
     readout_loss: NDArray[np.float64]
@@ -59,29 +60,23 @@ def chip_of(device: Device, gate: str) -> Chip:
     )
 
 
-def distances(adjacent: NDArray[np.bool_]) -> beam.Ints:
+def distances(adjacent: NDArray[np.bool_]) -> Ints:
     """The lengths of the shortest paths in a graph."""
-    lengths = shortest_path(adjacent, unweighted=True)
-    return np.ascontiguousarray(np.minimum(lengths, UNREACHABLE), dtype=np.int64)
+    lengths = np.full(adjacent.shape, UNREACHABLE, dtype=np.int64)
+    step, front = 0, np.eye(len(adjacent), dtype=bool)
+    edges = adjacent.astype(np.float32)
+    while front.any():
+        lengths[front] = step
+        step, front = step + 1, (front @ edges > 0) & (lengths == UNREACHABLE)
+    return lengths
 
 
-def padded(neighbours: Sequence[Sequence[int]]) -> beam.Ints:
+def padded(neighbours: Sequence[Sequence[int]]) -> Ints:
     """Lists of neighbours as one array, filled up with -1."""
     table = np.full((len(neighbours), max(1, *map(len, neighbours))), -1, dtype=np.int64)
     for row, others in zip(table, neighbours, strict=True):
         row[: len(others)] = others
     return table
-
-
-@lru_cache(maxsize=256)
-def sites_of(chip: Chip, region: tuple[int, ...]) -> beam.Sites:
-    """The search's tables for some of a chip's qubits; site i is `region[i]`."""
-    adjacent = chip.distance[np.ix_(region, region)] == 1
-    ends = np.ascontiguousarray(np.argwhere(np.triu(adjacent)), dtype=np.int64)
-    edge = np.full(adjacent.shape, -1, dtype=np.int64)
-    edge[ends[:, 0], ends[:, 1]] = edge[ends[:, 1], ends[:, 0]] = np.arange(len(ends))
-    neighbours = padded([np.flatnonzero(row).tolist() for row in adjacent])
-    return beam.Sites(distances(adjacent), neighbours, edge, ends)
 
 
 def _loss(errors: NDArray[np.float64]) -> NDArray[np.float64]:

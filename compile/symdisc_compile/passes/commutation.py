@@ -5,10 +5,19 @@ a run can be taken in any order, so two on the same pair, in the same run of bot
 """
 
 import math
-from dataclasses import dataclass, field
 
-from symdisc_compile.passes.program import Ising, Local, Program, Step, wires_of
+from symdisc_compile.passes.program import (
+    CNOT,
+    CZ_ANGLE,
+    Dense,
+    Ising,
+    Local,
+    Program,
+    Step,
+    wires_of,
+)
 from symdisc_compile.passes.rotations import (
+    HADAMARD,
     IDENTITY,
     PAULI_Z,
     TOLERANCE,
@@ -22,125 +31,143 @@ from symdisc_compile.passes.rotations import (
 )
 from symdisc_compile.synthesis import two_qubit
 
+_CONTROL_AFTER = about_z(-CZ_ANGLE)
+_TARGET_AFTER = product(HADAMARD, _CONTROL_AFTER)
 
-def merge_commuting(program: Program, *, fuse: bool = False) -> Program:
+
+def merge_commuting(program: Program) -> Program:
     """Merge rotations, and add up Ising steps that can be brought together.
 
-    With `fuse`, two steps that share a control are also joined across a rotation of their target,
-    which turns CNOT, Rz, CNOT into one step. Afterwards every angle lies within pi/4 of zero, and
-    a `Local` stands only where a run ends.
+    Two steps that share a control are also fused across a rotation of their target, which turns
+    CNOT, Rz, CNOT into one step. Afterwards every angle lies within pi/4 of zero, and a `Local`
+    stands only where a run ends.
     """
-    merger = _Merger(program.width, fuse)
-    pending = merger.pending
-    for step in program.steps:
-        if isinstance(step, Local):
-            pending[step.wire] = product(step.rotation, pending[step.wire])
-        elif isinstance(step, Ising):
-            merger.add_ising(*step)
-        else:
-            merger.add_barrier(step)
-    return program.with_steps(merger.finish())
-
-
-@dataclass(slots=True, eq=False)
-class _Run:
-    """`members` maps a run of another wire to the Ising step that lies in both."""
-
-    wire: int
-    before: Rotation
-    commutes: bool
-    members: dict["_Run", "_Entry"] = field(default_factory=dict)
-
-
-@dataclass(slots=True, eq=False)
-class _Entry:
-    step: Step | None
-    runs: tuple[_Run, ...]
+    # Fusing waits for the plain cancellations, which it could otherwise hide.
+    merger = _Merger(program.width, fuse=False)
+    steps = merger.merged(program.steps)
+    if merger.could_fuse:
+        steps = _Merger(program.width, fuse=True).merged(steps)
+    return program.with_steps(steps)
 
 
 class _Merger:
-    """Each wire is a stack of runs, so that a cancellation uncovers the run before it."""
+    """Each wire is a stack of numbered runs, so that a cancellation uncovers the run before it."""
 
-    def __init__(self, width: int, fuse: bool) -> None:
-        self.pending = [IDENTITY] * width
-        self._stacks = [[_Run(wire, IDENTITY, commutes=False)] for wire in range(width)]
-        self._entries: list[_Entry] = []
+    def __init__(self, width: int, *, fuse: bool) -> None:
+        self.could_fuse = False
         self._fuse = fuse
+        # The rotation of each wire since its last run, and the number of that run.
+        self._pending = [IDENTITY] * width
+        self._top = [0] * width
+        # For each run: the rotation before it, the run below it, and its number of Ising steps.
+        # Run 0 is the empty start of every wire.
+        self._before = [IDENTITY]
+        self._below = [0]
+        self._size = [0]
+        # Each step with the runs that it lies in, and the Ising steps' indices by their runs.
+        self._entries: list[tuple[Step, tuple[int, ...]] | None] = []
+        self._shared: dict[tuple[int, int], int] = {}
 
-    def add_barrier(self, step: Step) -> None:
-        runs = tuple(self._open(wire, commutes=False) for wire in wires_of(step))
-        self._entries.append(_Entry(step, runs))
+    def merged(self, steps: list[Step]) -> list[Step]:
+        pending = self._pending
+        for step in steps:
+            if type(step) is Local:
+                wire, rotation = step
+                earlier = pending[wire]
+                pending[wire] = rotation if earlier is IDENTITY else product(rotation, earlier)
+            elif type(step) is Ising:
+                self._add_ising(*step)
+            elif type(step) is Dense and step.matrix is CNOT:
+                control, target, _, block = step
+                pending[target] = product(HADAMARD, pending[target])
+                self._add_ising(control, target, CZ_ANGLE, block)
+                pending[control] = product(_CONTROL_AFTER, pending[control])
+                pending[target] = product(_TARGET_AFTER, pending[target])
+            else:
+                self._entries.append((step, tuple(map(self._open, wires_of(step)))))
+        return self._finish()
 
-    def add_ising(self, a: int, b: int, angle: float, block: str) -> None:
-        run_a, run_b = self._stacks[a][-1], self._stacks[b][-1]
-        sign_a = z_sign(self.pending[a]) if run_a.commutes else 0
-        sign_b = z_sign(self.pending[b]) if run_b.commutes else 0
-        earlier = run_a.members.get(run_b)
-        if earlier is not None:
+    def _add_ising(self, a: int, b: int, angle: float, block: str) -> None:
+        if a > b:
+            a, b = b, a
+        size = self._size
+        run_a, run_b = runs = self._top[a], self._top[b]
+        sign_a = z_sign(self._pending[a]) if size[run_a] else 0
+        sign_b = z_sign(self._pending[b]) if size[run_b] else 0
+        if runs in self._shared:
             if sign_a and sign_b:
-                self.add_ising(a, b, angle + sign_a * sign_b * self._take(earlier), block)
+                self._add_ising(a, b, angle + sign_a * sign_b * self._take(a, b), block)
                 return
-            if self._fuse and (sign_a or sign_b):
-                control, target = (a, b) if sign_a else (b, a)
-                self._join(earlier, control, target, angle, block)
-                return
-        quarter_turns = round(angle / (math.pi / 2))
-        if quarter_turns:
+            if sign_a or sign_b:
+                self.could_fuse = True
+                if self._fuse:
+                    self._join(*((a, b) if sign_a else (b, a)), angle, block)
+                    return
+        if abs(angle) > CZ_ANGLE + TOLERANCE:
+            quarter_turns = round(angle / (math.pi / 2))
             angle -= quarter_turns * math.pi / 2
             if quarter_turns % 2:
                 self._rotate(a, PAULI_Z)
                 self._rotate(b, PAULI_Z)
-        if abs(angle) < (TOLERANCE if quarter_turns else two_qubit.TOLERANCE):
+            if abs(angle) < TOLERANCE:
+                return
+        elif abs(angle) <= two_qubit.TOLERANCE:
             return
         if not sign_a:
-            run_a, sign_a = self._open(a, commutes=True), 1
+            run_a, sign_a = self._open(a), 1
         if not sign_b:
-            run_b, sign_b = self._open(b, commutes=True), 1
-        entry = _Entry(Ising(a, b, sign_a * sign_b * angle, block), (run_a, run_b))
-        run_a.members[run_b] = run_b.members[run_a] = entry
-        self._entries.append(entry)
+            run_b, sign_b = self._open(b), 1
+        runs = run_a, run_b
+        size[run_a] += 1
+        size[run_b] += 1
+        self._shared[runs] = len(self._entries)
+        self._entries.append((Ising(a, b, sign_a * sign_b * angle, block), runs))
 
-    def finish(self) -> list[Step]:
+    def _finish(self) -> list[Step]:
         steps: list[Step] = []
-        for entry in self._entries:
-            if entry.step is None:
-                continue
-            for run in entry.runs:
-                if run.before is not IDENTITY:
-                    if not is_identity(run.before):
-                        steps.append(Local(run.wire, run.before))
-                    run.before = IDENTITY
-            steps.append(entry.step)
-        steps.extend(Local(*last) for last in enumerate(self.pending) if not is_identity(last[1]))
+        before = self._before
+        for step, runs in filter(None, self._entries):
+            for wire, run in zip(wires_of(step), runs, strict=True):
+                if (rotation := before[run]) is not IDENTITY:
+                    before[run] = IDENTITY
+                    if not is_identity(rotation):
+                        steps.append(Local(wire, rotation))
+            steps.append(step)
+        steps.extend(Local(*last) for last in enumerate(self._pending) if not is_identity(last[1]))
         return steps
 
     def _rotate(self, wire: int, rotation: Rotation) -> None:
-        self.pending[wire] = product(rotation, self.pending[wire])
+        self._pending[wire] = product(rotation, self._pending[wire])
 
-    def _open(self, wire: int, *, commutes: bool) -> _Run:
-        run = _Run(wire, self.pending[wire], commutes)
-        self.pending[wire] = IDENTITY
-        self._stacks[wire].append(run)
+    def _open(self, wire: int) -> int:
+        self._before.append(self._pending[wire])
+        self._below.append(self._top[wire])
+        self._pending[wire] = IDENTITY
+        self._top[wire] = run = len(self._size)
+        self._size.append(0)
         return run
 
-    def _take(self, entry: _Entry) -> float:
-        """Remove an Ising step from the last runs of its wires, and return its angle."""
-        step, entry.step = entry.step, None
-        assert isinstance(step, Ising)
-        for run, partner in zip(entry.runs, entry.runs[::-1], strict=True):
-            del run.members[partner]
-            if not run.members:
-                self._stacks[run.wire].pop()
-                self.pending[run.wire] = product(self.pending[run.wire], run.before)
-        return step.angle
+    def _take(self, a: int, b: int) -> float:
+        """Remove the Ising step that the last runs of two wires share, and return its angle."""
+        index = self._shared.pop((self._top[min(a, b)], self._top[max(a, b)]))
+        entry, self._entries[index] = self._entries[index], None
+        assert entry is not None
+        assert isinstance(entry[0], Ising)
+        for wire in a, b:
+            run = self._top[wire]
+            self._size[run] -= 1
+            if not self._size[run]:
+                self._top[wire] = self._below[run]
+                self._pending[wire] = product(self._pending[wire], self._before[run])
+        return entry[0].angle
 
-    def _join(self, earlier: _Entry, control: int, target: int, angle: float, block: str) -> None:
-        """Replace `earlier`, the target's rotation and a new step by one controlled rotation."""
-        between, self.pending[target] = self.pending[target], IDENTITY
-        first = z_sign(self.pending[control]) * self._take(earlier)
+    def _join(self, control: int, target: int, angle: float, block: str) -> None:
+        """Replace the shared step, the target's rotation and a new step by one Ising step."""
+        between, self._pending[target] = self._pending[target], IDENTITY
+        first = z_sign(self._pending[control]) * self._take(control, target)
         if_zero = product(about_z(angle), product(between, about_z(first)))
         if_one = product(about_z(-angle), product(between, about_z(-first)))
         basis, turn = diagonalize(product(inverse(if_one), if_zero))
         self._rotate(target, inverse(basis))
-        self.add_ising(control, target, turn / 2, block)
+        self._add_ising(control, target, turn / 2, block)
         self._rotate(target, product(if_one, product(basis, about_z(turn / 2))))

@@ -3,13 +3,22 @@
 import cmath
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import cirq
 import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from symdisc_compile.passes.program import Ising, Local, Opaque, Step, cnot, controlled_phase
+from symdisc_compile.passes.program import (
+    Ising,
+    Local,
+    Opaque,
+    Step,
+    cnot,
+    controlled_phase,
+    inverted,
+)
 from symdisc_compile.passes.rotations import (
     HADAMARD,
     TOLERANCE,
@@ -23,6 +32,35 @@ Angle = float | sympy.Expr
 
 # Up to this many controls, visiting every parity in Gray-code order takes the fewest CNOTs.
 _GRAY_CODE_CONTROLS = 4
+
+
+STYLES = 4
+
+
+@dataclass(frozen=True)
+class ManyControls:
+    """`phase_on_ones` for three wires or more. It is symmetric, but its circuits are not.
+
+    Which wire meets all the others, and in what order, decides how well it fits among its
+    neighbours, so each of `STYLES` is routed. A gate on the controls of an `earlier` one often
+    undoes it, and is written as its mirror image so that much of the two cancels.
+    """
+
+    wires: list[int]
+    phase: float
+    block: str
+    earlier: "ManyControls | None"
+
+    def steps(self, style: int) -> list[Step]:
+        """The circuit in one of the styles."""
+        controls = (self.earlier or self).wires[:-1]
+        *others, last = controls[::-1] if style % 2 else controls
+        target = self.wires[-1]
+        order = [*others, last, target] if style < 2 else [*others, target, last]
+        if self.earlier is None:
+            return phase_on_ones(order, self.phase, self.block)
+        undone = self.phase if abs(self.phase) == math.pi else -self.phase
+        return inverted(phase_on_ones(order, undone, self.block))
 
 
 def controlled_unitary(

@@ -4,9 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symdisc_compile.passes import beam
 from symdisc_compile.passes.blocks import native_costs
 from symdisc_compile.passes.program import Ising, Local, Opaque, Program, Step, is_cz_like
+from symdisc_compile.passes.tables import (
+    BIT,
+    BRIDGEABLE,
+    COST,
+    COUPLED,
+    KIND,
+    MAX_RUN,
+    ORDERING,
+    RUN,
+    SWAP_COST,
+    WIRE,
+    Graph,
+    Ints,
+)
 
 
 @dataclass(frozen=True)
@@ -19,45 +32,52 @@ class Dependencies:
     Attributes:
         program: What the nodes came from.
         steps: Each node's step, or None for an empty node.
-        nodes: A row of `beam.Graph.nodes` for each, with runs counted along each wire.
+        nodes: A row of `Graph.nodes` for each, with runs counted along each wire.
         before: The one-wire steps that come before each (wire, run), and after the last run.
-        runs: How many runs each wire has.
     """
 
     program: Program
     steps: list[Step | None]
-    nodes: beam.Ints
+    nodes: Ints
     before: dict[tuple[int, int], list[Step]]
-    runs: list[int]
 
     @property
     def cost(self) -> int:
         """Native two-qubit gates if every pair were coupled."""
-        return int(self.nodes[:, beam.COST].sum())
+        return int(self.nodes[:, COST].sum())
 
     @property
-    def pairs(self) -> beam.Ints:
-        """The wires of each node that needs a coupler, in order."""
-        return self.nodes[self.nodes[:, beam.KIND] != beam.ORDERING, beam.WIRE : beam.WIRE + 2]
+    def cost_with_swaps(self) -> int:
+        """The same if a SWAP followed each gate."""
+        return self.cost + int(self.nodes[:, SWAP_COST].sum())
 
-    def graph(self, index_of: beam.Ints, *, backwards: bool) -> beam.Graph:
+    @property
+    def pairs(self) -> Ints:
+        """The wires of each node that needs a coupler, in order."""
+        return self.nodes[self.nodes[:, KIND] != ORDERING, WIRE : WIRE + 2]
+
+    def graph(self, index_of: Ints, *, backwards: bool) -> Graph:
         """The search's tables, with wire w renumbered `index_of[w]`, a permutation."""
         nodes = self.nodes.copy()
-        wires, runs = nodes[:, beam.WIRE : beam.WIRE + 2], nodes[:, beam.RUN : beam.RUN + 2]
-        counts = np.zeros(len(index_of), dtype=np.int64)
-        counts[index_of[: len(self.runs)]] = self.runs
+        wires, runs = nodes[:, WIRE : WIRE + 2], nodes[:, RUN : RUN + 2]
+        bits = nodes[:, BIT : BIT + 2]
         wires[:] = index_of[wires]
-        if backwards:
-            runs[:] = counts[wires] - 1 - runs
-        ends = np.cumsum(counts + 1)
-        first_run = ends - counts - 1
-        runs += first_run[wires]
-        run_start = np.concatenate([[0], np.cumsum(np.bincount(runs.ravel(), minlength=ends[-1]))])
+        # A run too long for the search is cut into several, which only adds constraints.
+        pieces = runs * (len(nodes) // MAX_RUN + 1) + bits // MAX_RUN
+        bits %= MAX_RUN
+        span = pieces.max() + 1
+        keys, rank = np.unique(
+            wires * span + (span - 1 - pieces if backwards else pieces), return_inverse=True
+        )
+        runs[:] = rank.reshape(-1, 2) + wires
+        everyone = np.arange(len(index_of))
+        first_run = np.searchsorted(keys, everyone * span) + everyone
+        run_start = np.concatenate(
+            [[0], np.cumsum(np.bincount(runs.ravel(), minlength=len(keys) + len(index_of)))]
+        )
         members = np.empty(2 * len(nodes), dtype=np.int64)
-        members[run_start[runs] + nodes[:, beam.BIT : beam.BIT + 2]] = np.arange(len(nodes))[
-            :, None
-        ]
-        return beam.Graph(nodes, run_start, members, first_run)
+        members[run_start[runs] + bits] = np.arange(len(nodes))[:, None]
+        return Graph(nodes, run_start, members, first_run)
 
 
 def find_dependencies(program: Program, gate: str) -> Dependencies:
@@ -76,8 +96,8 @@ def find_dependencies(program: Program, gate: str) -> Dependencies:
         bit_b = filled[b] if commutes else 0
         runs[a] += not bit_a
         runs[b] += not bit_b
-        filled[a] = (bit_a + 1) % beam.MAX_RUN if commutes else 0
-        filled[b] = (bit_b + 1) % beam.MAX_RUN if commutes else 0
+        filled[a] = bit_a + 1 if commutes else 0
+        filled[b] = bit_b + 1 if commutes else 0
         steps.append(step)
         rows.append((a, b, runs[a] - 1, runs[b] - 1, bit_a, bit_b, kind, 0, 0))
 
@@ -86,21 +106,21 @@ def find_dependencies(program: Program, gate: str) -> Dependencies:
             before.setdefault((step.wire, runs[step.wire]), []).append(step)
             filled[step.wire] = 0
         elif not isinstance(step, Opaque):
-            add(step, step.a, step.b, beam.BRIDGEABLE if is_cz_like(step) else beam.COUPLED)
+            add(step, step.a, step.b, BRIDGEABLE if is_cz_like(step) else COUPLED)
         elif len(step.wires) == 1 and not step.keys:
             before.setdefault((step.wires[0], runs[step.wires[0]]), []).append(step)
             filled[step.wires[0]] = 0
         else:
             for wire in step.wires:
-                add(None, wire, classical, beam.ORDERING)
+                add(None, wire, classical, ORDERING)
             if step.needs_coupler:
-                add(step, step.wires[0], step.wires[1], beam.COUPLED)
+                add(step, step.wires[0], step.wires[1], COUPLED)
             else:
                 steps[-1] = step
             for wire in step.wires:
-                add(None, wire, classical, beam.ORDERING)
+                add(None, wire, classical, ORDERING)
     nodes = np.array(rows, dtype=np.int64).reshape(-1, 9)
-    coupled = np.flatnonzero(nodes[:, beam.KIND] != beam.ORDERING)
+    coupled = np.flatnonzero(nodes[:, KIND] != ORDERING)
     costs, with_swap = native_costs([step for i in coupled if (step := steps[i])], gate)
-    nodes[coupled, beam.COST], nodes[coupled, beam.SWAP_COST] = costs, with_swap - costs
-    return Dependencies(program, steps, nodes, before, runs)
+    nodes[coupled, COST], nodes[coupled, SWAP_COST] = costs, with_swap - costs
+    return Dependencies(program, steps, nodes, before)

@@ -1,36 +1,18 @@
 """Placing a circuit so that every pair that interacts sits on a coupler."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisc_compile.passes.beam import Ints
-from symdisc_compile.passes.chip import UNREACHABLE, Chip, distances, padded
+from symdisc_compile.passes.chip import UNREACHABLE, Chip, distances
+from symdisc_compile.passes.tables import Ints
 
 # A layout gives each wire's qubit on the chip, or this if the wire has none yet.
 UNPLACED = -1
 
 _ROOTS = 6
 _STEPS_PER_WIRE = 12
-_BEAM = 400
-
-
-@dataclass(frozen=True)
-class Usage:
-    """How many two-qubit gates each pair of wires has, and gates and readouts each wire."""
-
-    couplings: NDArray[np.float64]
-    gates: NDArray[np.float64]
-    readouts: NDArray[np.float64]
-
-    def loss(self, chip: Chip, layout: Sequence[int]) -> float:
-        """Minus the logarithm of the chance that nothing fails."""
-        qubits = list(layout)
-        pairs = self.couplings * chip.coupler_loss[np.ix_(qubits, qubits)]
-        singles = self.gates * chip.gate_loss[qubits] + self.readouts * chip.readout_loss[qubits]
-        return float(pairs.sum() / 2 + singles.sum())
 
 
 def find_embedding(pairs: Ints, width: int, chip: Chip, pinned: Sequence[int]) -> list[int] | None:
@@ -48,7 +30,7 @@ def find_embedding(pairs: Ints, width: int, chip: Chip, pinned: Sequence[int]) -
     apart = distances(adjacent)
     if _has_odd_cycle(apart) and not _has_odd_cycle(chip.distance):
         return None
-    order = _order(adjacent, apart, fixed)
+    order = placing_order(adjacent, apart, fixed)
     search = _Backtracking(chip, adjacent, apart, order, fixed)
     # A long path fits when it starts at the rim, and a tree when it starts in the middle.
     by_spread = np.argsort(np.minimum(chip.distance, chip.size).sum(axis=1), kind="stable").tolist()
@@ -58,22 +40,9 @@ def find_embedding(pairs: Ints, width: int, chip: Chip, pinned: Sequence[int]) -
         found = search.run(layout, roots[shift:] + roots[:shift], roomy=attempt % 4 == 1)
         if found is not None or search.exhausted:
             return found
+        if not attempt and not fixed and (found := _cycle(chip, adjacent, apart, order, by_spread)):
+            return found
     return None
-
-
-def improve_layout(usage: Usage, chip: Chip, layout: Sequence[int], fixed: int) -> list[int]:
-    """Move a routed circuit to the qubits where it loses least, and place its idle wires.
-
-    The first `fixed` wires stay. A beam search places the others one at a time.
-    """
-    options = [_with_idle_wires(usage, chip, list(layout))]
-    adjacent = usage.couplings > 0
-    if not chip.is_uniform and fixed < len(layout):
-        order = _order(adjacent, distances(adjacent), fixed)
-        found = _cheapest_embedding(usage, chip, order, layout[:fixed])
-        if found is not None:
-            options.append(_with_idle_wires(usage, chip, found))
-    return min(options, key=lambda option: usage.loss(chip, option))
 
 
 def _has_odd_cycle(distance: Ints) -> bool:
@@ -83,7 +52,7 @@ def _has_odd_cycle(distance: Ints) -> bool:
     return bool((distance[root, a] == distance[root, b]).any())
 
 
-def _order(adjacent: NDArray[np.bool_], apart: Ints, fixed: int) -> list[int]:
+def placing_order(adjacent: NDArray[np.bool_], apart: Ints, fixed: int) -> list[int]:
     """The free wires that interact, each as tightly tied to the earlier ones as can be."""
     degree = adjacent.sum(axis=1)
     reachable = apart < UNREACHABLE
@@ -165,51 +134,28 @@ class _Backtracking:
         )
 
 
-def _cheapest_embedding(
-    usage: Usage, chip: Chip, order: list[int], pinned: Sequence[int]
+def _cycle(
+    chip: Chip, adjacent: NDArray[np.bool_], apart: Ints, order: list[int], seeds: list[int]
 ) -> list[int] | None:
-    neighbours = padded(chip.neighbours)
-    coupler_loss = np.where(chip.distance == 1, chip.coupler_loss, np.inf)
-    layouts = np.full((1, len(usage.gates)), UNPLACED)
-    layouts[0, : len(pinned)] = pinned
-    # The last column stands for the padding of `neighbours`.
-    used = np.zeros((1, chip.size + 1), dtype=bool)
-    used[0, [*pinned, -1]] = True
-    losses = np.zeros(1)
-    for wire in order:
-        anchors = np.flatnonzero((usage.couplings[wire] > 0) & (layouts[0] != UNPLACED))
-        if len(anchors):
-            options = neighbours[layouts[:, anchors[0]]]
-        else:
-            options = np.broadcast_to(np.arange(chip.size), (len(layouts), chip.size))
-        own = usage.gates[wire] * chip.gate_loss + usage.readouts[wire] * chip.readout_loss
-        totals = losses[:, None] + own[options]
-        for anchor in anchors:
-            totals += (
-                usage.couplings[wire, anchor] * coupler_loss[layouts[:, anchor, None], options]
-            )
-        totals[used[np.arange(len(used))[:, None], options]] = np.inf
-        rows, columns = np.nonzero(np.isfinite(totals))
-        if not len(rows):
-            return None
-        if len(rows) > _BEAM:
-            keep = np.argsort(totals[rows, columns], kind="stable")[:_BEAM]
-            rows, columns = rows[keep], columns[keep]
-        layouts, used, losses = layouts[rows], used[rows], totals[rows, columns]
-        layouts[:, wire] = options[rows, columns]
-        used[np.arange(len(rows)), layouts[:, wire]] = True
-    return [int(qubit) for qubit in layouts[losses.argmin()]]
-
-
-def _with_idle_wires(usage: Usage, chip: Chip, layout: list[int]) -> list[int]:
-    """Give the wires without a qubit the best that remain, and near the others among equals."""
-    idle = [wire for wire, qubit in enumerate(layout) if qubit == UNPLACED]
-    taken = [qubit for qubit in layout if qubit != UNPLACED]
-    penalty = 1e-12 * np.minimum(chip.distance[taken or [0]].min(axis=0), chip.size)
-    penalty[taken] = np.inf
-    for wire in sorted(idle, key=lambda wire: (-usage.readouts[wire], -usage.gates[wire])):
-        # A wire that is not read here may well be read by what follows the circuit.
-        own = usage.gates[wire] * chip.gate_loss + max(usage.readouts[wire], 1) * chip.readout_loss
-        layout[wire] = int((own + penalty).argmin())
-        penalty[layout[wire]] = np.inf
-    return layout
+    """If the wires form one ring, grow a ring of qubits by pushing its couplers outwards."""
+    if (adjacent[order].sum(axis=1) != 2).any() or apart[order[0], order].max() == UNREACHABLE:
+        return None
+    for seed in seeds[:_ROOTS]:
+        ring = [seed, *chip.neighbours[seed][:1]]
+        while len(ring) < len(order):
+            detours = [
+                (sum(n not in ring for n in chip.neighbours[c] + chip.neighbours[d]), i, c, d)
+                for i in range(len(ring))
+                for c in chip.neighbours[ring[i - 1]]
+                if c not in ring
+                for d in chip.neighbours[ring[i]]
+                if chip.distance[c, d] == 1 and d not in ring
+            ]
+            if not detours:
+                break
+            _, position, *pair = min(detours)
+            ring[position:position] = pair
+        if len(ring) == len(order):
+            qubit_of = dict(zip(order, ring, strict=True))
+            return [qubit_of.get(wire, UNPLACED) for wire in range(len(adjacent))]
+    return None

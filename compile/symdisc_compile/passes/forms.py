@@ -1,13 +1,15 @@
 """The different ways of writing one circuit, among which routing decides."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from symdisc_compile.passes.approximation import round_angles
 from symdisc_compile.passes.boundaries import drop_final_phases, propagate_zeros
 from symdisc_compile.passes.dependencies import Dependencies, find_dependencies
+from symdisc_compile.passes.linear import shorten_cnots
 from symdisc_compile.passes.parity import share_parities
 from symdisc_compile.passes.program import Program, count_couplings
+from symdisc_compile.passes.relabelling import absorb_swaps
 from symdisc_compile.passes.simplification import simplify
 
 
@@ -27,22 +29,31 @@ class Freedoms:
 
 
 def equivalent_forms(
-    program: Program, gate: str, freedoms: Freedoms
+    programs: Sequence[Program], gate: str, freedoms: Freedoms
 ) -> tuple[list[Dependencies], float]:
-    """Simplified forms of a program, priced in `gate`, and a bound on the error of any of them."""
-    plain, error = _reduced(program, freedoms, relabel=True)
-    forms = [find_dependencies(plain, gate)]
-    # A CNOT is no cheaper than a controlled phase in the other gates.
-    if gate == "cz" and (network := share_parities(forms[0])) is not None:
-        form = find_dependencies(simplify(network, relabel=True), gate)
-        if form.cost < forms[0].cost:
-            forms.append(form)
-    if plain.outputs != program.outputs:
+    """Simplified forms of equivalent programs, priced in `gate`, and a bound on any one's error."""
+    errors = []
+
+    def reduced(program: Program, *, relabel: bool = True) -> Dependencies:
+        program, error = _reduced(program, freedoms, relabel=relabel)
+        errors.append(error)
+        return find_dependencies(program, gate)
+
+    forms = [reduced(program) for program in programs]
+    plain, first = forms[0], programs[0]
+    if (linear := shorten_cnots(absorb_swaps(first))) is not None:
+        shorter = reduced(linear)
+        if shorter.cost < plain.cost:
+            forms.append(shorter)
+    if gate != "syc" and (network := share_parities(plain)) is not None:
+        shared = find_dependencies(simplify(network, relabel=True), gate)
+        # In sqrt-iSWAP the gain shows only with SWAPs, which a CNOT absorbs for nothing.
+        if shared.cost < plain.cost or shared.cost_with_swaps < plain.cost_with_swaps:
+            forms.append(shared)
+    if plain.program.outputs != first.outputs:
         # SWAPs that the author placed with a line or grid in mind may be better than any we find.
-        with_swaps, other_error = _reduced(program, freedoms, relabel=False)
-        forms.append(find_dependencies(with_swaps, gate))
-        error = max(error, other_error)
-    return forms, error
+        forms.append(reduced(first, relabel=False))
+    return forms, max(errors)
 
 
 def _reduced(program: Program, freedoms: Freedoms, *, relabel: bool) -> tuple[Program, float]:

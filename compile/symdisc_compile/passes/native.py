@@ -7,6 +7,7 @@ import cirq
 import numpy as np
 
 from symdisc_compile.passes.blocks import Block, block_matrices, distinct_blocks, group_blocks
+from symdisc_compile.passes.ordering import shallow_order
 from symdisc_compile.passes.program import (
     CZ_ANGLE,
     PLAIN_BLOCK,
@@ -15,6 +16,7 @@ from symdisc_compile.passes.program import (
     Opaque,
     Step,
     is_cz_like,
+    is_interaction,
 )
 from symdisc_compile.passes.rotations import (
     HADAMARD,
@@ -45,7 +47,9 @@ class Native(NamedTuple):
     @property
     def couples(self) -> bool:
         """Whether it is a two-qubit gate."""
-        return len(self.wires) == 2 and not isinstance(self.action, cirq.GateOperation)
+        if len(self.wires) != 2:
+            return False
+        return isinstance(self.action, cirq.Gate) or is_interaction(self.action)
 
     def on(self, qubits: Sequence[cirq.Qid]) -> cirq.Operation:
         """The operation with these qubits in place of its wires."""
@@ -56,7 +60,7 @@ class Native(NamedTuple):
 
 def to_native(steps: Iterable[Step], width: int, gate: str) -> list[Native]:
     """Each block in the fewest native gates, with at most one `PhasedXZGate` between two."""
-    grouped = group_blocks(steps, width)
+    grouped = shallow_order(group_blocks(steps, width), width)
     distinct, indices = distinct_blocks(item for item in grouped if isinstance(item, Block))
     circuits = _synthesize(distinct, gate)
     next_index = iter(indices)
@@ -91,7 +95,7 @@ def to_native(steps: Iterable[Step], width: int, gate: str) -> list[Native]:
                 pending[wire] = product(rotation, pending[wire])
     for wire in range(width):
         flush(wire)
-    gates = iter(_phased_xz_gates([item.rotation for item in order if isinstance(item, Local)]))
+    gates = iter(phased_xz_gates([item.rotation for item in order if isinstance(item, Local)]))
     return [
         Native(next(gates), (item.wire,), PLAIN_BLOCK) if isinstance(item, Local) else item
         for item in order
@@ -126,7 +130,8 @@ def _ising_in_cz(step: Ising) -> _Layers:
     return [(IDENTITY, HADAMARD), (IDENTITY, about_x(step.angle)), (IDENTITY, HADAMARD)]
 
 
-def _phased_xz_gates(rotations: list[Rotation]) -> list[cirq.Gate]:
+def phased_xz_gates(rotations: list[Rotation]) -> list[cirq.Gate]:
+    """The devices' one-qubit gate for each rotation."""
     # Rounding lets equal gates share one object, and shows 0.5 where arithmetic left 0.4999...
     exponents = one_qubit.phased_xz_angles(to_matrices(rotations)).round(13) + 0.0
     keys = list(map(tuple, exponents.tolist()))

@@ -9,10 +9,12 @@ merges with a CNOT adds only one, which makes n^2 - 1 on a line.
 
 from collections import defaultdict
 
-from symdisc_compile.passes import beam
 from symdisc_compile.passes.dependencies import Dependencies
 from symdisc_compile.passes.program import Ising, Local, Program, Step, cnot, is_cz_like
 from symdisc_compile.passes.rotations import IDENTITY, about_x, about_z, euler_angles
+from symdisc_compile.passes.tables import (
+    RUN,
+)
 
 # A fan pays for its setting up from about this many targets.
 _SMALLEST_FAN = 3
@@ -20,7 +22,7 @@ _SMALLEST_FAN = 3
 
 def share_parities(form: Dependencies) -> Program | None:
     """The program with its fans of phases as a parity network, or None if it has no fans."""
-    rows = form.nodes[:, : beam.RUN + 2].tolist()
+    rows = form.nodes[:, : RUN + 2].tolist()
     weak = [isinstance(step, Ising) and not is_cz_like(step) for step in form.steps]
     fans: dict[tuple[int, int], int] = defaultdict(int)
     for (a, b, run_a, run_b), is_weak in zip(rows, weak, strict=True):

@@ -13,10 +13,13 @@ import cirq
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisc_compile.passes.rotations import HADAMARD, TOLERANCE, Rotation, about_z
+from symdisc_compile.passes.rotations import TOLERANCE, Rotation, about_z, inverse
 
 # The angle of an Ising step that equals CZ up to one-qubit gates.
 CZ_ANGLE = math.pi / 4
+
+# A dense step with this very matrix is known for a CNOT without any arithmetic.
+CNOT = cirq.unitary(cirq.CNOT).astype(np.complex128)
 
 # The names under which the report counts gates that belong to no larger block of the input.
 PLAIN_BLOCK = "other"
@@ -70,15 +73,13 @@ class Opaque(NamedTuple):
     @property
     def needs_coupler(self) -> bool:
         """Whether the wires must be neighbours."""
-        return len(self.wires) == 2 and isinstance(self.operation.untagged, _CONDITIONAL)
+        return len(self.wires) == 2 and is_interaction(self.operation)
 
     @property
     def keys(self) -> frozenset[cirq.MeasurementKey]:
         """The measurement keys that it writes or reads."""
         return cirq.measurement_keys_touched(self.operation)
 
-
-_CONDITIONAL = cirq.ClassicallyControlledOperation
 
 Step = Local | Ising | Dense | Swap | Opaque
 
@@ -98,6 +99,11 @@ class Program:
     def with_steps(self, steps: list[Step]) -> "Program":
         """Other steps that leave the qubits on the same wires."""
         return Program(steps, self.outputs)
+
+
+def is_interaction(operation: cirq.Operation) -> bool:
+    """False for a measurement or a wait, whose qubits need not be neighbours."""
+    return not isinstance(operation.gate, cirq.MeasurementGate | cirq.WaitGate)
 
 
 def wires_of(step: Step) -> tuple[int, ...]:
@@ -136,5 +142,19 @@ def controlled_phase(a: int, b: int, phase: float, block: str) -> list[Step]:
 
 def cnot(control: int, target: int, block: str) -> list[Step]:
     """The steps of a CNOT."""
-    turn = Local(target, HADAMARD)
-    return [turn, *controlled_phase(control, target, math.pi, block), turn]
+    return [Dense(control, target, CNOT, block)]
+
+
+def inverted(steps: list[Step]) -> list[Step]:
+    """The steps that undo some unitary steps."""
+    undoing: list[Step] = []
+    for step in reversed(steps):
+        assert not isinstance(step, Opaque)
+        if isinstance(step, Local):
+            step = Local(step.wire, inverse(step.rotation))
+        elif isinstance(step, Ising):
+            step = step._replace(angle=-step.angle)
+        elif isinstance(step, Dense) and step.matrix is not CNOT:
+            step = step._replace(matrix=step.matrix.conj().T)
+        undoing.append(step)
+    return undoing

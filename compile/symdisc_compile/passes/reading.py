@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 
 import cirq
 import numpy as np
@@ -31,6 +31,9 @@ from symdisc_devices.errors import InputError
 # A dense unitary on this many qubits already takes half a million two-qubit gates.
 MAX_DENSE_QUBITS = 10
 
+# Each style is simplified and routed, which a long circuit should not wait for.
+_MAX_STEPS_FOR_STYLES = 20_000
+
 # Given an operation whose gate has `constructions`, the operations to use in its place.
 Chooser = Callable[[cirq.Operation], Iterable[cirq.Operation]]
 
@@ -56,25 +59,32 @@ def read_circuit(
     *,
     gate: str = "cz",
     choose: Chooser = cirq.decompose_once,
-) -> Program:
-    """The circuit as steps, with `qubits[i]` on wire i.
+    kept_tags: Collection[Hashable] = (),
+) -> list[Program]:
+    """The circuit as steps, with `qubits[i]` on wire i: once for each style of its Toffoli gates.
 
     Args:
         circuit: Any circuit on qubits, without noise.
         qubits: Every qubit of the circuit, and any idle ones.
         gate: The native gate. Classically controlled operations are lowered to it at once.
         choose: Picks among a structured gate's constructions.
+        kept_tags: An operation with one of these tags is left as it is.
     """
     reader = _Reader({qubit: wire for wire, qubit in enumerate(qubits)}, gate, choose)
     for index, moment in enumerate(circuit):
         for operation in moment.operations:
-            if isinstance(operation.gate, cirq.PauliMeasurementGate) and (
+            if kept_tags and any(tag in kept_tags for tag in operation.tags):
+                wires = tuple(map(qubits.index, operation.qubits))
+                reader.steps.append(Opaque(wires, operation, PLAIN_BLOCK))
+            elif isinstance(operation.gate, cirq.PauliMeasurementGate) and (
                 circuit.next_moment_operating_on(operation.qubits, index + 1) is None
             ):
                 reader.read_last_pauli_measurement(operation)
             else:
                 reader.read(operation, PLAIN_BLOCK)
-    return Program(reader.steps, tuple(range(len(qubits))))
+    has_styles = reader.choices and len(reader.steps) <= _MAX_STEPS_FOR_STYLES
+    styles = range(controlled.STYLES if has_styles else 1)
+    return [Program(reader.in_style(style), tuple(range(len(qubits)))) for style in styles]
 
 
 def describe(operation: cirq.Operation) -> str:
@@ -93,9 +103,12 @@ def _refusal(operation: cirq.Operation, reason: str) -> InputError:
 class _Reader:
     def __init__(self, wire_of: dict[cirq.Qid, int], gate: str, choose: Chooser) -> None:
         self.steps: list[Step] = []
+        # The slices of `steps` that can be written in other styles.
+        self.choices: list[tuple[int, int, controlled.ManyControls]] = []
         self._wire_of = wire_of
         self._gate = gate
         self._choose = choose
+        self._unmatched: dict[frozenset[int], controlled.ManyControls] = {}
 
     def read(self, operation: cirq.Operation, block: str) -> None:
         if operation.tags:
@@ -117,7 +130,7 @@ class _Reader:
         elif isinstance(operation, cirq.ClassicallyControlledOperation):
             self._read_conditional(operation, block)
         elif isinstance(operation, cirq.CircuitOperation):
-            self._read_all(_unrolled(operation), block)
+            self._read_all(unroll(operation).all_operations(), block)
         elif hasattr(gate, "constructions"):
             self._read_all(self._choose(operation), block)
         else:
@@ -129,6 +142,14 @@ class _Reader:
             self.read(part, PLAIN_BLOCK)
             if cirq.is_measurement(part):
                 return
+
+    def in_style(self, style: int) -> list[Step]:
+        steps: list[Step] = []
+        copied = 0
+        for start, end, gate in self.choices if style else ():
+            steps += self.steps[copied:start] + gate.steps(style)
+            copied = end
+        return steps + self.steps[copied:]
 
     def _read_all(self, operations: Iterable[cirq.Operation], block: str) -> None:
         for operation in operations:
@@ -230,7 +251,16 @@ class _Reader:
         self, wires: list[int], basis: Rotation, phase: controlled.Angle, block: str
     ) -> None:
         self.steps.append(Local(wires[-1], rotations.inverse(basis)))
-        self.steps += controlled.phase_on_ones(wires, phase, block)
+        start = len(self.steps)
+        if len(wires) > 2 and isinstance(phase, float):
+            earlier = self._unmatched.pop(frozenset(wires[:-1]), None)
+            gate = controlled.ManyControls(wires, phase, block, earlier)
+            if earlier is None:
+                self._unmatched[frozenset(wires[:-1])] = gate
+            self.steps += gate.steps(0)
+            self.choices.append((start, len(self.steps), gate))
+        else:
+            self.steps += controlled.phase_on_ones(wires, phase, block)
         self.steps.append(Local(wires[-1], basis))
 
     def _read_general(
@@ -308,10 +338,11 @@ def _exponent(operation: cirq.Operation, gate: cirq.EigenGate) -> controlled.Ang
     return exponent
 
 
-def _unrolled(operation: cirq.CircuitOperation) -> Iterable[cirq.Operation]:
+def unroll(operation: cirq.CircuitOperation) -> cirq.Circuit:
+    """A subcircuit with its repetitions written out and its maps applied."""
     if operation.repeat_until is not None or cirq.is_parameterized(operation.repetitions):
         raise _refusal(operation, "the number of its repetitions must be fixed")
-    return operation.mapped_circuit().all_operations()
+    return operation.mapped_circuit()
 
 
 def _matrix(operation: cirq.Operation, controls: int) -> NDArray[np.complex128]:

@@ -6,25 +6,40 @@ little, and would double the cost of simulating the result for each qubit that i
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from symdisc_compile.passes.chip import UNREACHABLE, Chip, sites_of
+from symdisc_compile.passes.chip import UNREACHABLE, Chip, distances, padded
+from symdisc_compile.passes.embedding import find_embedding
+from symdisc_compile.passes.tables import (
+    Sites,
+)
 from symdisc_devices.errors import InputError
 
-Region = tuple[int, ...]
 
-_CENTRES = 4
-_SHAPES = 3
+class Region(NamedTuple):
+    """Some qubits of a chip, and the search's tables for them: site i is `qubits[i]`."""
+
+    qubits: list[int]
+    sites: Sites
+
+
+_SEEDS = 2
+_BLOBS = 3
+# A qubit, a coupler and a square, each a little off centre so that no two qubits tie.
+_BLOB_CENTRES = ((0.01, 0.02), (0.01, 0.49), (0.49, 0.48))
 
 
 @lru_cache(maxsize=256)
 def compact_regions(chip: Chip, size: int) -> list[Region]:
-    """A few connected patches of different shapes, those with the shortest distances first."""
+    """A few connected patches of different shapes, the most compact first."""
     spread = np.sort(chip.distance, axis=1)[:, :size]
     seeds = [
         int(seed)
-        for seed in np.lexsort((chip.distance.sum(axis=1), spread.sum(axis=1)))[:_CENTRES]
+        for seed in np.lexsort((chip.distance.sum(axis=1), spread.sum(axis=1)))[:_SEEDS]
         if spread[seed, -1] < UNREACHABLE
     ]
     if not seeds:
@@ -33,14 +48,16 @@ def compact_regions(chip: Chip, size: int) -> list[Region]:
             f"The circuit does not fit {chip.name}: it couples {size} qubits, and the largest "
             f"connected part of the device has {largest}."
         )
-    shapes: dict[tuple[int, int], Region] = {}
-    for seed in seeds:
-        for offset in ((0.01, 0.02), (0.01, 0.49), (0.48, 0.49)):
-            remoteness = np.linalg.norm(chip.points - chip.points[seed] - offset, axis=1)
-            region = tuple(sorted(_grown(chip, [seed], size, remoteness.tolist())))
-            sites = sites_of(chip, region)
-            shapes.setdefault((int(sites.distance.sum()), -len(sites.ends)), region)
-    return [shapes[key] for key in sorted(shapes)[:_SHAPES]]
+    blobs = _distinct(
+        _blob(chip, seed, size, centre) for seed in seeds for centre in _BLOB_CENTRES
+    )[:_BLOBS]
+    # Gates between all pairs flow best along a strip or a line, where few wires block another.
+    strips = [_strip(chip, seeds, size, width) for width in (2, 3) if size > width**2]
+    lines = []
+    if (path := find_embedding(np.c_[: size - 1, 1:size], size, chip, ())) is not None:
+        lines.append(_region(path, np.eye(size, k=1, dtype=bool) | np.eye(size, k=-1, dtype=bool)))
+    regions = [blobs[0], *lines, *strips, *blobs[1:]]
+    return list({_signature(region): region for region in regions}.values())
 
 
 def region_around(chip: Chip, pinned: Sequence[int], coupled: Iterable[int], extra: int) -> Region:
@@ -70,15 +87,54 @@ def region_around(chip: Chip, pinned: Sequence[int], coupled: Iterable[int], ext
             )
         region.append(min(border, key=lambda qubit: (remoteness[qubit], qubit)))
         joined = _component(chip, anchors[0], set(region))
-    return tuple(region)
+    return _patch(chip, region)
 
 
-def _grown(chip: Chip, region: list[int], size: int, remoteness: list[float]) -> list[int]:
-    border = set(chip.neighbours[region[0]])
-    while len(region) < size:
-        region.append(min(border, key=lambda qubit: (remoteness[qubit], qubit)))
-        border = border.union(chip.neighbours[region[-1]]).difference(region)
-    return region
+def _blob(chip: Chip, seed: int, size: int, centre: tuple[float, float]) -> Region:
+    remoteness = np.linalg.norm(chip.points - chip.points[seed] - centre, axis=1)
+    return _patch(chip, _grown(chip, seed, size, remoteness))
+
+
+def _strip(chip: Chip, seeds: list[int], size: int, width: int) -> Region:
+    """The patch that strays least from a straight band through one of the seeds."""
+    options = []
+    for seed, axis, shift in product(seeds, (0, 1), (0.0,) if width % 2 else (-0.5, 0.5)):
+        offsets = chip.points - chip.points[seed] - (shift + 0.01, shift + 0.02)
+        outside = np.floor(np.maximum(np.abs(offsets[:, axis]) - (width - 1) / 2, 0) + 0.5)
+        qubits = _grown(chip, seed, size, np.linalg.norm(offsets, axis=1) + chip.size * outside)
+        options.append((outside[qubits].sum(), qubits))
+    return _patch(chip, min(options)[1])
+
+
+def _grown(chip: Chip, seed: int, size: int, remoteness: NDArray[np.float64]) -> list[int]:
+    """Connected qubits, each the least remote of those next to the earlier ones."""
+    rank = np.argsort(np.argsort(remoteness, kind="stable")).tolist()
+    qubits, border = [seed], set(chip.neighbours[seed])
+    while len(qubits) < size:
+        qubits.append(min(border, key=rank.__getitem__))
+        border = border.union(chip.neighbours[qubits[-1]]).difference(qubits)
+    return qubits
+
+
+def _signature(region: Region) -> tuple[int, int]:
+    return int(region.sites.distance.sum()), -len(region.sites.ends)
+
+
+def _distinct(regions: Iterable[Region]) -> list[Region]:
+    shapes = {_signature(region): region for region in regions}
+    return [shapes[signature] for signature in sorted(shapes)]
+
+
+def _patch(chip: Chip, qubits: list[int]) -> Region:
+    return _region(qubits, chip.distance[np.ix_(qubits, qubits)] == 1)
+
+
+def _region(qubits: list[int], adjacent: NDArray[np.bool_]) -> Region:
+    ends = np.ascontiguousarray(np.argwhere(np.triu(adjacent)), dtype=np.int64)
+    edge = np.full(adjacent.shape, -1, dtype=np.int64)
+    edge[ends[:, 0], ends[:, 1]] = edge[ends[:, 1], ends[:, 0]] = np.arange(len(ends))
+    neighbours = padded([np.flatnonzero(row).tolist() for row in adjacent])
+    return Region(qubits, Sites(distances(adjacent), neighbours, edge, ends))
 
 
 def _component(chip: Chip, start: int, allowed: set[int]) -> set[int]:

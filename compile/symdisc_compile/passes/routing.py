@@ -1,26 +1,37 @@
 """Choosing a layout and a route: many narrow searches, then wide ones from the best of them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from symdisc_compile.passes import beam
-from symdisc_compile.passes.chip import UNREACHABLE, Chip, sites_of
+from symdisc_compile.passes.chip import UNREACHABLE, Chip
 from symdisc_compile.passes.dependencies import Dependencies
 from symdisc_compile.passes.embedding import UNPLACED, find_embedding
 from symdisc_compile.passes.itinerary import Routed, follow
 from symdisc_compile.passes.regions import Region, compact_regions, region_around
+from symdisc_compile.passes.search import replay, search
+from symdisc_compile.passes.tables import Ints, Prices
 from symdisc_devices.errors import InputError
 
+# A bridge is three more CZs, each of which takes two of the other gates.
 PRICES = {
-    "cz": beam.Prices(3, 3, 1.0, 2.0, 0.7, 0.5, 0.1, 6.0),
-    "syc": beam.Prices(3, 6, 1.0, 2.0, 0.7, 0.5, 0.1, 6.0),
-    "sqrt-iswap": beam.Prices(3, 6, 1.0, 2.0, 0.7, 0.5, 0.1, 6.0),
+    "cz": Prices(swap=3, bridge=3),
+    "syc": Prices(swap=3, bridge=6),
+    "sqrt-iswap": Prices(swap=3, bridge=6),
 }
-TUNE = dict(per_gate=150, first=0.3, narrow=2, keep=4)
 
-_MAX_WIDTH = 128
+# The budget of search steps, each the extension of one state. Doubling it saves about 1% of gates.
+_STEPS_PER_GATE = 100
+_STEPS_WHEN_LONG = 150_000
+_STEPS_PER_GATE_WHEN_LONG = 10
+# What setting a pass up costs, in steps.
+_STEPS_PER_PASS = 30
+_SURVEY_SHARE = 0.3
+# After the survey: how many trials go on, and the share of the remaining budget that they get.
+_ROUNDS = ((4, 0.5), (1, 1.0))
+_NARROW, _WIDEST = 2, 128
 
 
 def route(
@@ -43,77 +54,97 @@ def route(
         seed: For the random starting layouts.
     """
     exact = None
-    searches = []
+    problems = []
     for form in sorted(forms, key=lambda form: form.cost):
         layout = find_embedding(form.pairs, form.program.width, chip, pinned)
         if layout is not None:
-            exact = Routed(form.program, layout, swaps=0, cost=form.cost)
+            exact = Routed(form.program, layout, form.cost)
             break
-        searches.append(_Search(form, chip, PRICES[gate], pinned))
-    searches = [search for search in searches if exact is None or search.form.cost < exact.cost]
-    if not searches:
+        problems.append(_Problem(form, chip, PRICES[gate], pinned))
+    problems = [problem for problem in problems if exact is None or problem.form.cost < exact.cost]
+    if not problems:
         assert exact is not None
         return exact
-    best = _best_trial(searches, effort, np.random.default_rng(seed))
-    return exact if exact is not None and exact.cost <= best.cost else best.search.finish(best)
+    best = _best_trial(problems, effort, np.random.default_rng(seed))
+    return exact if exact is not None and exact.cost <= best.cost else best.problem.finish(best)
 
 
 @dataclass(frozen=True)
 class _Trial:
     """One pass over the circuit. A backward pass, read in reverse, is a route too."""
 
-    search: "_Search"
+    problem: "_Problem"
     region: Region
     backwards: bool
-    start: beam.Ints
-    moves: beam.Ints
-    end: beam.Ints
+    start: Ints
+    moves: Ints
+    end: Ints
     cost: int
     value: float
 
     def turned(self, width: int) -> "_Trial":
         """A pass the other way, from where this one ended; if pinned, the same way again."""
-        if self.search.pinned:
-            return self.search.run(self.region, self.start, width, backwards=False)
-        return self.search.run(self.region, self.end, width, backwards=not self.backwards)
+        if self.problem.pinned:
+            return self.problem.run(self.region, self.start, width, backwards=False)
+        return self.problem.run(self.region, self.end, width, backwards=not self.backwards)
 
 
-def _best_trial(searches: list["_Search"], effort: float, rng: np.random.Generator) -> _Trial:
-    """Spend a budget of search steps, in proportion to the circuit's size, by halving the field."""
-    gates = min(len(search.form.nodes) for search in searches)
-    budget = effort * min(TUNE["per_gate"] * (gates + 10), 150_000 + 10 * gates)
-    trials = []
-    spent = attempt = 0
-    while attempt < len(searches) or spent < TUNE["first"] * budget:
-        search, turn = searches[attempt % len(searches)], attempt // len(searches)
-        attempt += 1
-        if turn and not search.is_movable:
-            if not any(other.is_movable for other in searches):
-                break
-            continue
-        region = search.regions[turn % len(search.regions)]
-        start = search.starting_layout(region, rng if turn else None)
-        passes = [search.run(region, start, TUNE["narrow"], backwards=False)]
-        while not search.pinned and len(passes) < 3:
-            passes.append(passes[-1].turned(TUNE["narrow"]))
-        spent += sum(TUNE["narrow"] * len(trial.moves) + 30 for trial in passes)
-        trials.append(min(passes, key=lambda trial: trial.value))
-    for keep, share in ((TUNE["keep"], 0.5), (1, 1.0)):
-        trials = sorted(trials, key=lambda trial: trial.value)[:keep]
-        steps = sum(len(trial.moves) + 4 for trial in trials)
-        turns = 1 if searches[0].pinned else 2
-        width = min(int(share * (budget - spent) / (turns * steps)), _MAX_WIDTH)
-        if width <= TUNE["narrow"]:
+def _best_trial(problems: list["_Problem"], effort: float, rng: np.random.Generator) -> _Trial:
+    """Spend a budget in proportion to the circuit's size, on fewer and fewer candidates."""
+    gates = min(len(problem.form.nodes) for problem in problems)
+    budget = effort * min(
+        _STEPS_PER_GATE * (gates + 10), _STEPS_WHEN_LONG + _STEPS_PER_GATE_WHEN_LONG * gates
+    )
+    trials, spent = _survey(problems, budget, rng)
+    for keep, share in _ROUNDS:
+        trials = sorted(trials, key=_value)[:keep]
+        turns = 1 if trials[0].problem.pinned else 2
+        steps = turns * sum(len(trial.moves) + 4 for trial in trials)
+        width = min(int(share * (budget - spent) / steps), _WIDEST)
+        if width <= _NARROW:
             continue
         for index, trial in enumerate(trials):
             for _ in range(turns):
                 trial = trial.turned(width)
                 spent += width * len(trial.moves)
-                trials[index] = min(trials[index], trial, key=lambda trial: trial.value)
-    return min(trials, key=lambda trial: trial.value)
+                trials[index] = min(trials[index], trial, key=_value)
+    return min(trials, key=_value)
 
 
-class _Search:
+def _survey(
+    problems: list["_Problem"], budget: float, rng: np.random.Generator
+) -> tuple[list[_Trial], int]:
+    """Narrow passes over every form and region in turn, and the steps that they took.
+
+    Going forwards, backwards and forwards again lets the circuit choose its own initial layout.
+    """
+    trials: list[_Trial] = []
+    spent = turn = 0
+    least = math.inf
+    while problems and spent <= _SURVEY_SHARE * budget:
+        for problem in problems:
+            if trials and (problem.form.cost >= least or spent > budget):
+                continue
+            region = problem.regions[turn % len(problem.regions)]
+            start = problem.starting_layout(region, rng if turn >= len(problem.regions) else None)
+            passes = [problem.run(region, start, _NARROW, backwards=False)]
+            if not problem.pinned and 8 * _NARROW * len(passes[0].moves) < budget:
+                for _ in range(2):
+                    passes.append(passes[-1].turned(_NARROW))
+            spent += sum(_NARROW * len(trial.moves) + _STEPS_PER_PASS for trial in passes)
+            trials.append(min(passes, key=_value))
+            least = min(least, trials[-1].cost)
+        turn += 1
+        near = {trial.problem for trial in trials if trial.cost <= (1 + 0.3 / turn) * least}
+        problems = [p for p in problems if p in near and p.is_movable and p.form.cost < least]
+    return trials, spent
+
+
+def _value(trial: _Trial) -> float:
+    return trial.value
+
+
+class _Problem:
     """One form of the circuit, with its wires renumbered for the search.
 
     The wires with sites come first: the pinned ones, the others that need couplers, and blanks
@@ -121,7 +152,7 @@ class _Search:
     """
 
     def __init__(
-        self, form: Dependencies, chip: Chip, prices: beam.Prices, pinned: Sequence[int]
+        self, form: Dependencies, chip: Chip, prices: Prices, pinned: Sequence[int]
     ) -> None:
         self.form, self.pinned = form, len(pinned)
         self._chip, self._prices = chip, prices
@@ -134,7 +165,7 @@ class _Search:
             self.regions = [region_around(chip, pinned, anchors, len(free))]
         else:
             self.regions = compact_regions(chip, len(free))
-        blanks = len(self.regions[0]) - self.pinned - len(free)
+        blanks = len(self.regions[0].qubits) - self.pinned - len(free)
         # The classical wire has the number `width`, so the blanks follow it.
         self._sited = [*range(self.pinned), *free, *range(width + 1, width + 1 + blanks)]
         self._wires = self._sited + sorted(set(range(width + 1)) - set(self._sited))
@@ -147,10 +178,10 @@ class _Search:
         np.add.at(self._affinity, tuple(self._pairs.T), weights)
         self._affinity += self._affinity.T
 
-    def starting_layout(self, region: Region, rng: np.random.Generator | None) -> beam.Ints:
+    def starting_layout(self, region: Region, rng: np.random.Generator | None) -> Ints:
         """Put each wire near its partners that are placed already; with `rng`, less strictly."""
-        distance = sites_of(self._chip, region).distance
-        size = len(region)
+        distance = region.sites.distance
+        size = len(distance)
         layout = np.arange(size)
         pull = self._affinity[:, : self.pinned] @ distance[: self.pinned]
         ties = self._affinity[:, : self.pinned].sum(axis=1)
@@ -176,11 +207,10 @@ class _Search:
             )
         return layout
 
-    def run(self, region: Region, start: beam.Ints, width: int, *, backwards: bool) -> _Trial:
+    def run(self, region: Region, start: Ints, width: int, *, backwards: bool) -> _Trial:
         """One pass of the beam search."""
-        sites = sites_of(self._chip, region)
-        moves, spent, depth, end = beam.search(
-            self._graphs[backwards], sites, self._prices, start, self.pinned, width
+        moves, spent, depth, end = search(
+            self._graphs[backwards], region.sites, self._prices, start, self.pinned, width
         )
         cost = self.form.cost + spent
         value = cost + self._prices.depth * depth
@@ -188,9 +218,9 @@ class _Search:
 
     def finish(self, trial: _Trial) -> Routed:
         """The program that a trial stands for."""
-        events = beam.replay(
+        events = replay(
             self._graphs[trial.backwards],
-            sites_of(self._chip, trial.region),
+            trial.region.sites,
             self._prices,
             trial.start,
             self.pinned,
@@ -201,5 +231,5 @@ class _Search:
         events[:, 2:] = names[events[:, 2:]]
         layout = [UNPLACED] * (len(self._wires) - 1)
         for wire, site in zip(names.tolist(), trial.end.tolist(), strict=False):
-            layout[wire] = trial.region[site]
+            layout[wire] = trial.region.qubits[site]
         return follow(self.form, events.tolist(), layout, trial.cost, backwards=trial.backwards)

@@ -5,6 +5,11 @@ from collections.abc import Hashable, Sequence
 
 import cirq
 
+from symdisc_compile.passes.program import is_interaction
+
+# Asking an operation for its keys is slow, and these are nearly all that there are.
+_KEYLESS = (cirq.PhasedXZGate, cirq.EigenGate, cirq.FSimGate)
+
 
 def schedule(operations: Sequence[cirq.Operation]) -> list[cirq.Moment]:
     """Moments that hold either two-qubit gates or other operations, each as late as possible.
@@ -20,10 +25,10 @@ def schedule(operations: Sequence[cirq.Operation]) -> list[cirq.Moment]:
     for operation in reversed(operations):
         resources: Sequence[Hashable] = operation.qubits
         gate = operation.gate
-        couples = len(resources) == 2 and not isinstance(gate, cirq.MeasurementGate | cirq.WaitGate)
-        if gate is None or isinstance(gate, cirq.MeasurementGate):
+        couples = len(resources) == 2 and is_interaction(operation)
+        if not isinstance(gate, _KEYLESS):
             resources = (*resources, *cirq.measurement_keys_touched(operation))
-        layer, moment = max([free[resource] for resource in resources])
+        layer, moment = max([free[resource] for resource in resources], default=(0, 0))
         slots[layer, last_in_layer if couples else moment].append(operation)
         after = (layer + 1, 0) if couples else (layer, moment + 1)
         for resource in resources:
