@@ -26,11 +26,16 @@ class BoundedCache(Generic[V]):
 
     def put(self, key: Hashable, value: V, size: int = 1) -> V:
         """Keep and return the value. The newest one stays even if it alone is over the bound."""
-        self._held += size - self._entries.pop(key, (value, 0))[1]
+        self._held -= self._entries.pop(key, (value, 0))[1]
+        self.make_room(size)
         self._entries[key] = value, size
-        while self._held > self._capacity and len(self._entries) > 1:
-            self._held -= self._entries.popitem(last=False)[1][1]
+        self._held += size
         return value
+
+    def make_room(self, size: int) -> None:
+        """Drop now what a value of this size would push out."""
+        while self._entries and self._held + size > self._capacity:
+            self._held -= self._entries.popitem(last=False)[1][1]
 
 
 def by_identity(capacity: int) -> Callable[[Callable[[K], V]], Callable[[K], V]]:

@@ -43,7 +43,7 @@ class Density:
     def evolved(self, steps: Sequence[Step]) -> "Density":
         """The state after any steps. Qubits that it lacks join in zeros."""
         state, pending = self, []
-        for item in fuse(steps, _superoperator, levels=4):
+        for item in fuse_superoperators(steps):
             if isinstance(item, Step) and isinstance(item.action, Discard):
                 state, pending = state._after(pending)._without(item.wires), []
             else:
@@ -101,6 +101,11 @@ class Density:
 
 
 NO_QUBITS = Density((), np.ones(1, dtype=np.complex64))
+
+
+def fuse_superoperators(steps: Sequence[Step]) -> list[Block | Step]:
+    """Each run of gates and channels on one or two qubits as one interleaved superoperator."""
+    return fuse(steps, _superoperator, levels=4)
 
 
 def _superoperator(step: Step) -> Matrix | None:

@@ -17,7 +17,9 @@ from symdisc.execution.steps import DISCARD, Channel, Step, Wires, rename, witho
 # Past this, a density matrix takes too long to diagonalise.
 _MAX_DENSITY_QUBITS = 11
 # A mixed state with more amplitudes than this is left to trajectories.
-MAX_MIXED_QUBITS = 26
+MAX_MIXED_QUBITS = 24
+# Tracing qubits out early interrupts qsim's fusion, so it pays only from this size on.
+DISCARDING_QUBITS = 21
 
 # Each register's wires, and the qubits of its purification.
 Shapes = Mapping[Wires, int]
@@ -147,7 +149,8 @@ def _evolve(part: Component, registers: Mapping[Wires, Register], dtype: DTypeLi
     if width <= _MAX_DENSITY_QUBITS and register.qubits + added > 2 * width:
         return Density.of(register).evolved(part.steps).register()
     for noisy, run in groupby(part.steps, key=lambda step: isinstance(step.action, Channel)):
-        register = _through(register, list(run)) if noisy else register.evolved(list(run))
+        steps = list(run)
+        register = _through(register, steps) if noisy else register.evolved(steps)
     return register
 
 
@@ -155,6 +158,6 @@ def _through(register: Register, channels: Sequence[Step]) -> Register:
     for action, wires in channels:
         assert isinstance(action, Channel)
         register = register.through(action, wires)
-        if len(register.rows) > 1 and register.qubits > MAX_MIXED_QUBITS - 2:
+        if len(register.rows) > 1 and register.qubits > MAX_MIXED_QUBITS:
             raise TooMixedError
     return register

@@ -1,13 +1,16 @@
-"""The state's entries, for reference scores and tests. Nothing that samples may use them."""
+"""The state's entries, for reference scores and the simulator. No statistic may use them."""
 
 import cirq
 import numpy as np
+from numpy.typing import DTypeLike
 
-from symdisc.execution.evolution import TooMixedError, advance, gather
-from symdisc.execution.fusion import fuse_unitaries
+from symdisc.execution.evolution import DISCARDING_QUBITS, TooMixedError, advance, gather
+from symdisc.execution.fusion import untangle
 from symdisc.execution.lowering import circuit_steps
 from symdisc.execution.memory import reserve
+from symdisc.execution.register import Register
 from symdisc.execution.state import ArrayState, CircuitState, State
+from symdisc.execution.steps import DISCARD, Step, light_cone, wires_of, with_discards
 from symdisc.groups.group import Factor
 from symdisc_devices.errors import InputError
 
@@ -38,14 +41,32 @@ def check_support(state: State) -> None:
         exact_factor(state)
 
 
+def system_registers(state: State, dtype: DTypeLike) -> list[Register]:
+    """The state on the first line qubits, in its independent parts. Idle qubits are left out.
+
+    Raises:
+        TooMixedError: Its rank is too high to hold.
+    """
+    system = tuple(cirq.LineQubit.range(state.space.num_qubits))
+    if isinstance(state, ArrayState):
+        rows = np.ascontiguousarray(state.space.pad(state.factor).T, dtype=dtype)
+        return [Register.of(system, rows)]
+    rounding = 10 * float(np.finfo(np.dtype(dtype)).eps)
+    steps = untangle(light_cone(circuit_steps(state.circuit), system), rounding)
+    others = tuple(wire for wire in wires_of(steps) if wire not in system)
+    if state.width > DISCARDING_QUBITS:
+        return advance([], with_discards(steps, others), dtype)
+    return advance([], [*steps, Step(DISCARD, others)], dtype)
+
+
 def _padded_factor(state: CircuitState) -> Factor:
     system = tuple(cirq.LineQubit.range(state.space.num_qubits))
     reserve(2 ** len(system), 16)
     try:
-        registers = advance([], fuse_unitaries(circuit_steps(state.circuit)), np.complex128)
+        registers = system_registers(state, np.complex128)
     except TooMixedError:
         raise InputError(
             f"The mixed state of these {state.width} qubits has too high a rank to hold in memory."
         ) from None
-    rows = gather(registers, system, np.complex128).traced_to(system).rows
+    rows = gather(registers, system, np.complex128).traced_to(system).orthogonal().rows
     return np.ascontiguousarray(rows[rows.any(axis=1)].T, dtype=np.complex128)

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from symdisc.groups.space import Space
 
 NO_GATES = cirq.FrozenCircuit()
+# An outcome is a signed 64-bit integer.
+MAX_MEASURED_QUBITS = 63
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,12 @@ class Lab(Protocol):
 
     def fidelity(self, experiment: Experiment) -> float | None:
         """The estimated fidelity of the compiled circuit, or None without calibration."""
+
+    def preparation_gate(self) -> cirq.Gate:
+        """An opaque gate for the preparation, to use in experiments with no copies.
+
+        Each use of it or its inverse costs a shot. Raises `InputError` if it is not unitary.
+        """
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A stream of its own, derived from the run's seed; a new one on each call."""

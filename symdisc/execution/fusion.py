@@ -66,18 +66,18 @@ def fuse_unitaries(steps: Iterable[Step]) -> list[Step]:
     ]
 
 
-def untangle(steps: Iterable[Step]) -> list[Step]:
+def untangle(steps: Iterable[Step], tolerance: float = TOLERANCE) -> list[Step]:
     """The same operation, with blocks that only swap or turn single qubits written as such.
 
     A router's swaps then cost nothing, and the qubits that they pass through stay out of the state.
     """
     plain = []
     for step in fuse_unitaries(steps):
-        plain += _as_local(step) or [step]
+        plain += _as_local(step, tolerance) or [step]
     return plain
 
 
-def _as_local(step: Step) -> list[Step] | None:
+def _as_local(step: Step, tolerance: float) -> list[Step] | None:
     if not isinstance(step.action, Linear) or len(step.wires) != 2:
         return None
     for swap in ([], [Step(SWAP, step.wires)]):
@@ -87,7 +87,7 @@ def _as_local(step: Step) -> list[Step] | None:
         row, column = divmod(int(np.abs(table).argmax()), 4)
         second = table[row] * (2**0.5 / np.linalg.norm(table[row]))
         first = table[:, column] / second[column]
-        if np.abs(np.outer(first, second) - table).max() < TOLERANCE:
+        if np.abs(np.outer(first, second) - table).max() < tolerance:
             factors = zip((first, second), step.wires, strict=True)
             return [Step(Linear(f.reshape(2, 2)), (wire,)) for f, wire in factors] + swap
     return None

@@ -24,7 +24,7 @@ _THREADED_QUBITS = 19
 def qsim_options(qubits: int) -> dict[str, Any]:
     """Threads and fusion for a state of this size. Neither depends on the machine's load."""
     fusion = 2 if qubits < 14 else 3 if qubits < 17 else 4
-    threads = _cores() if qubits >= _THREADED_QUBITS else 1
+    threads = _threads() if qubits >= _THREADED_QUBITS else 1
     options = QSimOptions(max_fused_gate_size=fusion, cpu_threads=threads, denormals_are_zeros=True)
     return {**options.as_dict(), "s": 0}
 
@@ -84,9 +84,11 @@ def _or_zeros(amplitudes: Amplitudes | None, qubits: int) -> Amplitudes:
     return np.eye(1, 2**qubits, dtype=np.complex64) if amplitudes is None else amplitudes
 
 
-def _cores() -> int:
-    """The cores that this process may use, or what OMP_NUM_THREADS says."""
+def _threads() -> int:
     setting = os.environ.get("OMP_NUM_THREADS", "")
-    if setting.isdecimal() and int(setting) > 0:
-        return int(setting)
+    return int(setting) if setting.isdecimal() and int(setting) > 0 else available_cores()
+
+
+def available_cores() -> int:
+    """The cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -25,6 +25,7 @@ from symdisc.execution.steps import (
     rename,
     with_discards,
 )
+from symdisc_compile.synthesis.dense import unitary_ops
 from symdisc_devices.errors import InputError
 
 _COPY = Linear(cirq.unitary(cirq.CNOT))
@@ -108,6 +109,20 @@ def lower(operations: Iterable[cirq.Operation]) -> Lowered:
 def circuit_steps(circuit: cirq.FrozenCircuit) -> list[Step]:
     """The steps of a circuit whose own measurements nobody reads. Do not change the list."""
     return lower(circuit.all_operations()).forget_records()
+
+
+def without_wholes(steps: Iterable[Step]) -> list[Step]:
+    """The steps with every wide gate decomposed, for qsim's trajectories, which need matrices."""
+    plain = []
+    for step in steps:
+        if not isinstance(step.action, Whole):
+            plain.append(step)
+            continue
+        parts = cirq.decompose_once_with_qubits(step.action.gate, step.wires, None)
+        if parts is None:
+            parts = unitary_ops(cirq.unitary(step.action.gate), step.wires)
+        plain += without_wholes(lower(parts).steps)
+    return plain
 
 
 def condition_table(

@@ -63,11 +63,15 @@ class Register:
         """The state after a channel."""
         reserve(self.rows.size * len(channel.kraus), self.rows.itemsize)
         branches = [self.evolved([Step(Linear(kraus), wires)]).rows for kraus in channel.kraus]
-        return _compressed(self.wires, np.concatenate(branches))
+        return _tidied(self.wires, np.concatenate(branches))
 
     def traced_to(self, wires: Wires) -> "Register":
-        """The state of these qubits alone, with no more rows than its rank needs."""
-        return _compressed(wires, self.split(wires))
+        """The state of these qubits alone."""
+        return _tidied(wires, self.split(wires))
+
+    def orthogonal(self) -> "Register":
+        """The same state with its eigenvectors for rows."""
+        return _compressed(self.wires, self.rows)
 
     def split(self, wires: Wires) -> Amplitudes:
         """The amplitudes with a column for each value of `wires`, and a row for all the rest."""
@@ -119,6 +123,13 @@ def _product(first: Register, second: Register) -> Register:
     return Register(
         first.wires + second.wires, rows.reshape(len(first.rows) * len(second.rows), -1)
     )
+
+
+def _tidied(wires: Wires, rows: Amplitudes) -> Register:
+    """A register of these rows, with fewer of them where that is cheap or certain to be gained."""
+    if len(rows) <= 64 or len(rows) > rows.shape[1]:
+        return _compressed(wires, rows)
+    return Register.of(wires, rows)
 
 
 def _compressed(wires: Wires, rows: Amplitudes) -> Register:

@@ -1,63 +1,156 @@
 """The one place where shots are spent, and so the one place where they are counted."""
 
 import secrets
+import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Self
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import NamedTuple, Self
 
 import cirq
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisc.execution.cache import BoundedCache
-from symdisc.execution.digest import circuit_digest, digest_of
-from symdisc.execution.evolution import advance, forecast, gather, shapes_of
-from symdisc.execution.experiment import Counts, Experiment
-from symdisc.execution.lowering import circuit_steps
+from symdisc.execution.assembly import Assembled, Assembler
+from symdisc.execution.bench import Bench, Setup
+from symdisc.execution.cluster import Cluster
+from symdisc.execution.digest import digest_of, state_digest
+from symdisc.execution.experiment import MAX_MEASURED_QUBITS, Counts, Experiment
+from symdisc.execution.external import External, is_processor
+from symdisc.execution.journal import Journal, Origin
 from symdisc.execution.memory import memory_refusal
-from symdisc.execution.register import Register
-from symdisc.execution.sampling import Table
-from symdisc.execution.state import ArrayState, State
-from symdisc.groups.space import Space
+from symdisc.execution.placement import Order, Placed, Placement, Stage
+from symdisc.execution.preparation import Preparation
+from symdisc.execution.program import Program, Reply, Task
+from symdisc.execution.sampling import add_counts, tally
+from symdisc.execution.simulator import Simulator, check_noise, checked_seed
+from symdisc.execution.state import State
+from symdisc_compile.report import Report
+from symdisc_devices.device import Device
+from symdisc_devices.errors import InputError
+
+
+class _Job(NamedTuple):
+    """An experiment being run, and what has come back of it."""
+
+    experiment: Experiment
+    assembled: Assembled
+    replies: list[Reply]
+
+    def counts(self) -> Counts:
+        width = len(self.experiment.measured)
+        counts = add_counts(width, (reply.counts for reply in self.replies))
+        return counts if width else tally(0, np.zeros_like(counts.outcomes), counts.tallies)
 
 
 class Runner:
-    """Runs experiments on a state, and keeps the ledger. It implements `Lab`."""
+    """Runs experiments on a state and keeps the ledger. It implements `Lab`.
+
+    Use it as a context manager if it has a journal or a cluster.
+
+    Args:
+        sampler: What runs the circuits; by default our own simulator.
+        device: Compile every circuit for it.
+        gate: The device's two-qubit gate.
+        noise: Simulate the device's noise. With a sampler, it declares that the sampler has it.
+        seed: Fixes the results. With none, it is the journal's, or drawn.
+        journal: Record counts in this file as they arrive, and resume from it.
+        cluster: "local", "local:N", or the address of a Dask scheduler.
+        progress: Called with the stage and the shots of each batch of counts.
+        replay: Take all counts from the journal, and run nothing.
+
+    Attributes:
+        seed: The seed in use.
+        ledger: The shots spent in each stage, those found in the journal included.
+
+    Raises:
+        InputError: The state does not fit the device or the memory, or an option cannot be used.
+    """
 
     def __init__(
         self,
         state: State,
         *,
+        sampler: cirq.Sampler | None = None,
+        device: Device | None = None,
+        gate: str | None = None,
+        noise: bool = False,
         seed: int | None = None,
+        journal: str | Path | None = None,
+        cluster: str | None = None,
         progress: Callable[[str, int], None] | None = None,
+        replay: bool = False,
     ) -> None:
-        self.seed = secrets.randbits(32) if seed is None else seed
+        sampler_seed = None
+        if type(sampler) is Simulator:
+            if None not in (device, sampler.device) and device != sampler.device:
+                raise InputError("The simulator was made for another device than the one named.")
+            device, noise = device or sampler.device, noise or sampler.noise
+            sampler, sampler_seed = None, sampler.next_seed()
+        gate = _checked_gate(sampler, device, gate, noise)
+        if replay and journal is None:
+            raise InputError("There is nothing to replay without a journal.")
+
+        self.space = state.space
+        self.noisy = noise or (sampler is not None and is_processor(sampler))
+        self.max_qubits = None if device is None else len(device.qubits)
         self.ledger: Counter[str] = Counter()
-        self.space: Space = state.space
-        self.max_qubits: int | None = None
-        self.noisy = False
         self._stage = "unnamed"
         self._progress = progress
+        self._device = device
         self._occurrences: Counter[str] = Counter()
-        self._states: BoundedCache[list[Register]] = BoundedCache(2**28)
-        system = tuple(cirq.LineQubit.range(state.space.num_qubits))
-        if isinstance(state, ArrayState):
-            rows = state.space.pad(state.factor).T
-            self._state = Register.of(system, np.ascontiguousarray(rows, dtype=np.complex64))
-        else:
-            registers = advance([], circuit_steps(state.circuit))
-            self._state = gather(registers, system, np.complex64).traced_to(system)
+        self._costliest: dict[str, Placed] = {}
+        self._cluster: Cluster | None = None
+        self._preparation = Preparation(state, device)
+        self._placement = None
+        if device is not None and gate is not None:
+            self._placement = Placement(self._preparation, device, gate, self._compile)
+
+        with ExitStack() as stack:
+            self._journal = None
+            if journal is not None:
+                self._journal = stack.enter_context(
+                    closing(Journal(Path(journal), read_only=replay))
+                )
+            self.seed = self._choose_seed(seed, sampler_seed)
+            asked = "simulator" if sampler is None else "sampler"
+            source = self._choose_source(asked, replay)
+            self._replay = replay or source != asked
+            self._assembler = Assembler(
+                self._preparation, self._placement, plain=source == "sampler"
+            )
+            self._external = None if sampler is None else External(sampler, sweeps=bool(device))
+            self._bench = None
+            if source == "simulator":
+                entropy = digest_of(self.seed, sampler_seed)
+                self._bench = Bench(Setup(state, device if noise else None, entropy))
+            self._check_state()
+            if self._journal is not None:
+                place = (device.fingerprint, device.name) if device else (None, None)
+                digest, noisy = state_digest(state), int(self.noisy)
+                self._journal.claim(Origin(digest, *place, gate, noisy, str(self.seed), source))
+            if cluster is not None:
+                self._cluster = stack.enter_context(Cluster(cluster))
+            self._resources = stack.pop_all()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        pass
+        self._resources.close()
 
     @property
     def shots(self) -> int:
         return self.ledger.total()
+
+    @property
+    def hardware(self) -> dict[str, Report]:
+        """The preparation's cost, and that of the costliest circuit run under each name."""
+        if self._placement is None:
+            return {}
+        reports = {name: self._placement.report(placed) for name, placed in self._costliest.items()}
+        return {"preparation": self._placement.head(1).report, **reports}
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
@@ -69,50 +162,161 @@ class Runner:
             self._stage = outer
 
     def run(self, experiments: Sequence[Experiment]) -> list[Counts]:
-        return [self._run(experiment) for experiment in experiments]
-
-    def refusal(self, experiment: Experiment) -> str | None:
-        steps = circuit_steps(experiment.body) + circuit_steps(experiment.tail)
-        return memory_refusal(2 ** forecast(shapes_of(self._copies(experiment.copies)), steps)[1])
-
-    def readout_errors(self, experiment: Experiment) -> NDArray[np.float64] | None:
-        return None
-
-    def duration_ns(self, experiment: Experiment) -> float | None:
-        return None
-
-    def two_qubit_gates(self, experiment: Experiment) -> int | None:
-        return None
-
-    def fidelity(self, experiment: Experiment) -> float | None:
-        return None
-
-    def rng(self, purpose: str) -> np.random.Generator:
-        self._occurrences[purpose] += 1
-        return np.random.default_rng(
-            int(digest_of(self.seed, purpose, self._occurrences[purpose]), 16)
-        )
-
-    def _copies(self, copies: int) -> list[Register]:
-        width = self.space.num_qubits
+        wanted = [experiment for experiment in experiments if experiment.repetitions]
+        jobs = {
+            self._numbered(assembled.digest): _Job(experiment, assembled, [])
+            for experiment, assembled in zip(wanted, self._assembler.assemble(wanted), strict=True)
+        }
+        if self._journal is not None:
+            self._receive(jobs, [reply for key in jobs for reply in self._journal.replies(key)])
+        tasks = [task for key, job in jobs.items() for task in self._missing(key, job)]
+        for batch in self._execute(tasks):
+            if self._journal is not None:
+                self._journal.store((jobs[reply.key].experiment.name, reply) for reply in batch)
+            self._receive(jobs, batch)
+        for job in jobs.values():
+            self._note_cost(job.experiment.name, job.assembled.placed)
+        done = (job.counts() for job in jobs.values())
         return [
-            Register(
-                tuple(cirq.LineQubit.range(copy * width, (copy + 1) * width)), self._state.rows
-            )
-            for copy in range(copies)
+            next(done) if e.repetitions else add_counts(len(e.measured), ()) for e in experiments
         ]
 
-    def _run(self, experiment: Experiment) -> Counts:
-        key = experiment.copies, circuit_digest(experiment.body)
-        registers = self._states.get(key)
-        if registers is None:
-            registers = advance(self._copies(experiment.copies), circuit_steps(experiment.body))
-            self._states.put(key, registers, sum(part.rows.nbytes + 1000 for part in registers))
-        measured = tuple(map(cirq.LineQubit, experiment.measured))
-        final = gather(advance(registers, circuit_steps(experiment.tail)), measured, np.complex64)
-        rng = self.rng(digest_of(key, circuit_digest(experiment.tail), experiment.measured))
-        counts = Table(measured, final.probabilities(measured)).draw(experiment.repetitions, rng)
-        self.ledger[self._stage] += experiment.copies * experiment.repetitions
-        if self._progress is not None:
-            self._progress(self._stage, experiment.copies * experiment.repetitions)
-        return counts
+    def refusal(self, experiment: Experiment) -> str | None:
+        try:
+            (assembled,) = self._assembler.assemble([experiment])
+            return self._refusal(assembled.program, max(1, experiment.repetitions))
+        except InputError as error:
+            return str(error)
+
+    def readout_errors(self, experiment: Experiment) -> NDArray[np.float64] | None:
+        if not self.noisy or self._device is None or not self._device.calibration:
+            return None
+        (assembled,) = self._assembler.assemble([experiment])
+        qubits = (q for q in assembled.program.measured if isinstance(q, cirq.GridQubit))
+        errors = [self._device.readout_error(qubit) or (0.0, 0.0) for qubit in qubits]
+        return np.array(errors, dtype=np.float64)[: len(experiment.measured)]
+
+    def duration_ns(self, experiment: Experiment) -> float | None:
+        report = self._report(experiment)
+        return None if report is None else report.duration_ns
+
+    def two_qubit_gates(self, experiment: Experiment) -> int | None:
+        report = self._report(experiment)
+        return None if report is None else report.two_qubit_gates
+
+    def fidelity(self, experiment: Experiment) -> float | None:
+        report = self._report(experiment)
+        return None if report is None else report.estimated_fidelity
+
+    def preparation_gate(self) -> cirq.Gate:
+        return self._preparation.gate()
+
+    def rng(self, purpose: str) -> np.random.Generator:
+        return np.random.default_rng(int(digest_of(self.seed, self._numbered(purpose)), 16))
+
+    def _numbered(self, name: str) -> str:
+        """A new key each time, so asking again gives fresh shots, and a resumed run the same."""
+        self._occurrences[name] += 1
+        return f"{name}/{self._occurrences[name]}"
+
+    def _choose_seed(self, seed: int | None, sampler_seed: int | None) -> int:
+        if seed is not None:
+            return checked_seed(seed)
+        if self._journal is not None and self._journal.origin is not None:
+            return int(self._journal.origin.seed)
+        return secrets.randbits(32) if sampler_seed is None else sampler_seed
+
+    def _choose_source(self, asked: str, replay: bool) -> str:
+        """Whose counts these will be. A journal of the other kind is read, and never extended."""
+        journal = self._journal
+        if journal is None or journal.origin is None or not journal.has_counts():
+            if journal is not None and replay:
+                raise InputError(f"{journal.path}: the journal holds no counts.")
+            return asked
+        if asked == "sampler" != journal.origin.source:
+            warnings.warn(
+                f"{journal.path} holds simulated counts. They are used, and the sampler is not.",
+                stacklevel=3,
+            )
+        return journal.origin.source
+
+    def _check_state(self) -> None:
+        qubits = self.space.num_qubits
+        if self._placement is not None:
+            self._placement.check_width(self._preparation.width, "The state")
+        if self._bench is not None and (refusal := memory_refusal(2**qubits)):
+            raise InputError(refusal)
+        if self._bench is not None or self._placement is not None:
+            read = tuple(range(min(qubits, MAX_MEASURED_QUBITS)))
+            if refusal := self.refusal(Experiment("preparation", read, 1)):
+                raise InputError(refusal)
+
+    def _refusal(self, program: Program, shots: int) -> str | None:
+        if self._bench is not None:
+            return memory_refusal(2 ** self._bench.plan(program, shots).qubits)
+        return None if self._external is None else self._external.refusal(program)
+
+    def _missing(self, key: str, job: _Job) -> list[Task]:
+        """What is left to run of an experiment, after what the journal has of it."""
+        program, total = job.assembled.program, int(job.experiment.repetitions)
+        stored = sum(reply.counts.total for reply in job.replies)
+        if stored == total:
+            return []
+        if self._replay and self._journal is not None:
+            raise InputError(
+                f"{self._journal.path}: the journal lacks counts for {job.experiment.name!r}. "
+                "Use the options that it was recorded with, or the same sampler to run the rest."
+            )
+        if refusal := self._refusal(program, total):
+            raise InputError(refusal)
+        if self._bench is None:
+            return [Task(key, program, stored, total - stored, total)]
+        return self._bench.tasks(key, program, total, job.replies)
+
+    def _execute(self, tasks: Sequence[Task]) -> Iterable[list[Reply]]:
+        if not tasks:
+            return ()
+        if self._external is not None:
+            return self._external.run(tasks)
+        assert self._bench is not None
+        if self._cluster is not None:
+            return self._cluster.simulate(self._bench.setup, tasks)
+        return self._bench.run(tasks)
+
+    def _compile(self, orders: Sequence[Order]) -> list[Stage]:
+        if self._cluster is not None and len(orders) > 1:
+            return self._cluster.map(Order.fill, orders)
+        return [order.fill() for order in orders]
+
+    def _receive(self, jobs: Mapping[str, _Job], batch: Sequence[Reply]) -> None:
+        for reply in batch:
+            jobs[reply.key].replies.append(reply)
+        if shots := sum(jobs[reply.key].assembled.price * reply.counts.total for reply in batch):
+            self.ledger[self._stage] += shots
+            if self._progress is not None:
+                self._progress(self._stage, shots)
+
+    def _note_cost(self, name: str, placed: Placed | None) -> None:
+        if placed is not None:
+            rival = self._costliest.get(name, placed)
+            self._costliest[name] = max(rival, placed, key=lambda each: each.two_qubit_gates)
+
+    def _report(self, experiment: Experiment) -> Report | None:
+        if self._placement is None:
+            return None
+        (assembled,) = self._assembler.assemble([experiment])
+        return assembled.placed and self._placement.report(assembled.placed)
+
+
+def _checked_gate(
+    sampler: object, device: Device | None, gate: str | None, noise: bool
+) -> str | None:
+    """The two-qubit gate to compile to, if the options go together."""
+    if sampler is not None and not callable(getattr(sampler, "run_sweep", None)):
+        raise InputError(f"The sampler must be a cirq.Sampler, not {type(sampler).__name__}.")
+    if gate is not None and device is None:
+        raise InputError("A two-qubit gate needs a device: name one, such as willow_pink.")
+    gate = None if device is None else device.resolve_gate(gate)
+    if noise and sampler is None:
+        check_noise(device, gate)
+    return gate

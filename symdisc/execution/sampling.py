@@ -59,7 +59,7 @@ class Born:
 
     def draw(self, shots: int, rng: np.random.Generator) -> Counts:
         indices, tallies = draw_indices(self.register.rows, shots, rng)
-        outcomes = select_bits(indices, self.register.wires, self.wires)
+        outcomes = rewire(indices, self.register.wires, self.wires)
         return tally(len(self.wires), outcomes, tallies)
 
 
@@ -81,7 +81,7 @@ class Independent:
 
     def _draw_part(self, part: Distribution, shots: int, rng: np.random.Generator) -> Counts:
         counts = part.draw(shots, rng)
-        outcomes = select_bits(counts.outcomes, part.wires, self.wires)
+        outcomes = rewire(counts.outcomes, part.wires, self.wires)
         return tally(len(self.wires), outcomes, counts.tallies)
 
     def _pair(self, shots: int, rng: np.random.Generator) -> Counts:
@@ -123,7 +123,7 @@ def shuffled_shots(counts: Counts, rng: np.random.Generator) -> Integers:
     return rng.permutation(np.repeat(counts.outcomes, counts.tallies))
 
 
-def select_bits(values: Integers, wires: Wires, selected: Wires) -> Integers:
+def rewire(values: Integers, wires: Wires, selected: Wires) -> Integers:
     """Values of `wires` as values of `selected`. Those not among `wires` read 0."""
     if selected == wires:
         return values & ((1 << len(wires)) - 1)
