@@ -1,0 +1,177 @@
+"""In-place addition and negation modulo any size. A register's values must be below the size."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import cirq
+import numpy as np
+
+from symdisc_compile.gates.arithmetic import (
+    add_constant_ops,
+    fourier_add_ops,
+    modular_add_constant_ops,
+    modular_add_ops,
+    ripple_add_ops,
+)
+from symdisc_compile.gates.elementary import cheapest, product_phase_ops
+from symdisc_compile.gates.fourier import FourierTransform, odd_part
+from symdisc_compile.gates.structured import (
+    Amplitudes,
+    Operations,
+    Qubits,
+    StructuredGate,
+    inverted,
+    permuted,
+    register_symbols,
+    register_width,
+    whole_number,
+)
+from symdisc_compile.gates.value_permutation import mapping_ops
+
+# Up to this odd part, two Fourier transforms of the size cost less than comparing and subtracting.
+_LARGEST_ODD_PART_BY_PHASES = 7
+# Up to this many qubits, a table costs less than arithmetic.
+MOST_QUBITS_BY_TABLE = 5
+# Past this many qubits the rippling carry wins on every layout.
+_WIDEST_FOURIER_ADDER = 4
+
+
+@dataclass(frozen=True, repr=False)
+class ModularAdder(StructuredGate):
+    """|a>|b> -> |a>|b + a mod size>, or b - a.
+
+    It has one ancilla if the size's odd part is above 7.
+    """
+
+    size: int
+    subtract: bool = False
+
+    def __post_init__(self) -> None:
+        self._require_at_least("size", 2)
+
+    @property
+    def num_ancillas(self) -> int:
+        return int(odd_part(self.size) > _LARGEST_ODD_PART_BY_PHASES)
+
+    def constructions(self, qubits: Qubits) -> Sequence[Operations]:
+        m = register_width(self.size)
+        addend, register = qubits[:m], qubits[m : 2 * m]
+        if odd_part(self.size) == 1:
+            options = [ripple_add_ops(addend, register)]
+            if 1 < m <= _WIDEST_FOURIER_ADDER:
+                options.append(fourier_add_ops(addend, register))
+        elif self.num_ancillas:
+            options = [modular_add_ops(self.size, addend, register, qubits[-1])]
+        else:
+            transform = FourierTransform(self.size).on(*register)
+            phases = product_phase_ops(Fraction(1, self.size), addend, register)
+            options = [[transform, *phases, transform**-1]]
+        return [inverted(option) for option in options] if self.subtract else options
+
+    def _wire_symbols(self) -> list[str]:
+        m, sign = register_width(self.size), "-" if self.subtract else "+"
+        return register_symbols("a", m) + register_symbols(f"{sign}a mod {self.size}", m)
+
+    def _decompose_(self, qubits: Qubits) -> Operations:
+        return self.constructions(qubits)[0]
+
+    def _transform(self, amplitudes: Amplitudes, *, inverse: bool) -> Amplitudes | None:
+        if odd_part(self.size) > 1:
+            return None
+        a, b = np.divmod(np.arange(self.size**2), self.size)
+        image = a * self.size + (a + b) % self.size
+        return permuted(amplitudes, image, inverse=inverse != self.subtract)
+
+
+@dataclass(frozen=True, repr=False)
+class ConstantAdder(StructuredGate):
+    """|x> -> |x + constant mod size>. If `controlled`, the first qubit is the control.
+
+    It has one ancilla if it is on more than five qubits and the size is no power of two.
+    """
+
+    size: int
+    constant: int
+    controlled: bool = False
+
+    def __post_init__(self) -> None:
+        self._require_at_least("size", 2)
+        self._set("constant", whole_number(self.constant, "constant") % self.size)
+
+    @property
+    def num_ancillas(self) -> int:
+        return _num_flags(self.size, self.controlled)
+
+    def _wire_symbols(self) -> list[str]:
+        name = f"+{self.constant} mod {self.size}"
+        return ["@"] * self.controlled + register_symbols(name, register_width(self.size))
+
+    def _decompose_(self, qubits: Qubits) -> Operations:
+        size, constant = self.size, self.constant
+        if constant == 0:
+            return []
+        control, register, flag = _split(qubits, size, self.controlled)
+        if flag:
+            return modular_add_constant_ops(size, constant, register, flag[0], *control)
+        options = _table_options(lambda x: (x + constant) % size, size, control, register)
+        if odd_part(size) == 1:
+            options.append(add_constant_ops(constant, register, *control))
+        return cheapest(options)
+
+
+@dataclass(frozen=True, repr=False)
+class ModularNegation(StructuredGate):
+    """|x> -> |-x mod size>, with a control and an ancilla as `ConstantAdder` has them."""
+
+    size: int
+    controlled: bool = False
+
+    def __post_init__(self) -> None:
+        self._require_at_least("size", 2)
+
+    @property
+    def num_ancillas(self) -> int:
+        return _num_flags(self.size, self.controlled)
+
+    def _wire_symbols(self) -> list[str]:
+        name = f"-x mod {self.size}"
+        return ["@"] * self.controlled + register_symbols(name, register_width(self.size))
+
+    def _decompose_(self, qubits: Qubits) -> Operations:
+        size = self.size
+        control, register, flag = _split(qubits, size, self.controlled)
+        options = _table_options(lambda x: -x % size, size, control, register)
+        if flag:
+            increment = modular_add_constant_ops(size, 1, register, flag[0], *control)
+            return subtract_from_ops(size - 1, register, *control) + increment
+        if odd_part(size) == 1:
+            options.append(subtract_from_ops(0, register, *control))
+        return cheapest(options)
+
+
+def subtract_from_ops(constant: int, register: Qubits, *control: cirq.Qid) -> Operations:
+    """x -> constant - x modulo 2^n, if the control, when given, is 1."""
+    complement = [(cirq.CNOT if control else cirq.X).on(*control, qubit) for qubit in register]
+    return complement + add_constant_ops(constant + 1, register, *control)
+
+
+def _num_flags(size: int, controlled: bool) -> int:
+    return int(odd_part(size) > 1 and register_width(size) + controlled > MOST_QUBITS_BY_TABLE)
+
+
+def _split(qubits: Qubits, size: int, controlled: bool) -> tuple[Qubits, Qubits, Qubits]:
+    end = controlled + register_width(size)
+    return qubits[:controlled], qubits[controlled:end], qubits[end:]
+
+
+def _table_options(
+    function: Callable[[int], int], size: int, control: Qubits, register: Qubits
+) -> list[Operations]:
+    """The function as a table, if it is on few enough qubits."""
+    qubits = [*control, *register]
+    if len(qubits) > MOST_QUBITS_BY_TABLE:
+        return []
+    active = len(control) << len(register)
+    mapping = {x: x for x in range(size)} | {active + x: active + function(x) for x in range(size)}
+    return [mapping_ops(mapping, qubits)]

@@ -1,0 +1,149 @@
+"""Shortening Pauli strings by two-qubit Clifford gates.
+
+A letter is 0 to 3 for I, X, Z, Y, so that XOR multiplies letters up to a phase. The one gate used
+is a CZ between any two axes, and each step takes the gate that leaves the fewest letters in all.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import cirq
+import numpy as np
+from numpy.typing import NDArray
+
+from symdisc_compile.gates.structured import Integers, Operations, Qubits
+
+LETTERS = "IXZY"
+X, Z, Y = 1, 2, 3
+_MATRICES = [np.eye(2), *(cirq.unitary(pauli) for pauli in (cirq.X, cirq.Z, cirq.Y))]
+_TO_Z = {X: [cirq.H], Z: [], Y: [cirq.X**0.5]}
+
+
+class Step(NamedTuple):
+    """A Clifford gate and the positions on which it acts."""
+
+    gate: cirq.Gate
+    positions: tuple[int, ...]
+
+
+class Frame:
+    """Signed Pauli strings, as they are after the steps taken so far."""
+
+    def __init__(self, letters: Integers, negated: NDArray[np.bool_]) -> None:
+        self.letters, self.negated = letters.copy(), negated.copy()
+        self.steps: list[Step] = []
+
+    def apply(self, gate: cirq.Gate, *positions: int) -> None:
+        """Conjugate every string by a gate."""
+        letters, negated = _conjugation(gate)
+        before = tuple(self.letters[:, positions].T)
+        self.letters[:, positions] = letters[before]
+        self.negated ^= negated[before]
+        self.steps.append(Step(gate, positions))
+
+    def turn_to_z(self, letter: int, position: int) -> None:
+        """Turn one qubit's axis to Z."""
+        for gate in _TO_Z[letter]:
+            self.apply(gate, position)
+
+    def shorten(self, row: int, locks: dict[int, int]) -> int:
+        """Bring one string down to a single letter, and return where that is.
+
+        A locked qubit holds the one letter of a finished string. Gates take that letter as their
+        axis there, so the string stays as it is.
+        """
+        while len(support := np.flatnonzero(self.letters[row])) > 1:
+            first, first_axis, second, second_axis = self._best_gate(row, support, locks)
+            turns = [(g, first) for g in _TO_Z[first_axis]]
+            turns += [(g, second) for g in _TO_Z[second_axis]]
+            for gate, position in turns:
+                self.apply(gate, position)
+            self.apply(cirq.CZ, first, second)
+            for gate, position in turns:
+                self.apply(gate**-1, position)
+        return int(support[0])
+
+    def _best_gate(self, row: int, support: Integers, locks: dict[int, int]) -> list[int]:
+        """The qubit to clear and its partner, each with its axis."""
+        own = self.letters[row, support]
+        held = (self.letters[:, support, None] == np.arange(4)).reshape(len(self.letters), -1)
+        counts = (held.T.astype(float) @ held).reshape(len(support), 4, len(support), 4)
+        growth = np.einsum("aubv,akuv->abk", counts, _growth()[own])
+        locked = np.array([locks.get(position, 0) for position in support.tolist()])
+        axes = np.arange(4)
+        usable = anticommute(own[:, None], axes) & (
+            (locked[:, None] == 0) | (locked[:, None] == axes)
+        )
+        clearable = (locked == 0) | (locked == own)
+        distance = abs(support[:, None] - support)[..., None]
+        allowed = clearable[:, None, None] & usable & (distance > 0)
+        cost = np.where(allowed, growth + distance / self.letters.shape[1], np.inf)
+        first, second, axis = np.unravel_index(np.argmin(cost), cost.shape)
+        return [int(value) for value in (support[first], own[first], support[second], axis)]
+
+
+def anticommute(first: Integers, second: Integers) -> NDArray[np.bool_]:
+    """Letter by letter."""
+    result: NDArray[np.bool_] = (first != 0) & (second != 0) & (first != second)
+    return result
+
+
+def commutant(letters: Integers) -> Integers:
+    """Generators, each with few letters, of the strings that commute with all of these."""
+    n = letters.shape[1]
+    # Columns alternate between the tests for an X and for a Z on each qubit.
+    matrix = np.stack([letters >> 1, letters & 1], axis=-1).reshape(-1, 2 * n).astype(bool)
+    pivots: list[int] = []
+    for column in range(2 * n):
+        rank = len(pivots)
+        if len(below := np.flatnonzero(matrix[rank:, column])):
+            matrix[[rank, rank + below[0]]] = matrix[[rank + below[0], rank]]
+            others = matrix[:, column] & (np.arange(len(matrix)) != rank)
+            matrix[others] ^= matrix[rank]
+            pivots.append(column)
+    free = np.setdiff1d(np.arange(2 * n), pivots)
+    bits = np.eye(2 * n, dtype=np.int64)[free]
+    bits[:, pivots] = matrix[: len(pivots), free].T
+    return _thinned(bits[:, ::2] | bits[:, 1::2] << 1)
+
+
+def step_ops(steps: Sequence[Step], qubits: Qubits) -> Operations:
+    """The steps as operations on these qubits."""
+    return [step.gate.on(*(qubits[position] for position in step.positions)) for step in steps]
+
+
+def _thinned(letters: Integers) -> Integers:
+    """The same group, after multiplying generators together for as long as that shortens one."""
+    weights, changed = np.count_nonzero(letters, axis=1), True
+    while changed:
+        changed = False
+        for row in np.argsort(weights):
+            products = np.count_nonzero(letters ^ letters[row], axis=1)
+            shorter = (products > 0) & (products < weights)
+            letters[shorter] ^= letters[row]
+            weights[shorter] = products[shorter]
+            changed |= bool(shorter.any())
+    return letters
+
+
+@cache
+def _growth() -> Integers:
+    """[first axis, second axis, first letter, second letter]: how many letters a gate adds."""
+    a, b, u, v = np.indices((4,) * 4)
+    after = np.count_nonzero([u ^ a * anticommute(v, b), v ^ b * anticommute(u, a)], axis=0)
+    growth: Integers = after - np.count_nonzero([u, v], axis=0)
+    return growth
+
+
+@cache
+def _conjugation(gate: cirq.Gate) -> tuple[Integers, NDArray[np.bool_]]:
+    """The letters that each letter or pair of letters becomes, and whether it changes sign."""
+    unitary, width = cirq.unitary(gate), cirq.num_qubits(gate)
+    strings = np.array(list(product(range(4), repeat=width)))
+    matrices = np.array([cirq.kron(*(_MATRICES[letter] for letter in s)) for s in strings])
+    overlaps = np.einsum("aij,bji->ab", unitary @ matrices @ unitary.conj().T, matrices).real
+    shape = (4,) * width
+    images = strings[np.argmax(abs(overlaps), axis=1)]
+    return images.reshape(*shape, width), (overlaps.sum(axis=1) < 0).reshape(shape)

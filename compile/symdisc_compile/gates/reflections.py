@@ -1,0 +1,146 @@
+"""Reflections that mark basis states."""
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+import cirq
+
+from symdisc_compile.gates.arithmetic import add_constant_ops
+from symdisc_compile.gates.elementary import (
+    cheapest,
+    global_phase_ops,
+    gradient_ops,
+    relative_toffoli,
+)
+from symdisc_compile.gates.structured import (
+    Amplitudes,
+    Operations,
+    Qubits,
+    StructuredGate,
+    inverted,
+    register_symbols,
+    whole_number,
+)
+from symdisc_compile.gates.tables import phase_table_ops
+from symdisc_devices.errors import InputError
+
+# Up to this many qubits, a walk over all parities flips one sign in the fewest gates.
+_MOST_QUBITS_TO_WALK = 6
+
+
+@dataclass(frozen=True, repr=False)
+class RegionReflection(StructuredGate):
+    """I - 2P, where P projects `width` qubits on the basis states in `values`.
+
+    One state of n qubits takes 4 n (n - 1) CZ gates at most, or 6 n - 11 with an `ancilla`. A
+    region takes that for each subcube in it, and never more than 2^n.
+    """
+
+    width: int
+    values: Collection[int]
+    ancilla: bool = False
+
+    def __post_init__(self) -> None:
+        self._require_at_least("width", 1)
+        self._set("values", region_values(self.values, self.width))
+
+    @property
+    def num_ancillas(self) -> int:
+        return int(self.ancilla)
+
+    def _wire_symbols(self) -> list[str]:
+        return register_symbols("I-2P", self.width)
+
+    def _decompose_(self, qubits: Qubits) -> Operations:
+        register, spare = qubits[: self.width], qubits[self.width :]
+        region, every = set(self.values), range(2**self.width)
+        options = [_subcube_ops(region, register, spare)]
+        if 2 * len(region) > every.stop:
+            rest = _subcube_ops(set(every) - region, register, spare)
+            options.append(rest + global_phase_ops(math.pi, qubits[0]))
+        if len(cheapest(options)) > every.stop:
+            options.append(phase_table_ops({v: math.pi * (v in region) for v in every}, register))
+        return cheapest(options)
+
+    def _transform(self, amplitudes: Amplitudes, *, inverse: bool) -> Amplitudes | None:
+        if self.ancilla:
+            return None
+        result = amplitudes.copy()
+        result[list(self.values)] *= -1
+        return result
+
+
+def region_values(values: Collection[int], width: int) -> tuple[int, ...]:
+    """The distinct values in ascending order, once they are known to fit the qubits."""
+    region = tuple(sorted({whole_number(value, "values", least=0) for value in values}))
+    if region and region[-1] >> width:
+        raise InputError(f"The value {region[-1]} does not fit in {width} qubits.")
+    return region
+
+
+def _subcube_ops(region: set[int], register: Qubits, spare: Qubits) -> Operations:
+    operations = []
+    for cube in _subcubes(region, register):
+        zeros = [cirq.X(qubit) for qubit, bit in cube.items() if not bit]
+        sign = _sign_ops(list(cube), spare) if cube else global_phase_ops(math.pi, register[0])
+        operations += [*zeros, *sign, *zeros]
+    return operations
+
+
+def _subcubes(region: set[int], register: Qubits) -> Iterator[dict[cirq.Qid, int]]:
+    """Disjoint subcubes that make up the region, each as the bits that it fixes."""
+    if len(region) == 2 ** len(register):
+        yield {}
+    elif region:
+        half = 2 ** (len(register) - 1)
+        sides = [{value % half for value in region if value // half == bit} for bit in (0, 1)]
+        both = sides[0] & sides[1]
+        yield from _subcubes(both, register[1:])
+        for bit, side in enumerate(sides):
+            yield from ({register[0]: bit, **c} for c in _subcubes(side - both, register[1:]))
+
+
+def _sign_ops(qubits: Qubits, spare: Qubits) -> Operations:
+    """-1 on the state in which every qubit is 1."""
+    n = len(qubits)
+    if n <= 3:
+        return [(cirq.Z, cirq.CZ, cirq.CCZ)[n - 1].on(*qubits)]
+    if spare:
+        return _ladder_sign_ops(qubits, spare[0])
+    if n <= _MOST_QUBITS_TO_WALK:
+        return phase_table_ops({v: math.pi * (v == 2**n - 1) for v in range(2**n)}, qubits)
+    # A phase gradient changes by the same amount under an increment, except where it wraps round.
+    # The increment's control, here the first qubit, takes up that common amount.
+    control, register = qubits[0], qubits[1:]
+    turns, increment = Fraction(1, 2**n), add_constant_ops(1, register, control)
+    return [
+        *gradient_ops(-turns, register),
+        *increment,
+        *gradient_ops(turns, register),
+        *inverted(increment),
+        *gradient_ops(-turns, [control]),
+    ]
+
+
+def _ladder_sign_ops(qubits: Qubits, ancilla: cirq.Qid) -> Operations:
+    """The sign from 2 n - 4 Toffolis and one ancilla.
+
+    If the AND of two qubits is 1 they are both known, and can serve as ancillas in turn. If it is
+    0, what is computed in them does not matter.
+    """
+    wires = [ancilla, *qubits]
+    pairs = (len(qubits) - 1) // 2
+    ladder = relative_toffoli(wires[1], wires[2], ancilla)
+    for low in range(2, 2 * pairs, 2):
+        ladder += [cirq.X(wires[low]), *relative_toffoli(*wires[low + 1 : low + 3], wires[low])]
+    last, *left_over = wires[2 * pairs + 1 :]
+    if left_over:
+        free = wires[2 * pairs]
+        ladder += [cirq.X(free), *relative_toffoli(last, left_over[0], free)]
+        last = free
+    for low in reversed(range(2, 2 * pairs, 2)):
+        ladder += [cirq.X(wires[low - 1]), *relative_toffoli(wires[low], last, wires[low - 1])]
+        last = wires[low - 1]
+    return [*ladder, cirq.CZ(ancilla, last), *inverted(ladder)]

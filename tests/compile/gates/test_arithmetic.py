@@ -1,0 +1,91 @@
+import cirq
+import numpy as np
+import pytest
+
+from symdisc_compile import gates
+from symdisc_compile.gates.tables import phase_table_ops, rotation_ops
+from tests.compile.gates.reference import assert_maps, cz_count, evolve, random_state
+
+
+def span(size):
+    return 2 ** (size - 1).bit_length()
+
+
+@pytest.mark.parametrize("size", [2, 3, 4, 5, 6, 7, 8, 9, 12, 15, 16, 18, 32, 64])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_adding_a_register(size, sign):
+    n = span(size)
+    mapping = {a * n + b: a * n + (b + sign * a) % size for a, b in np.ndindex(size, size)}
+    assert_maps(gates.ModularAdder(size, subtract=sign < 0), mapping)
+
+
+def test_the_binary_adder_is_linear_in_the_qubits():
+    assert cz_count(gates.ModularAdder(2**20)) <= 11 * 20
+
+
+def controlled_mapping(function, size, controlled):
+    active = span(size) * controlled
+    return {x: x for x in range(size)} | {active + x: active + function(x) for x in range(size)}
+
+
+@pytest.mark.parametrize("size", [2, 3, 5, 6, 8, 12, 17, 32, 33, 48, 64])
+@pytest.mark.parametrize("controlled", [False, True])
+def test_adding_a_constant_and_negating(size, controlled):
+    for constant in {0, 1, -2, size // 2}:
+        mapping = controlled_mapping(lambda x, c=constant: (x + c) % size, size, controlled)
+        assert_maps(gates.ConstantAdder(size, constant, controlled), mapping)
+    mapping = controlled_mapping(lambda x: -x % size, size, controlled)
+    assert_maps(gates.ModularNegation(size, controlled), mapping)
+
+
+@pytest.mark.parametrize("size", [2, 3, 4, 6, 9, 20])
+def test_the_dihedral_action(size):
+    n = span(size)
+    mapping = {
+        (f * n + k) * n + x: (f * n + k) * n + ((-1) ** f * x + k) % size
+        for f, k, x in np.ndindex(2, size, size)
+    }
+    assert_maps(gates.DihedralAction(size), mapping)
+
+
+@pytest.mark.parametrize("size", [2, 3, 4, 5, 8, 12, 17, 30, 32])
+def test_folding_the_momentum(size):
+    mapping = {2 * k: 2 * min(k, size - k) + (2 * k > size) for k in range(size)}
+    assert_maps(gates.MomentumFold(size), mapping)
+
+
+@pytest.mark.parametrize("size", [2, 3, 4, 5, 7, 8, 11, 16, 23, 32, 128])
+def test_permuting_a_registers_values(size):
+    rng, m = np.random.default_rng(size), (size - 1).bit_length()
+    for _ in range(4 if size < 20 else 1):
+        gate = gates.RegisterPermutation(rng.permutation(size))
+        assert_maps(gate, dict(enumerate(gate.image)))
+    assert cz_count(gate) <= (2 * m + 1) * 2 ** (m - 1)
+
+
+def test_a_linear_permutation_takes_only_cnots():
+    assert cz_count(gates.RegisterPermutation([x ^ x >> 1 for x in range(32)])) <= 10
+
+
+@pytest.mark.parametrize("n", range(1, 9))
+def test_hamming_weight(n):
+    b = n.bit_length()
+    assert_maps(gates.HammingWeight(n), {x << b: x << b | x.bit_count() for x in range(2**n)})
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_tables_are_exact_on_the_values_listed(seed):
+    rng = np.random.default_rng(seed)
+    width = rng.integers(1, 7)
+    qubits = cirq.LineQubit.range(width + 1)
+    values = rng.choice(2**width, rng.integers(1, 2**width + 1), replace=False).tolist()
+    table = dict(zip(values, rng.uniform(-7, 7, len(values)).tolist(), strict=True))
+    excited = values[: seed % 3]
+    before = np.zeros((2**width, 2), dtype=complex)
+    before[values, 0], before[excited, 1] = random_state(len(values)), 1
+    rotations = [cirq.unitary(cirq.ry(table.get(v, 0))) for v in range(2**width)]
+    operations = rotation_ops("y", table, qubits[:-1], qubits[-1], excited=excited)
+    after = np.einsum("vij,vj->vi", rotations, before).reshape(-1, 1)
+    np.testing.assert_allclose(evolve(operations, qubits, before), after, atol=1e-10)
+    phases = evolve(phase_table_ops(table, qubits[1:]), qubits[1:], np.ones(2**width)).ravel()
+    np.testing.assert_allclose(phases[values], np.exp(1j * np.array([*table.values()])), atol=1e-10)
