@@ -1,8 +1,10 @@
 """From any Cirq circuit to native gates on a device's qubits."""
 
+import gc
 import time
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 
@@ -34,6 +36,19 @@ class Compiled:
     report: Report
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The passes make many tuples and no cycles. Scanning them would add a third to the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def compile_circuit(
     circuit: cirq.AbstractCircuit,
     device: Device,

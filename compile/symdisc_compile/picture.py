@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import cirq
+import numpy as np
 
 from symdisc_compile.report import Report
 from symdisc_devices.device import Device
@@ -116,7 +117,8 @@ def _colours(axes: "Axes", errors: Mapping[Any, float], palette: str, label: str
     bar.ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     bar.ax.yaxis.set_major_formatter(lambda value, _: f"{100 * value:.2g}%")
     bar.ax.yaxis.set_minor_locator(ticker.NullLocator())
-    return {site: visible(scale.norm(max(error, low))) for site, error in errors.items()}
+    shades = scale.to_rgba(np.maximum(list(errors.values()), low))
+    return dict(zip(errors, shades, strict=True))
 
 
 def _label(axes: "Axes", x: float, y: float, text: str, size: float, background: Any) -> None:

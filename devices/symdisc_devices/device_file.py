@@ -54,7 +54,8 @@ def read_device(path: Path) -> Device:
             return _device(document, path.stem)
         except json.JSONDecodeError as error:
             raise InputError(
-                f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})."
+                f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
+                "JSON has no comments, and no comma after the last entry."
             ) from None
         except RecursionError:
             raise InputError("the JSON is nested too deeply.") from None

@@ -32,6 +32,10 @@ def calibrated_noise(
         cirq.MeasurementGate: durations.measurement,
         cirq.ResetChannel: durations.reset,
     }
+    if {"syc", "sqrt-iswap"} <= calibration.two_qubit.keys():
+        # On such a chip the virtual machine lets qubits decay through a SYC for as long as through
+        # a sqrt-iSWAP, because it finds the duration of FSimGate first. Results should match it.
+        times = {cirq.FSimGate: durations.sqrt_iswap, **times}
     pauli_errors = {
         cirq.OpIdentifier(kind, qubit): error
         for qubit, error in calibration.one_qubit.items()
@@ -98,4 +102,4 @@ class _KeyPreservingNoise(cirq_google.NoiseModelFromGoogleNoiseProperties):
 
         renamed = [cirq.Moment(map(numbered, moment)) for moment in moments]
         noisy = super().noisy_moments(renamed, system_qubits)
-        return [restored(cirq.Moment(m) if not isinstance(m, cirq.Moment) else m) for m in noisy]
+        return [restored(moment) for moment in cirq.Circuit(noisy)]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symdisc_compile.passes.program import (
+    CZ_ANGLE,
     ROUTING_BLOCK,
     Dense,
     Ising,
@@ -15,7 +16,6 @@ from symdisc_compile.passes.program import (
     Program,
     Step,
     Swap,
-    is_cz_like,
 )
 from symdisc_compile.passes.rotations import (
     HADAMARD,
@@ -177,20 +177,22 @@ def distinct_blocks(blocks: Iterable[Block]) -> tuple[list[Block], list[int]]:
 
 def native_costs(steps: Sequence[Step], gate: str) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """How many native gates each two-qubit step takes: alone, and together with a SWAP."""
-    alone = np.ones(len(steps), dtype=np.int64)
-    with_swap = alone + 3
-    rows, couplings = [], []
-    for row, step in enumerate(steps):
-        if isinstance(step, Ising | Dense | Swap):
-            rows.append(row)
-            couplings.append(Block(step.a, step.b, [(IDENTITY, IDENTITY, step)]))
-    if couplings:
-        distinct, indices = distinct_blocks(couplings)
-        counts = _counts_with_and_without_swap(block_matrices(distinct), gate)
-        alone[rows], with_swap[rows] = counts[:, indices]
-        is_weak = [isinstance(step, Ising) and not is_cz_like(step) for step in steps]
-        alone[is_weak] = np.maximum(alone[is_weak], 2)
-    return alone, with_swap
+    # Opaque steps are native gates already, and merge with nothing.
+    counts = np.tile([[1], [4]], len(steps))
+    if ising := {row: abs(step.angle) for row, step in enumerate(steps) if type(step) is Ising}:
+        angles = np.array(list(ising.values()))
+        angles[angles > CZ_ANGLE - TOLERANCE] = CZ_ANGLE
+        points = np.zeros((2, len(angles), 3))
+        points[0, :, 0], points[1], points[1, :, 2] = angles, CZ_ANGLE, CZ_ANGLE - angles
+        counts[:, list(ising)] = two_qubit.gate_counts(points.reshape(-1, 3), gate).reshape(2, -1)
+    if others := {
+        row: Block(step.a, step.b, [(IDENTITY, IDENTITY, step)])
+        for row, step in enumerate(steps)
+        if type(step) is Dense or type(step) is Swap
+    }:
+        matrices = block_matrices(list(others.values()))
+        counts[:, list(others)] = _counts_with_and_without_swap(matrices, gate)
+    return counts[0], counts[1]
 
 
 def _kind(gate: Coupling) -> object:

@@ -12,7 +12,7 @@ from symdisc_compile.passes.chip import Chip, distances, padded
 from symdisc_compile.passes.embedding import UNPLACED, placing_order
 from symdisc_compile.passes.native import Native
 
-_BEAM = 300
+_BEAM = 200
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,8 @@ def improve_layout(usage: Usage, chip: Chip, layout: Sequence[int], fixed: int) 
     if not chip.is_uniform and fixed < len(layout):
         order = placing_order(adjacent, distances(adjacent), fixed)
         found = [_cheapest_embedding(usage, chip, order, layout[:fixed])]
-        if order and not fixed:
+        # The beam can miss the few places where a shape with loops fits.
+        if order and not fixed and (found[0] is None or adjacent.sum() >= 2 * len(order)):
             found.append(_cheapest_copy(usage, chip, order, layout))
         options += [_with_idle_wires(usage, chip, option) for option in found if option is not None]
     return min(options, key=lambda option: usage.loss(chip, option))
@@ -113,7 +114,7 @@ def _cheapest_embedding(
         if not len(rows):
             return None
         if len(rows) > _BEAM:
-            keep = np.argsort(totals[rows, columns], kind="stable")[:_BEAM]
+            keep = np.argpartition(totals[rows, columns], _BEAM)[:_BEAM]
             rows, columns = rows[keep], columns[keep]
         layouts, used, losses = layouts[rows], used[rows], totals[rows, columns]
         layouts[:, wire] = options[rows, columns]

@@ -27,11 +27,13 @@ _STEPS_PER_GATE = 100
 _STEPS_WHEN_LONG = 150_000
 _STEPS_PER_GATE_WHEN_LONG = 10
 # What setting a pass up costs, in steps.
-_STEPS_PER_PASS = 30
+_STEPS_PER_PASS = 40
 _SURVEY_SHARE = 0.3
 # After the survey: how many trials go on, and the share of the remaining budget that they get.
 _ROUNDS = ((4, 0.5), (1, 1.0))
-_NARROW, _WIDEST = 2, 128
+_NARROW = 2
+# A small patch has few layouts, so a wider beam finds nothing more.
+_WIDEST_PER_SITE = 4
 
 
 def route(
@@ -93,14 +95,14 @@ def _best_trial(problems: list["_Problem"], effort: float, rng: np.random.Genera
     """Spend a budget in proportion to the circuit's size, on fewer and fewer candidates."""
     gates = min(len(problem.form.nodes) for problem in problems)
     budget = effort * min(
-        _STEPS_PER_GATE * (gates + 10), _STEPS_WHEN_LONG + _STEPS_PER_GATE_WHEN_LONG * gates
+        _STEPS_PER_GATE * (gates + 5), _STEPS_WHEN_LONG + _STEPS_PER_GATE_WHEN_LONG * gates
     )
     trials, spent = _survey(problems, budget, rng)
     for keep, share in _ROUNDS:
         trials = sorted(trials, key=_value)[:keep]
         turns = 1 if trials[0].problem.pinned else 2
         steps = turns * sum(len(trial.moves) + 4 for trial in trials)
-        width = min(int(share * (budget - spent) / steps), _WIDEST)
+        width = min(int(share * (budget - spent) / steps), _WIDEST_PER_SITE * len(trials[0].end))
         if width <= _NARROW:
             continue
         for index, trial in enumerate(trials):

@@ -46,6 +46,6 @@ def phased_xz_angles(unitaries: Matrices) -> Reals:
     z = np.where(antidiagonal, 0.0, 2 * (phase - np.angle(top)))
     axis = np.where(diagonal, 0.0, np.angle(left) - phase + (np.pi - z) / 2)
     x = np.where(diagonal, 0.0, np.where(antidiagonal, np.pi, 2 * np.arctan2(sine, cosine)))
-    exponents = np.stack([x, z, axis], axis=-1) / np.pi
+    exponents: Reals = np.stack([x, z, axis], axis=-1) / np.pi
     exponents[..., 1:] = (exponents[..., 1:] + 1) % 2 - 1
     return exponents

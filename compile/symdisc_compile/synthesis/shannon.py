@@ -1,9 +1,10 @@
 """Any unitary from one- and two-qubit gates, by the block-ZXZ form of the Shannon decomposition.
 
 A unitary on n qubits is four on n - 1, with three multiplexed Z rotations of the first qubit
-between them (Krol and Al-Ars, arXiv:2403.13692). Every part but the earliest is built only up to
-a diagonal gate before it, which commutes with the multiplexers and joins the part before. That
-brings a generic unitary to (22/48) 4^n - (3/2) 2^n + 5/3 CZ gates.
+between them. Every part but the earliest is built only up to a diagonal gate before it, which
+commutes with the multiplexers and joins the part before. That brings a generic unitary to
+(22/48) 4^n - (3/2) 2^n + 5/3 CZ gates, as in Qiskit's `qs_decomposition`, which credits the form
+to Krol and Al-Ars.
 """
 
 from collections.abc import Sequence
@@ -104,7 +105,8 @@ def _multiplexed(
             phases = np.angle(turned.diagonal(axis1=1, axis2=2)).ravel()
             # The diagonal that this leaves out cancels against that of its inverse.
             back = up_to_diagonal(basis, targets).operations
-            return Partial(owed, [*cirq.inverse(back), *diagonal_ops(phases, ordered), *back])
+            there = [cirq.inverse(operation) for operation in reversed(back)]
+            return Partial(owed, [*there, *diagonal_ops(phases, ordered), *back])
     early, angles, late = zip(*map(_demultiplex, *np.split(blocks, 2)), strict=True)
     between = multiplexed_rotation_ops("z", np.concatenate(angles), ordered[1:], ordered[0])
     parts = [scipy.linalg.block_diag(*early), scipy.linalg.block_diag(*late)]

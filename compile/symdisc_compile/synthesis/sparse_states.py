@@ -70,7 +70,7 @@ def merged_pairwise(state: Matrices, qubits: Sequence[cirq.Qid]) -> list[cirq.Op
         backwards.append(cirq.rz(-turn).on(qubits[target]))
         amplitudes[stays] *= np.hypot(abs(zero), abs(one)) / abs(zero)
         bits, amplitudes = np.delete(bits, goes, axis=0), np.delete(amplitudes, goes)
-    backwards += [cirq.X(qubits[index]) for index in np.flatnonzero(bits[0])]
+    backwards += [cirq.X(qubits[index]) for index in np.flatnonzero(bits[0]).tolist()]
     return backwards[::-1]
 
 

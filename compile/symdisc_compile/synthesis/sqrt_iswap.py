@@ -1,8 +1,7 @@
 """Two-qubit unitaries from at most three sqrt-iSWAP gates.
 
-The two-gate circuit and its region are those of Huang and others, "Quantum instruction set
-design for performance" (arXiv:2105.06074), which `cirq.two_qubit_matrix_to_sqrt_iswap_operations`
-also uses.
+The two-gate circuit and its region are those of `cirq.two_qubit_matrix_to_sqrt_iswap_operations`,
+which credits arXiv:2105.06074.
 """
 
 import numpy as np
@@ -49,14 +48,13 @@ class SqrtIswap(Basis):
 def _middle(points: Reals) -> Matrices:
     """The layer between two gates.
 
-    The published angles are arccosines, which lose half their digits at the region's faces and
+    Cirq's angles are arccosines, which lose half their digits at the region's faces and
     near the identity. Here each squared sine and cosine is a sum or a product of terms that are
     not negative.
     """
-    x = np.minimum(points[:, 0], np.pi / 4)
-    y = np.clip(points[:, 1], 0, np.abs(x))
-    z = np.minimum(np.abs(points[:, 2]), np.abs(x) - y)
-    x = np.abs(x)
+    x = np.clip(points[:, 0], 0, np.pi / 4)
+    y = np.clip(points[:, 1], 0, x)
+    z = np.minimum(np.abs(points[:, 2]), x - y)
     faces = np.sin([x + y - z, x - y + z, x + y + z, x - y - z])
     root = np.sqrt(np.maximum(faces.prod(axis=0), 0))
     mean = np.sin(x - y) * np.sin(x + y) + np.sin(z) ** 2
