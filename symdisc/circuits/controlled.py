@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import cirq
 import numpy as np
 from symdisc_compile.gates.superposition import UniformSuperposition
 from symdisc_compile.synthesis.dense import diagonal_ops
 
-from symdisc.circuits.readout import circuit_width, frozen
+from symdisc.circuits.readout import circuit_width, frozen, lines, shift_ancillas
 from symdisc.groups.group import Element
 
 Character = Callable[[Element], complex]
@@ -44,18 +45,19 @@ class ControlledAction:
         """The same action with its controls and ancillas starting at another line qubit."""
         if not self.controls:
             return self
-        start = self.controls[0]
-
-        def move(qubit: cirq.Qid) -> cirq.Qid:
-            assert isinstance(qubit, cirq.LineQubit)
-            return qubit + (first_control - start) if qubit.x >= start else qubit
-
+        distance = first_control - self.controls[0]
+        move = partial(shift_ancillas, start=self.controls[0], by=distance)
         return ControlledAction(
-            tuple(control + first_control - start for control in self.controls),
+            tuple(control + distance for control in self.controls),
             self.preparation.transform_qubits(move),
             self.circuit.transform_qubits(move),
             lambda character: [op.transform_qubits(move) for op in self.character(character)],
         )
+
+
+def no_character(character: Character) -> list[cirq.Operation]:
+    """For an action whose only one-dimensional irrep is the trivial one."""
+    return []
 
 
 def stepwise_action(
@@ -75,7 +77,7 @@ def stepwise_action(
         ]
 
     return ControlledAction(
-        tuple(control.x for control in controls), frozen(preparation), frozen(circuit), phases
+        lines(controls), frozen(preparation), frozen(circuit), phases
     )
 
 
@@ -91,7 +93,7 @@ def selecting_action(
 
     preparation = frozen(UniformSuperposition(len(elements)).on(*controls))
     return ControlledAction(
-        tuple(control.x for control in controls), preparation, frozen(circuit), phases
+        lines(controls), preparation, frozen(circuit), phases
     )
 
 

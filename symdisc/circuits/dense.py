@@ -30,7 +30,7 @@ MAX_DENSE_ENTRIES = 2**21
 # Labels of their own save shots, as blocks that share one add noise to each other's estimates.
 _MAX_LABEL_ANCILLAS = 2
 # Up to here the gates that unprepare a state are few enough to list and simulate one by one.
-_MAX_LISTED_QUBITS = 7
+_MAX_LISTED_QUBITS = 9
 
 
 def charge_readout(group: Group) -> ChargeReadout:
@@ -58,7 +58,7 @@ def basis_change(group: Group) -> BasisChange:
     if extra:
         # Synthesis costs four times more for each qubit, and a permutation only twice.
         gate = _adapted_unitary(group, sectors, np.arange(len(positions)))
-        spread = RegisterPermutation(tuple(_completed(positions, 2 ** len(lines)).tolist()))
+        spread = RegisterPermutation(tuple(completed(positions, 2 ** len(lines)).tolist()))
         circuit = frozen(gate.on(*qubits[extra:]), spread.on(*qubits))
     else:
         circuit = frozen(_adapted_unitary(group, sectors, positions).on(*qubits))
@@ -163,13 +163,13 @@ def _adapted_unitary(group: Group, sectors: Sequence[Sector], positions: Outcome
     space, size = group.space, 2**group.space.num_qubits
     basis = coo_array(hstack([group.sector_basis(sector) for sector in sectors]))
     unused = np.arange(space.dimension, size)
-    rows = _completed(positions, size)[np.concatenate([basis.col, unused])]
-    columns = _completed(space.qubit_indices, size)[np.concatenate([basis.row, unused])]
+    rows = completed(positions, size)[np.concatenate([basis.col, unused])]
+    columns = completed(space.qubit_indices, size)[np.concatenate([basis.row, unused])]
     entries = np.concatenate([basis.data.conj(), np.ones(len(unused))])
     return DenseUnitary(csc_array((entries, (rows, columns)), shape=(size, size)))
 
 
-def _completed(values: Outcomes, size: int) -> Outcomes:
+def completed(values: Outcomes, size: int) -> Outcomes:
     """Distinct values, followed by the others below `size`."""
     return np.concatenate([values, np.setdiff1d(np.arange(size), values)])
 

@@ -53,21 +53,22 @@ class DenseGate(cirq.Gate):
     def _inverse(self) -> "DenseGate": ...
 
     @cached_property
-    def _digest(self) -> str:
+    def digest(self) -> str:
+        """Names the entries, to the digits that are the same on every machine."""
         digest = hashlib.blake2b(digest_size=12)
         for entries in self._entries():
             # Adding zero turns -0.0 into 0.0.
-            digest.update(repr(entries.shape).encode() + (np.round(entries, 12) + 0).tobytes())
+            digest.update(repr(entries.shape).encode() + (np.round(entries, 9) + 0).tobytes())
         return digest.hexdigest()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, type(self)) and self._digest == other._digest
+        return isinstance(other, type(self)) and self.digest == other.digest
 
     def __hash__(self) -> int:
-        return hash(self._digest)
+        return hash(self.digest)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} on {self.num_qubits()} qubits, {self._digest}>"
+        return f"<{type(self).__name__} on {self.num_qubits()} qubits, {self.digest}>"
 
     def __pow__(self, exponent: Any) -> "DenseGate | NotImplementedType":
         if exponent not in (1, -1):

@@ -9,7 +9,7 @@ import cirq
 import numpy as np
 
 from symdisc.circuits import actions, dense
-from symdisc.circuits.controlled import Character, ControlledAction
+from symdisc.circuits.controlled import ControlledAction
 from symdisc.circuits.readout import (
     BasisChange,
     ChargeReadout,
@@ -21,6 +21,7 @@ from symdisc.circuits.readout import (
     select_bits,
 )
 from symdisc.groups.group import Element, Group, Sector
+from symdisc_compile.gates.value_permutation import RegisterPermutation
 from symdisc_devices.errors import InputError
 
 G = TypeVar("G", bound=Group)
@@ -78,16 +79,10 @@ class GroupCircuits(Generic[G]):
                 f"Sector {sector.label} of {self.group.name} holds an irrep of dimension "
                 f"{sector.irrep_dimension}. Post-selection reaches only those of dimension 1."
             )
-        phases = action.character(self.character(sector))
+        if sector == self.group.trivial_sector:
+            return action
+        phases = action.character(partial(self.group.character, sector))
         return replace(action, circuit=frozen(phases, action.circuit))
-
-    def character(self, sector: Sector) -> Character:
-        """From an element to its eigenvalue on a sector of a one-dimensional irrep."""
-        return self._once(self._character, sector)
-
-    def read_along(self, readout: ChargeReadout) -> Callable[[Outcomes], Outcomes] | None:
-        """How to decode this group's charge from another's readout, where that reveals it too."""
-        return None
 
     def ancillas(self, count: int, *, skip: int = 0) -> list[cirq.LineQubit]:
         """Line qubits that follow the state's, after `skip` of them that are taken."""
@@ -99,14 +94,6 @@ class GroupCircuits(Generic[G]):
             self._built[key] = build(*arguments)
         built: T = self._built[key]
         return built
-
-    def _character(self, sector: Sector) -> Character:
-        if sector == self.group.trivial_sector:
-            return lambda _: 1
-        noise = np.random.default_rng(0).standard_normal((self.group.space.dimension, 1))
-        vector = self.group.project(sector, noise.astype(complex))
-        vector /= np.linalg.norm(vector)
-        return lambda element: complex(np.vdot(vector, element.apply(vector)))
 
     def _charge_readout(self) -> ChargeReadout:
         return dense.charge_readout(self.group)
@@ -130,14 +117,19 @@ class GroupCircuits(Generic[G]):
         return dense.controlled_action(self.group)
 
 
-class StructuredCircuits(GroupCircuits[G]):
-    """For a family whose own readout and basis change are so cheap that they serve each sector."""
-
-    def _compression(self, sector: Sector) -> Compression:
-        return compression_by_basis_change(self.basis_change(), self.group.sector_index(sector))
+class ReadoutChecks(GroupCircuits[G]):
+    """For a family whose charge readout is so cheap that it also checks each sector."""
 
     def _sector_check(self, sector: Sector) -> SectorCheck:
         return check_by_readout(self.charge_readout(), self.group.sector_index(sector))
+
+
+class StructuredCircuits(ReadoutChecks[G]):
+    """For a family whose basis change is so cheap, too, that it also packs each sector."""
+
+    def _compression(self, sector: Sector) -> Compression:
+        index = self.group.sector_index(sector)
+        return tightened(compression_by_basis_change(self.basis_change(), index))
 
 
 def check_by_readout(readout: ChargeReadout, index: int) -> SectorCheck:
@@ -159,6 +151,12 @@ def check_by_compression(compression: Compression) -> SectorCheck:
     )
 
 
+def check_by_herald(action: ControlledAction) -> SectorCheck:
+    """Average coherently over the group, and accept where the controls return to zeros."""
+    circuit = frozen(action.preparation, action.circuit, action.preparation**-1)
+    return SectorCheck(circuit, action.controls, lambda outcomes: outcomes == 0)
+
+
 def compression_by_basis_change(change: BasisChange, index: int) -> Compression:
     """Change basis, and clear the qubits that are the same for all columns of one sector."""
     lines = change.label_qubits + change.block_qubits
@@ -171,4 +169,19 @@ def compression_by_basis_change(change: BasisChange, index: int) -> Compression:
         tuple(lines[place] for place in np.flatnonzero(varies)),
         tuple(lines[place] for place in np.flatnonzero(~varies)),
         select_bits(outcomes, len(lines), np.flatnonzero(varies)),
+    )
+
+
+def tightened(compression: Compression) -> Compression:
+    """Move the positions next to one another, where that frees a qubit at a bearable cost."""
+    size, width = len(compression.positions), len(compression.block_qubits)
+    freed = width - (size - 1).bit_length()
+    if not freed or width > dense.MAX_DENSE_QUBITS:
+        return compression
+    gather = RegisterPermutation(tuple(np.argsort(dense.completed(compression.positions, 2**width)).tolist()))
+    return Compression(
+        frozen(compression.circuit, gather.on(*map(cirq.LineQubit, compression.block_qubits))),
+        compression.block_qubits[freed:],
+        compression.zero_qubits + compression.block_qubits[:freed],
+        np.arange(size),
     )

@@ -1,13 +1,17 @@
 """Circuits that end in a measurement, together with the meaning of its outcomes."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import cast
 
 import cirq
 import numpy as np
 from numpy.typing import NDArray
 
+from symdisc.groups.group import Group
+
 Outcomes = NDArray[np.int64]
+Decoder = Callable[[Outcomes], Outcomes]
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,13 +24,13 @@ class ChargeReadout:
         measured: The line qubits to read, most significant bit first.
         decode: From outcomes to indices into `group.sectors`; -1 for an outcome that only an
             error can give.
-        hamming_weight: From outcomes to the state's Hamming weight, if they tell that too.
+        also_reads: Other groups whose charge the same outcomes tell, each with its `decode`.
     """
 
     circuit: cirq.FrozenCircuit
     measured: tuple[int, ...]
-    decode: Callable[[Outcomes], Outcomes]
-    hamming_weight: Callable[[Outcomes], Outcomes] | None = None
+    decode: Decoder
+    also_reads: Mapping[Group, Decoder] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,10 +106,20 @@ def frozen(*operations: cirq.OP_TREE) -> cirq.FrozenCircuit:
     return cirq.Circuit(cirq.flatten_to_ops(operations)).freeze()
 
 
+def lines(qubits: Iterable[cirq.Qid]) -> tuple[int, ...]:
+    """The numbers of these line qubits."""
+    return tuple(cast(cirq.LineQubit, qubit).x for qubit in qubits)
+
+
+def shift_ancillas(qubit: cirq.Qid, *, start: int, by: int) -> cirq.Qid:
+    """Where a line qubit goes when those from `start` on make room for `by` others."""
+    (line,) = lines([qubit])
+    return cirq.LineQubit(line + by) if line >= start else qubit
+
+
 def circuit_width(circuit: cirq.AbstractCircuit, at_least: int = 0) -> int:
     """How many line qubits the circuit spans, idle ones included."""
-    lines = (qubit.x for qubit in circuit.all_qubits() if isinstance(qubit, cirq.LineQubit))
-    return max(at_least, max(lines, default=-1) + 1)
+    return max(at_least, max(lines(circuit.all_qubits()), default=-1) + 1)
 
 
 def select_bits(outcomes: Outcomes, width: int, places: Iterable[int]) -> Outcomes:
@@ -114,3 +128,8 @@ def select_bits(outcomes: Outcomes, width: int, places: Iterable[int]) -> Outcom
     for place in places:
         selected = selected << 1 | outcomes >> (width - 1 - place) & 1
     return selected
+
+
+def count_ones(outcomes: Outcomes) -> Outcomes:
+    """The Hamming weight of each outcome."""
+    return np.bitwise_count(outcomes).astype(np.int64)

@@ -22,6 +22,7 @@ PAULI_MATRICES: dict[str, Matrix] = {
     "Y": np.array([[0, -1j], [1j, 0]], dtype=np.complex128),
     "Z": np.array([[1, 0], [0, -1]], dtype=np.complex128),
 }
+HADAMARD: Matrix = (PAULI_MATRICES["X"] + PAULI_MATRICES["Z"]) / 2**0.5
 
 
 class Element(ABC):

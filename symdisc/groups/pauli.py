@@ -12,7 +12,8 @@ from symdisc.groups.group import Coefficients, Group, Sector
 from symdisc.groups.pauli_reduction import Reduction, gate_matrix, reduce_paulis
 from symdisc.groups.sectors import LazySectors
 from symdisc.groups.space import Space
-from symdisc.groups.symplectic import Span, decode, encode, product_phase, split_centre
+from symdisc.groups.symplectic import Span, decode, encode, product_phase, shorten, split_centre
+from symdisc.groups.trivial import Trivial
 from symdisc_devices.errors import InputError
 
 # The whole adapted basis is kept if it has no more entries than this.
@@ -148,6 +149,12 @@ class PauliGroup(Group):
         for gate in self.reduction.gates:
             columns = gate_matrix(gate, self.space) @ columns
         return [columns[self._landings].reshape(len(self.sectors), *self._shape, -1)]
+
+
+def pauli_group(space: Space, vectors: Iterable[int]) -> PauliGroup | Trivial:
+    """The group that these encoded strings span, with light generators."""
+    strings = [decode(vector, space.num_qubits) for vector in shorten(Span(vectors).basis)]
+    return PauliGroup(space, strings) if strings else Trivial(space)
 
 
 def _checked(string: str, num_qubits: int) -> str:

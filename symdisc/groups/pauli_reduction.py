@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array, diags_array
 
-from symdisc.groups.elements import CollectiveRotation, Indices
+from symdisc.groups.elements import HADAMARD, CollectiveRotation, Indices
 from symdisc.groups.space import Space
 from symdisc.groups.symplectic import Span, decode, encode, shorten
 
@@ -139,8 +139,7 @@ class _Tableau:
 def gate_matrix(gate: Gate, space: Space) -> csc_array:
     name, *qubits = gate
     if name == "H":
-        hadamard = np.array([[1, 1], [1, -1]], dtype=np.complex128) / np.sqrt(2)
-        return CollectiveRotation(hadamard, tuple(qubits)).sparse(space)
+        return CollectiveRotation(HADAMARD, tuple(qubits)).sparse(space)
     states = np.arange(space.dimension)
     places = [space.num_qubits - 1 - qubit for qubit in qubits]
     first, last = states >> places[0] & 1, states >> places[-1] & 1

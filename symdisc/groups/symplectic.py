@@ -36,12 +36,12 @@ def weight(vector: int) -> int:
     return ((vector | vector >> 1) & _z_bits(vector)).bit_count()
 
 
+def y_count(vector: int) -> int:
+    return (vector & vector >> 1 & _z_bits(vector)).bit_count()
+
+
 def product_phase(first: int, second: int) -> int:
     """The k in P Q = i^k R, with R the string of `first ^ second`."""
-
-    def y_count(vector: int) -> int:
-        return (vector & vector >> 1 & _z_bits(vector)).bit_count()
-
     crossings = (first & second >> 1 & _z_bits(first)).bit_count()
     return (y_count(first) + y_count(second) - y_count(first ^ second) + 2 * crossings) % 4
 
@@ -107,3 +107,15 @@ def shorten(vectors: Iterable[int]) -> list[int]:
             basis[place] = min([vector, *products], key=weight)
             improved |= basis[place] != vector
     return sorted(basis, key=lambda vector: (weight(vector), -vector))
+
+
+def orthogonal(vectors: Iterable[int], bits: int) -> list[int]:
+    """A basis of the vectors of this many bits that have an even overlap with all the given."""
+    basis = [1 << bit for bit in range(bits)]
+    for vector in vectors:
+        odd = [each for each in basis if (each & vector).bit_count() & 1]
+        if odd:
+            basis = [each ^ odd[0] if each in odd else each for each in basis if each != odd[0]]
+        if not basis:
+            break
+    return basis
