@@ -1,0 +1,161 @@
+"""Which tests judge a group, in the order in which they are tried."""
+
+from collections.abc import Callable, Iterator
+
+from symdisc.circuits.paper_test import paper_test
+from symdisc.circuits.readout import SectorCheck, ShallowChecks
+from symdisc.circuits.registry import circuits_for
+from symdisc.discovery.charge import (
+    ChargeTest,
+    GivenSectorTest,
+    TopSectorTest,
+    charge_experiment,
+    sector_tallies,
+)
+from symdisc.discovery.evidence import SymmetryTest
+from symdisc.discovery.options import DiscoveryOptions
+from symdisc.discovery.overlap import BellTest, SwapTest, paper_experiment
+from symdisc.discovery.pilot import Pilot
+from symdisc.discovery.prediction import (
+    CHARGE_RISK,
+    cheap_readout,
+    pure_state_readout,
+    single_copy_shots,
+    two_copy_shots,
+)
+from symdisc.discovery.record import Record
+from symdisc.discovery.single_copy import OneArmTest, TwoArmTest, has_one_arm
+from symdisc.groups.group import Group, Sector
+from symdisc_devices.errors import InputError
+
+SCOUT_SHOTS = 24
+
+# Below this, a few pairs cannot tell the purity from zero, and two copies cost too many shots.
+_LEAST_PAIRED_PURITY = 0.25
+
+
+class Chooser:
+    """Builds the tests of one discovery. A test that cannot run raises `InputError`."""
+
+    def __init__(self, record: Record, options: DiscoveryOptions) -> None:
+        self.record = record
+        self.options = options
+        self.pilot = Pilot(record, options)
+        self._lab = record.lab
+
+    def check_runnable(self, groups: list[Group]) -> None:
+        """Refuse, before any shot is spent, a test that was asked for and cannot run."""
+        options = self.options
+        if options.test == "swap" or (options.test == "bell" and options.mode != "strong"):
+            self._require(self.pilot.two_copy_refusal, f"The {options.test} test")
+        for group in groups:
+            if options.test == "swap":
+                arm = paper_experiment("paper_test", paper_test(group), 1)
+                self._require(self._lab.refusal(arm), f"The swap test of {group.name}")
+            if options.mode == "strong":
+                arm = charge_experiment(circuits_for(group).charge_readout(), 1)
+                self._require(self._lab.refusal(arm), f"Reading the sector of {group.name}")
+
+    def weak_tests(self, group: Group, *, tolerance: float, risk: float) -> Iterator[SymmetryTest]:
+        """The charge test if it has a chance, then a test that suits any state."""
+        if self.options.test == "auto":
+            charge = self._charge_test(group, tolerance=tolerance, risk=risk * CHARGE_RISK)
+            if charge is not None:
+                yield charge
+                risk -= charge.risk
+        yield self._general_test(group, tolerance=tolerance, risk=risk)
+
+    def strong_tests(
+        self, group: Group, sector: Sector | None, *, tolerance: float, risk: float
+    ) -> Iterator[SymmetryTest]:
+        """The test of a sector's weight; without a sector, of the most occupied one's."""
+        if sector is None and (self.options.test == "swap" or self._lab.noisy):
+            sector = self.dominant_sector(group)
+        if sector is None:
+            yield self.runnable(TopSectorTest(self._lab, group, tolerance=tolerance, risk=risk))
+            return
+        paper = self.options.test == "swap" and sector.irrep_dimension == 1
+        if paper:
+            test = paper_test(group, sector)
+            checks = ShallowChecks((SectorCheck(test.circuit, test.measured, test.heralded),), 1.0)
+        elif self._lab.noisy:
+            checks = circuits_for(group).shallow_checks(sector)
+        else:
+            checks = ShallowChecks((circuits_for(group).sector_check(sector),), 1.0)
+        yield self.runnable(
+            GivenSectorTest(self._lab, sector, checks, tolerance=tolerance, risk=risk, paper=paper)
+        )
+
+    def dominant_sector(self, group: Group) -> Sector | None:
+        """The sector that three quarters of a few charge readouts give, if there is one."""
+        readout = circuits_for(group).charge_readout()
+        arm = charge_experiment(readout, SCOUT_SHOTS, "sector_scout")
+        counts = None if self._lab.refusal(arm) else self.record.take_within([arm], 1)
+        if counts is None:
+            return None
+        for index, tally in sector_tallies(readout, counts[0]).items():
+            if tally >= 0.75 * SCOUT_SHOTS:
+                return group.sectors[index]
+        return None
+
+    @property
+    def _two_copies(self) -> bool:
+        return self.pilot.two_copy_refusal is None
+
+    def _charge_test(self, group: Group, *, tolerance: float, risk: float) -> ChargeTest | None:
+        purity = self.pilot.rough_purity if self._two_copies else 0.0
+        if self._lab.noisy and purity >= _LEAST_PAIRED_PURITY:
+            # Errors in the readout circuit look like leakage, and no reference arm offsets them.
+            return None
+        readout = pure_state_readout(group) if purity >= 1 else cheap_readout(group)
+        if readout is None or self._lab.refusal(charge_experiment(readout, 1)):
+            return None
+        useful = purity if purity >= 2 * _LEAST_PAIRED_PURITY else None
+        return ChargeTest(self._lab, group, purity=useful, tolerance=tolerance, risk=risk)
+
+    def _general_test(self, group: Group, *, tolerance: float, risk: float) -> SymmetryTest:
+        lab, pilot, name = self._lab, self.pilot, self.options.test
+        if name == "auto":
+            paired = self._two_copies and self._prefers_pairs(group, tolerance, risk)
+            name = "bell" if paired else "single-copy"
+        if name != "single-copy":
+            pairs: Callable[..., SymmetryTest] = SwapTest if name == "swap" else BellTest
+            purity = pilot.two_copy_purity
+            return self.runnable(pairs(lab, group, purity=purity, tolerance=tolerance, risk=risk))
+        # The one-arm test predicts noiseless counts, so under noise it has no matched reference.
+        readout = cheap_readout(group) if not lab.noisy and has_one_arm(group) else None
+        one_arm = readout is not None and not lab.refusal(charge_experiment(readout, 1))
+        single: Callable[..., SymmetryTest] = OneArmTest if one_arm else TwoArmTest
+        purity = pilot.single_copy_purity
+        return self.runnable(
+            single(lab, group, pilot.bases, purity=purity, tolerance=tolerance, risk=risk)
+        )
+
+    def _prefers_pairs(self, group: Group, tolerance: float, risk: float) -> bool:
+        purity = self.pilot.rough_purity
+        if purity < _LEAST_PAIRED_PURITY:
+            return False
+        # Scrambled bases are deep circuits, and the Bell test is one layer.
+        if purity >= 1 or self._lab.noisy:
+            return True
+        paired = two_copy_shots(
+            group, coherent=False, purity=purity, tolerance=tolerance, risk=risk
+        )
+        return paired <= single_copy_shots(
+            group, self.options, purity=purity, tolerance=tolerance, risk=risk
+        )
+
+    def runnable(self, test: SymmetryTest) -> SymmetryTest:
+        """The test itself, if the device and the memory have room for it."""
+        arms = test.arms(test.smallest)
+        for arm in arms[0], arms[-1]:
+            self._require(self._lab.refusal(arm), f"The {test.name} test")
+        return test
+
+    def _require(self, refusal: str | None, what: str) -> None:
+        if refusal is None:
+            return
+        way_out = "Use --mode weak, or a larger device."
+        if self.options.test in ("swap", "bell"):
+            way_out = "Use --test auto, or --test single-copy, which needs one copy only."
+        raise InputError(f"{what} cannot run here. {refusal} {way_out}")

@@ -1,0 +1,95 @@
+"""Verdicts on many groups at once, using what each says of those above and below it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from symdisc.discovery.record import Record
+from symdisc.discovery.trial import Trial, take_looks
+from symdisc.groups.group import Group
+from symdisc_devices.errors import InputError
+
+# A group that is still open past this rung is near the threshold. Those below it stop waiting.
+_PATIENCE = 2
+
+
+class Family:
+    """The trials so far.
+
+    A subgroup's weak score is never lower than its group's. So a passed group vouches for those
+    below it, and a failed one rules out those above. Sectors' weights have no such order.
+    """
+
+    def __init__(self, record: Record, *, weak: bool) -> None:
+        self.trials: list[Trial] = []
+        self._record = record
+        self._weak = weak
+        self._containment: dict[tuple[str, str], bool] = {}
+
+    @property
+    def passed(self) -> list[Trial]:
+        return [trial for trial in self.trials if trial.ruling == "pass"]
+
+    def find(self, group: Group) -> Trial | None:
+        return next((trial for trial in self.trials if trial.group.name == group.name), None)
+
+    def contains(self, upper: Trial, lower: Trial) -> bool:
+        """Whether one trial's group is known to contain the other's."""
+        key = upper.group.name, lower.group.name
+        if key not in self._containment:
+            try:
+                self._containment[key] = upper is lower or upper.group.contains(lower.group)
+            except InputError:
+                self._containment[key] = False
+        return self._containment[key]
+
+    def outranks(self, upper: Trial, lower: Trial) -> bool:
+        """Containment as a strict order: of two equal groups, the earlier one is above."""
+        if not self.contains(upper, lower):
+            return False
+        earlier = self.trials.index(upper) < self.trials.index(lower)
+        return earlier or not self.contains(lower, upper)
+
+    def maximal(self, trials: Sequence[Trial]) -> list[Trial]:
+        return [low for low in trials if not any(self.outranks(high, low) for high in trials)]
+
+    def scout(self, trials: Sequence[Trial]) -> None:
+        """Add trials, and give each a first look, so that every group has a score of its own."""
+        self.trials += trials
+        self._infer()
+        for trial in trials:
+            if trial.allowance > 0:
+                trial.begin()
+        while fresh := [t for t in trials if t.look is not None and not t.looks_taken]:
+            take_looks(self._record, fresh)
+        self._infer()
+
+    def settle(self) -> None:
+        """Run the open trials to their ends, the largest groups first."""
+        while open_trials := [trial for trial in self.trials if trial.look is not None]:
+            ready = [trial for trial in open_trials if not self._waits(trial, open_trials)]
+            take_looks(self._record, ready or open_trials)
+            self._infer()
+
+    def _waits(self, trial: Trial, open_trials: Sequence[Trial]) -> bool:
+        return self._weak and any(
+            other.look is not None and other.look.rung <= _PATIENCE and self.outranks(other, trial)
+            for other in open_trials
+        )
+
+    def _infer(self) -> None:
+        if not self._weak:
+            return
+        for source in [trial for trial in self.trials if trial.ruling != "undecided"]:
+            for other in self.trials:
+                if other is source:
+                    continue
+                if source.ruling == "pass" and self.contains(source, other):
+                    _vouch(source, other)
+                if source.ruling == "fail" and self.contains(other, source):
+                    other.learn(source.evidence.for_supergroup(), "containment")
+
+
+def _vouch(upper: Trial, lower: Trial) -> None:
+    inherited = upper.evidence.for_subgroup()
+    scores = [score for score in (inherited.score, lower.evidence.score) if score is not None]
+    lower.learn(replace(inherited, score=max(scores, default=None)), "containment")

@@ -1,0 +1,1 @@
+"""Searches that suggest a group from samples, with no list of candidates."""
