@@ -117,3 +117,9 @@ def random_factor(rng, dimension, rank):
 
 def score(twirled, rho):
     return np.vdot(twirled, rho).real / np.vdot(rho, rho).real
+
+
+def chain_factor(sites):
+    """The paper's chain: the circulant with c(r) = exp(-min(r, L - r) / 2), of trace 1."""
+    distances = np.abs(np.subtract.outer(np.arange(sites), np.arange(sites)))
+    return np.linalg.cholesky(np.exp(-np.minimum(distances, sites - distances) / 2) / sites)
