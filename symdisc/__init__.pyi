@@ -1,3 +1,5 @@
+from .errors import InputError as InputError
+from .errors import UnsavedResultError as UnsavedResultError
 from .execution.simulator import Simulator as Simulator
 from .exploitation.storage import load_state as load_state
 from .pipeline import discover as discover
@@ -6,5 +8,6 @@ from .tasks.checking import certify as certify
 from .tasks.checking import identify_sector as identify_sector
 from .tasks.checking import watch as watch
 from .tasks.compiling import read_circuit as read_circuit
-from .tasks.outputs import InputError as InputError
+from .tasks.groups import make_group as make_group
+from .tasks.planning import plan as plan
 from .tasks.scoring import score as score

@@ -60,7 +60,7 @@ def cost(
     report: o.Report = None,
     **shared: Any,
 ) -> None:
-    """Compile a group's circuits and report their cost, running nothing."""
+    """Compile a group's circuits and report their cost."""
     invoke("symdisc:cost", locals())
 
 

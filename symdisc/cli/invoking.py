@@ -12,7 +12,7 @@ import typer
 
 from symdisc.cli.arguments import converted
 from symdisc.cli.progress import Progress
-from symdisc_devices.errors import InputError
+from symdisc.errors import InputError, UnsavedResultError
 
 if TYPE_CHECKING:
     from symdisc.results.result import Result
@@ -42,8 +42,8 @@ def invoke(function: str, arguments: Mapping[str, Any], files: Sequence[str] = (
             result = pkgutil.resolve_name(function)(**keywords)
     except InputError as error:
         # Where only a file could not be written, the result has been paid for and is still shown.
-        if (unsaved := getattr(error, "result", None)) is not None:
-            _print(unsaved, as_json)
+        if isinstance(error, UnsavedResultError):
+            _print(error.result, as_json)
         _stop(f"Error: {error}", BAD_INPUT)
     except MemoryError:
         _stop("Error: the work needs more memory than this machine has free.", BAD_INPUT)

@@ -39,7 +39,7 @@ def run(
     test: o.Test = "auto",
     **shared: Any,
 ) -> None:
-    """Discover the symmetry, then estimate a target in its adapted basis."""
+    """Discover the symmetry, then use it to estimate a target."""
     invoke("symdisc:run", locals(), [state])
 
 
@@ -75,7 +75,7 @@ def certify(
     test: o.Test = "auto",
     **shared: Any,
 ) -> None:
-    """Test a claimed symmetry. Exit status 0: pass, 1: fail, 3: undecided."""
+    """Test a claimed symmetry: exit status 0 pass, 1 fail, 3 undecided."""
     result = invoke("symdisc:certify", locals(), [state])
     raise typer.Exit(_VERDICT_STATUS[result.verdict])
 
@@ -124,7 +124,7 @@ def plan(
     gate: o.Gate = None,
     **shared: Any,
 ) -> None:
-    """Predict the shots and device time for each group, running nothing."""
+    """Predict each group's shots and device time, running nothing."""
     invoke("symdisc:plan", locals(), [state])
 
 

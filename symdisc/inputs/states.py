@@ -44,15 +44,14 @@ def read_state(source: Source, reading: Reading) -> tuple[State, tuple[cirq.Qid,
         return _circuit_state(content, system, reading.dims), names
 
 
-def space_of_dims(dims: Sequence[int]) -> Space:
+def space_of(dims: Sequence[int] | None, num_qubits: int | None) -> Space:
+    """The space that `--dims` describes, by default one register of all the qubits."""
+    if dims is None:
+        return Space.of_qubits(num_qubits or 0)
     if len(set(dims)) != 1 or dims[0] < 2:
         raise InputError(f"--dims needs equal registers of at least 2 values, not {list(dims)}.")
-    return Space(dims[0], len(dims))
-
-
-def _space(dims: Sequence[int] | None, num_qubits: int) -> Space:
-    space = Space.of_qubits(num_qubits) if dims is None else space_of_dims(dims)
-    if space.num_qubits != num_qubits:
+    space = Space(dims[0], len(dims))
+    if num_qubits not in (None, space.num_qubits):
         raise InputError(f"--dims needs {space.num_qubits} qubits, but the state has {num_qubits}.")
     return space
 
@@ -77,7 +76,7 @@ def _array_state(array: NDArray[Any], reading: Reading) -> ArrayState:
     if reading.system is not None:
         count = count_qubits(len(factor), "So --system has no qubits to pick.")
         factor = trace_down(factor, _system(reading.system, count))
-        space = _space(reading.dims, len(reading.system))
+        space = space_of(reading.dims, len(reading.system))
         factor = factor[space.qubit_indices]
         weight = np.linalg.norm(factor) ** 2
         if weight < 1 - ROUNDING:
@@ -86,7 +85,7 @@ def _array_state(array: NDArray[Any], reading: Reading) -> ArrayState:
     if reading.dims is None:
         hint = f"For one register of that many values, give --dims {len(factor)}."
         return ArrayState(Space.of_qubits(count_qubits(len(factor), hint)), factor)
-    space = space_of_dims(reading.dims)
+    space = space_of(reading.dims, None)
     if space.dimension != len(factor):
         raise InputError(
             f"--dims describes {space.dimension} values, but the array's size is {len(factor)}."
@@ -102,7 +101,7 @@ def _circuit_state(
             f"the circuit has free parameters: {', '.join(free)}. "
             f"Bind each, as in --param {free[0]}=0.5."
         )
-    space = _space(dims, len(system))
+    space = space_of(dims, len(system))
     circuit = _without_final_measurements(_without_first_resets(_expose(program.circuit)))
     used = circuit.all_qubits()
     kept = [program.qubits[index] for index in system]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from symdisc.exploitation.results import DeviceCost, Estimate, Exploitation, Quantity
 from symdisc.reports.plots import plot_blocks, plot_shots, plot_weights
-from symdisc.reports.sections import MAX_ROWS, Section, Table, count, duration, number
+from symdisc.reports.sections import MAX_ROWS, Section, Table, count, duration, number, ratio
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -105,10 +105,9 @@ def shots_section(discovery: int, exploitation: int, result: Exploitation, seed:
         ("blind readout", count(blind.shots), f"{kind}: {blind.method}"),
     ]
     if total:
-        ratio = blind.shots / total
-        verdict = "fewer" if ratio > 1 else "more" if ratio < 1 else "as many"
-        figure = f"{ratio:.2f}" if ratio < 100 else count(ratio)
-        rows.append(("blind / total", figure, f"{verdict} shots than blind readout"))
+        gain = blind.shots / total
+        verdict = "fewer shots than" if gain > 1 else "more shots than" if gain < 1 else "equal to"
+        rows.append(("blind / total", ratio(gain), f"{verdict} blind readout"))
     plot = partial(plot_shots, discovery, exploitation, blind.shots, f"blind ({kind})")
     return Section("Shots", Table(("stage", "shots>", ""), rows), plots={"shots": plot})
 

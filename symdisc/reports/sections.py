@@ -50,6 +50,10 @@ def count(value: float | None) -> str:
     return f"{round(value):,}" if value < 1e13 else f"{value:.2e}"
 
 
+def ratio(value: float | None) -> str:
+    return number(value, 2) if value is not None and value < 100 else count(value)
+
+
 def interval(bounds: tuple[float, float]) -> str:
     return f"[{bounds[0]:.3f}, {bounds[1]:.3f}]"
 

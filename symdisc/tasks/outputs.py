@@ -7,19 +7,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
+from symdisc.errors import UnsavedResultError
 from symdisc.results.result import Result
 from symdisc_devices.errors import InputError
 
 PathArgument = str | PathLike[str]
 R = TypeVar("R", bound=Result)
-
-
-class UnsavedResultError(InputError):
-    """A file could not be written after the work was done. `result` still holds the result."""
-
-    def __init__(self, message: str, result: Result) -> None:
-        super().__init__(message)
-        self.result = result
 
 
 def check_output(

@@ -7,6 +7,7 @@ from typing import Any, TypedDict
 import cirq
 
 from symdisc.discovery.options import DiscoveryOptions
+from symdisc.execution.exact import check_support
 from symdisc.execution.runner import Runner
 from symdisc.execution.state import State
 from symdisc.inputs.sources import Source, is_path, label
@@ -76,17 +77,19 @@ class Setup:
         named = keywords.get("device")
         self.device = None if named is None else load(named)
         self.state, self.qubit_names = read_state(source, reading)
+        check_support(self.state)
         self.space = self.state.space
         self.qubit_order = reading.qubit_order
 
     def runner(self, state: State | None = None, **changes: Any) -> Runner:
         """A runner for the state, or for another one under the same keywords."""
-        keywords = {
+        keywords: dict[str, Any] = {
             name: value
             for name, value in self._keywords.items()
             if name not in {*ReadingKeywords.__annotations__, "report"}
         }
-        return Runner(state or self.state, **keywords | {"device": self.device} | changes)
+        keywords |= {"device": self.device} | changes
+        return Runner(state or self.state, **keywords)
 
     def record(self, command: str, runner: Runner, options: DiscoveryOptions) -> dict[str, Any]:
         """The fields that every sampled result has."""
