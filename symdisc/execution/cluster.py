@@ -11,9 +11,9 @@ from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from symdisc.execution.bench import Bench, Setup
-from symdisc.execution.kernels import available_cores
-from symdisc.execution.program import Reply, Task
+from symdisc.execution.backends.bench import Bench, Setup
+from symdisc.execution.programs.program import Reply, Task
+from symdisc.execution.simulation.states.kernels import available_cores
 from symdisc_devices.errors import InputError
 
 if TYPE_CHECKING:

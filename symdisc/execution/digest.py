@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symdisc.execution.cache import by_identity
+from symdisc.execution.simulation.translation.steps import Matrix
 from symdisc.execution.state import ArrayState, State
-from symdisc.execution.steps import Matrix
 
 _SMALL_QUBITS = 3
 # Libraries differ between machines in the last bits of a sine or an eigenvector.

@@ -4,13 +4,24 @@ import cirq
 import numpy as np
 from numpy.typing import DTypeLike
 
-from symdisc.execution.evolution import DISCARDING_QUBITS, TooMixedError, advance, gather
-from symdisc.execution.fusion import untangle
-from symdisc.execution.lowering import circuit_steps
-from symdisc.execution.memory import reserve
-from symdisc.execution.register import Register
+from symdisc.execution.simulation.states.evolution import (
+    DISCARDING_QUBITS,
+    TooMixedError,
+    advance,
+    gather,
+)
+from symdisc.execution.simulation.states.memory import reserve
+from symdisc.execution.simulation.states.register import Register
+from symdisc.execution.simulation.translation.fusion import untangle
+from symdisc.execution.simulation.translation.lowering import circuit_steps
+from symdisc.execution.simulation.translation.steps import (
+    DISCARD,
+    Step,
+    light_cone,
+    wires_of,
+    with_discards,
+)
 from symdisc.execution.state import ArrayState, CircuitState, State
-from symdisc.execution.steps import DISCARD, Step, light_cone, wires_of, with_discards
 from symdisc.groups.group import Factor
 from symdisc_devices.errors import InputError
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symdisc.execution.experiment import Counts
-from symdisc.execution.program import Reply
+from symdisc.execution.programs.program import Reply
 from symdisc_devices.errors import InputError
 
 FORMAT = 1

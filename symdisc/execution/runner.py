@@ -12,18 +12,18 @@ import cirq
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisc.execution.assembly import Assembled, Assembler
-from symdisc.execution.bench import Bench, Setup
+from symdisc.execution.backends.bench import Bench, Setup
+from symdisc.execution.backends.external import External, is_processor
 from symdisc.execution.cluster import Cluster
 from symdisc.execution.digest import digest_of, state_digest
 from symdisc.execution.experiment import MAX_MEASURED_QUBITS, Counts, Experiment
-from symdisc.execution.external import External, is_processor
 from symdisc.execution.journal import Journal, Origin
-from symdisc.execution.memory import memory_refusal
-from symdisc.execution.placement import Order, Placed, Placement, Stage
-from symdisc.execution.preparation import Preparation
-from symdisc.execution.program import Program, Reply, Task
-from symdisc.execution.sampling import add_counts, tally
+from symdisc.execution.programs.assembly import Assembled, Assembler
+from symdisc.execution.programs.placement import Order, Placed, Placement, Stage
+from symdisc.execution.programs.preparation import Preparation
+from symdisc.execution.programs.program import Program, Reply, Task
+from symdisc.execution.simulation.outcomes.sampling import add_counts, tally
+from symdisc.execution.simulation.states.memory import memory_refusal
 from symdisc.execution.simulator import Simulator, check_noise, checked_seed
 from symdisc.execution.state import State
 from symdisc_compile.report import Report

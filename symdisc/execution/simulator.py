@@ -10,13 +10,13 @@ import cirq_google
 import numpy as np
 
 from symdisc.execution.digest import small_unitary
-from symdisc.execution.engine import Engine, Piece
 from symdisc.execution.experiment import MAX_MEASURED_QUBITS
-from symdisc.execution.lowering import Lowered, lower
-from symdisc.execution.noise import device_noise
-from symdisc.execution.prefix import Prefix, Rows, shared_rows
-from symdisc.execution.sampling import shuffled_shots
-from symdisc.execution.steps import Wires
+from symdisc.execution.simulation.engine import Engine, Piece
+from symdisc.execution.simulation.outcomes.sampling import shuffled_shots
+from symdisc.execution.simulation.prefix import Prefix, Rows, shared_rows
+from symdisc.execution.simulation.translation.lowering import Lowered, lower
+from symdisc.execution.simulation.translation.noise import device_noise
+from symdisc.execution.simulation.translation.steps import Wires
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError
 from symdisc_devices.loading import load

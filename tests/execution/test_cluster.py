@@ -8,10 +8,10 @@ import psutil
 import pytest
 
 from symdisc.execution import cluster as cluster_module
-from symdisc.execution import engine
 from symdisc.execution.cluster import Cluster
 from symdisc.execution.experiment import Experiment
 from symdisc.execution.runner import Runner
+from symdisc.execution.simulation import engine
 from symdisc_compile.compiler import compile_circuit
 from symdisc_devices import load
 from symdisc_devices.errors import InputError

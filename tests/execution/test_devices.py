@@ -4,8 +4,8 @@ import cirq
 import numpy as np
 import pytest
 
-from symdisc.execution import placement
 from symdisc.execution.experiment import Experiment
+from symdisc.execution.programs import placement
 from symdisc.execution.runner import Runner
 from symdisc.execution.simulator import Simulator
 from symdisc_devices import load

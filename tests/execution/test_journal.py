@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from symdisc.execution import bench, engine
+from symdisc.execution.backends import bench
 from symdisc.execution.runner import Runner
+from symdisc.execution.simulation import engine
 from symdisc.execution.state import ArrayState
 from symdisc_devices import load
 from symdisc_devices.errors import InputError

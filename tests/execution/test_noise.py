@@ -6,12 +6,12 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from symdisc.execution import engine
-from symdisc.execution.density import NO_QUBITS
-from symdisc.execution.noise import device_noise
+from symdisc.execution.simulation import engine
+from symdisc.execution.simulation.outcomes.trajectories import Trajectories, lay_out
+from symdisc.execution.simulation.states.density import NO_QUBITS
+from symdisc.execution.simulation.translation.noise import device_noise
+from symdisc.execution.simulation.translation.steps import Channel, Step
 from symdisc.execution.simulator import Simulator
-from symdisc.execution.steps import Channel, Step
-from symdisc.execution.trajectories import Trajectories, lay_out
 from symdisc_devices import load
 from symdisc_devices.errors import InputError
 from symdisc_devices.native import NATIVE_GATES

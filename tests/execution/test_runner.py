@@ -8,9 +8,9 @@ import cirq
 import numpy as np
 import pytest
 
-from symdisc.execution import memory
 from symdisc.execution.experiment import Experiment
 from symdisc.execution.runner import Runner
+from symdisc.execution.simulation.states import memory
 from symdisc.execution.simulator import Simulator
 from symdisc.groups.space import Space
 from symdisc_devices import load

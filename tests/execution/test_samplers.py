@@ -1,4 +1,3 @@
-
 import cirq
 import cirq_google
 import numpy as np
@@ -6,7 +5,7 @@ import pytest
 import qsimcirq
 from google.api_core.exceptions import PermissionDenied, ServiceUnavailable
 
-from symdisc.execution import external
+from symdisc.execution.backends import external
 from symdisc.execution.experiment import Experiment
 from symdisc.execution.runner import Runner
 from symdisc.execution.simulator import Simulator

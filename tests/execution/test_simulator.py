@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 import sympy
 
-from symdisc.execution import engine, evolution
+from symdisc.execution.simulation import engine
+from symdisc.execution.simulation.states import evolution
 from symdisc.execution.simulator import Simulator
 from symdisc_devices.errors import InputError
 from tests.execution.cases import STATES

@@ -4,9 +4,10 @@ import cirq
 import numpy as np
 import pytest
 
-from symdisc.execution import bell, engine
 from symdisc.execution.experiment import Experiment
 from symdisc.execution.runner import Runner
+from symdisc.execution.simulation import engine
+from symdisc.execution.simulation.outcomes import bell
 from symdisc.execution.simulator import Simulator
 from symdisc.groups.space import Space
 from tests.execution.reference import (
@@ -84,7 +85,7 @@ def test_other_gates_are_not_taken_for_bell_measurements():
 
 
 def test_long_blocks_of_the_dense_kernel():
-    from symdisc.execution.bell_kernel import _dense_sum
+    from symdisc.execution.simulation.outcomes.bell_kernel import _dense_sum
 
     rng = np.random.default_rng(1)
     psi, phi = (rng.normal(size=(2, 2**14, 2)) @ [1, 1j]).astype(np.complex64)

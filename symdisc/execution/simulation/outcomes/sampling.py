@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symdisc.execution.experiment import Counts
-from symdisc.execution.kernels import Amplitudes
-from symdisc.execution.register import Register
-from symdisc.execution.steps import Wires
+from symdisc.execution.simulation.states.kernels import Amplitudes
+from symdisc.execution.simulation.states.register import Register
+from symdisc.execution.simulation.translation.steps import Wires
 
 Integers = NDArray[np.int64]
 

@@ -7,14 +7,22 @@ import cirq
 import numpy as np
 from qsimcirq import qsim
 
-from symdisc.execution.density import fuse_superoperators
 from symdisc.execution.experiment import Counts
-from symdisc.execution.fusion import Block
-from symdisc.execution.kernels import qsim_options
-from symdisc.execution.lowering import without_wholes
-from symdisc.execution.memory import reserve
-from symdisc.execution.sampling import add_counts, chunks, tally
-from symdisc.execution.steps import DISCARD, Channel, Linear, Matrix, Step, Wires, light_cone
+from symdisc.execution.simulation.outcomes.sampling import add_counts, chunks, tally
+from symdisc.execution.simulation.states.density import fuse_superoperators
+from symdisc.execution.simulation.states.kernels import qsim_options
+from symdisc.execution.simulation.states.memory import reserve
+from symdisc.execution.simulation.translation.fusion import Block
+from symdisc.execution.simulation.translation.lowering import without_wholes
+from symdisc.execution.simulation.translation.steps import (
+    DISCARD,
+    Channel,
+    Linear,
+    Matrix,
+    Step,
+    Wires,
+    light_cone,
+)
 
 _RESET = np.array(cirq.kraus(cirq.ResetChannel()), dtype=np.complex128)
 # Kraus operators that are rarer than this are rounding.

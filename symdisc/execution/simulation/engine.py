@@ -7,14 +7,21 @@ from functools import partial
 import cirq
 
 from symdisc.execution.cache import BoundedCache
-from symdisc.execution.density import NO_QUBITS, Density
-from symdisc.execution.ending import Ending, narrowest_ending, plain_ending
-from symdisc.execution.evolution import MAX_MIXED_QUBITS, Shapes, advance, forecast, shapes_of
-from symdisc.execution.fusion import untangle
-from symdisc.execution.memory import AMPLITUDE_BYTES, memory_refusal
-from symdisc.execution.register import Register
-from symdisc.execution.sampling import Distribution, Table
-from symdisc.execution.steps import (
+from symdisc.execution.simulation.outcomes.ending import Ending, narrowest_ending, plain_ending
+from symdisc.execution.simulation.outcomes.sampling import Distribution, Table
+from symdisc.execution.simulation.outcomes.trajectories import Trajectories, lay_out
+from symdisc.execution.simulation.states.density import NO_QUBITS, Density
+from symdisc.execution.simulation.states.evolution import (
+    MAX_MIXED_QUBITS,
+    Shapes,
+    advance,
+    forecast,
+    shapes_of,
+)
+from symdisc.execution.simulation.states.memory import AMPLITUDE_BYTES, memory_refusal
+from symdisc.execution.simulation.states.register import Register
+from symdisc.execution.simulation.translation.fusion import untangle
+from symdisc.execution.simulation.translation.steps import (
     DISCARD,
     Channel,
     Step,
@@ -23,7 +30,6 @@ from symdisc.execution.steps import (
     wires_of,
     with_discards,
 )
-from symdisc.execution.trajectories import Trajectories, lay_out
 from symdisc_devices.errors import InputError
 
 # The costs below are rough times in nanoseconds. They are constants, not measurements, so that the

@@ -8,7 +8,7 @@ import cirq
 import sympy
 
 from symdisc.execution.digest import circuit_digest, gate_digest
-from symdisc.execution.program import Task
+from symdisc.execution.programs.program import Task
 
 _ANGLES = ("x_exponent", "z_exponent", "axis_phase_exponent")
 # The engine stores each point of a sweep in four bytes, and takes ten megabytes.

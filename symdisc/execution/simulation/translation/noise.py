@@ -14,8 +14,8 @@ import numpy as np
 
 from symdisc.execution.cache import by_identity
 from symdisc.execution.digest import small_unitary
-from symdisc.execution.lowering import Lowered, lower
-from symdisc.execution.steps import Channel, Step, Wires
+from symdisc.execution.simulation.translation.lowering import Lowered, lower
+from symdisc.execution.simulation.translation.steps import Channel, Step, Wires
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError
 from symdisc_devices.native import NATIVE_GATES

@@ -15,9 +15,9 @@ import networkx as nx
 from symdisc.execution.cache import BoundedCache
 from symdisc.execution.digest import circuit_digest
 from symdisc.execution.experiment import NO_GATES, Experiment
-from symdisc.execution.preparation import Preparation
-from symdisc.execution.program import MEASUREMENT_KEY, Program
-from symdisc.execution.steps import Wires
+from symdisc.execution.programs.preparation import Preparation
+from symdisc.execution.programs.program import MEASUREMENT_KEY, Program
+from symdisc.execution.simulation.translation.steps import Wires
 from symdisc_compile.compiler import compile_circuit
 from symdisc_compile.report import Report, build_report
 from symdisc_devices.device import Device

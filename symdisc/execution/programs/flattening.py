@@ -7,8 +7,8 @@ import cirq
 import numpy as np
 from scipy.linalg import null_space
 
-from symdisc.execution.lowering import Lowered, condition_table
-from symdisc.execution.steps import Channel, Linear, Matrix, Step, Whole
+from symdisc.execution.simulation.translation.lowering import Lowered, condition_table
+from symdisc.execution.simulation.translation.steps import Channel, Linear, Matrix, Step, Whole
 from symdisc_compile.synthesis.dense import unitary_ops
 
 _COMMON_GATES = (cirq.EigenGate, cirq.PhasedXZGate, cirq.PhasedXPowGate, cirq.CSwapGate)

@@ -8,9 +8,16 @@ import cirq
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from symdisc.execution.kernels import Amplitudes, Placed, apply
-from symdisc.execution.memory import reserve
-from symdisc.execution.steps import Channel, Linear, Step, Whole, Wires, rename
+from symdisc.execution.simulation.states.kernels import Amplitudes, Placed, apply
+from symdisc.execution.simulation.states.memory import reserve
+from symdisc.execution.simulation.translation.steps import (
+    Channel,
+    Linear,
+    Step,
+    Whole,
+    Wires,
+    rename,
+)
 
 # A direction of a mixed state with less weight than this is rounding.
 _ROUNDING = {np.dtype(np.complex64): 1e-11, np.dtype(np.complex128): 1e-15}

@@ -16,10 +16,7 @@ from numpy.typing import NDArray
 from symdisc.circuits.walsh import walsh_hadamard
 from symdisc.execution.cache import by_identity
 from symdisc.execution.experiment import Counts
-from symdisc.execution.fusion import TOLERANCE
-from symdisc.execution.kernels import Amplitudes
-from symdisc.execution.register import Register
-from symdisc.execution.sampling import (
+from symdisc.execution.simulation.outcomes.sampling import (
     Integers,
     add_counts,
     chunks,
@@ -28,7 +25,10 @@ from symdisc.execution.sampling import (
     rewire,
     tally,
 )
-from symdisc.execution.steps import Linear, Matrix, Step, Wires
+from symdisc.execution.simulation.states.kernels import Amplitudes
+from symdisc.execution.simulation.states.register import Register
+from symdisc.execution.simulation.translation.fusion import TOLERANCE
+from symdisc.execution.simulation.translation.steps import Linear, Matrix, Step, Wires
 
 # Z^z X^x, at index 2z + x.
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, 1], [-1, 0]]])
@@ -148,7 +148,7 @@ class BellOutcomes:
         return sides
 
     def _draw_shots(self, shots: int, rng: np.random.Generator) -> Counts:
-        from symdisc.execution.bell_kernel import draw_phase_bits
+        from symdisc.execution.simulation.outcomes.bell_kernel import draw_phase_bits
 
         count = len(self.pairs)
         (psi, left), (phi, right) = self._sides

@@ -14,7 +14,7 @@ import numpy as np
 
 from symdisc.execution.cache import BoundedCache, by_identity
 from symdisc.execution.digest import gate_digest, small_unitary
-from symdisc.execution.steps import (
+from symdisc.execution.simulation.translation.steps import (
     MAX_MATRIX_QUBITS,
     SWAP,
     Channel,

@@ -8,15 +8,15 @@ import cirq
 import numpy as np
 
 from symdisc.execution.cache import BoundedCache
-from symdisc.execution.flattening import (
+from symdisc.execution.programs.flattening import (
     line_qubits_from,
     unrolled,
     without_channels,
     without_feedback,
 )
-from symdisc.execution.register import Register
+from symdisc.execution.simulation.states.register import Register
+from symdisc.execution.simulation.translation.steps import Wires
 from symdisc.execution.state import ArrayState, State
-from symdisc.execution.steps import Wires
 from symdisc_compile.synthesis.dense import state_ops
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError

@@ -7,11 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symdisc.execution.cache import by_identity
-from symdisc.execution.fusion import Block, fuse
-from symdisc.execution.kernels import Amplitudes, Placed, apply
-from symdisc.execution.memory import reserve
-from symdisc.execution.register import Register, marginal
-from symdisc.execution.steps import Channel, Discard, Linear, Matrix, Step, Whole, Wires
+from symdisc.execution.simulation.states.kernels import Amplitudes, Placed, apply
+from symdisc.execution.simulation.states.memory import reserve
+from symdisc.execution.simulation.states.register import Register, marginal
+from symdisc.execution.simulation.translation.fusion import Block, fuse
+from symdisc.execution.simulation.translation.steps import (
+    Channel,
+    Discard,
+    Linear,
+    Matrix,
+    Step,
+    Whole,
+    Wires,
+)
 
 # Entries in single precision put about this much weight on directions that have none.
 _ROUNDING = {np.dtype(np.complex64): 1e-7, np.dtype(np.complex128): 1e-15}

@@ -10,8 +10,9 @@ import cirq
 import networkx as nx
 import numpy as np
 
-from symdisc.execution.bell import BellOutcomes, BellPair, as_bell_pair
-from symdisc.execution.evolution import (
+from symdisc.execution.simulation.outcomes.bell import BellOutcomes, BellPair, as_bell_pair
+from symdisc.execution.simulation.outcomes.sampling import Born, Distribution, Independent, Table
+from symdisc.execution.simulation.states.evolution import (
     DISCARDING_QUBITS,
     Shapes,
     advance,
@@ -19,10 +20,9 @@ from symdisc.execution.evolution import (
     gather,
     shapes_of,
 )
-from symdisc.execution.fusion import fuse_unitaries, untangle
-from symdisc.execution.register import Register
-from symdisc.execution.sampling import Born, Distribution, Independent, Table
-from symdisc.execution.steps import (
+from symdisc.execution.simulation.states.register import Register
+from symdisc.execution.simulation.translation.fusion import fuse_unitaries, untangle
+from symdisc.execution.simulation.translation.steps import (
     Linear,
     Step,
     Whole,

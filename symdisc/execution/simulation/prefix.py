@@ -11,8 +11,8 @@ from itertools import zip_longest
 import cirq
 
 from symdisc.execution.digest import small_unitary
-from symdisc.execution.engine import Piece
-from symdisc.execution.steps import Wires
+from symdisc.execution.simulation.engine import Piece
+from symdisc.execution.simulation.translation.steps import Wires
 
 # The operations of each moment.
 Rows = Sequence[tuple[cirq.Operation, ...]]

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from qsimcirq import QSimOptions, qsim
 
-from symdisc.execution.memory import reserve
-from symdisc.execution.steps import Linear, Whole
+from symdisc.execution.simulation.states.memory import reserve
+from symdisc.execution.simulation.translation.steps import Linear, Whole
 
 Amplitudes = NDArray[np.complexfloating[Any, Any]]
 # An action, and the axes that it acts on when the amplitudes have the shape (2, 2, ...).

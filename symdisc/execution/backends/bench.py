@@ -11,16 +11,16 @@ import numpy as np
 
 from symdisc.execution.cache import BoundedCache
 from symdisc.execution.digest import circuit_digest, digest_of
-from symdisc.execution.engine import Engine, Piece, Plan
-from symdisc.execution.evolution import TooMixedError
 from symdisc.execution.exact import system_registers
-from symdisc.execution.lowering import circuit_steps
-from symdisc.execution.noise import device_noise
-from symdisc.execution.preparation import Preparation
-from symdisc.execution.program import Program, Reply, Task
-from symdisc.execution.register import Register
+from symdisc.execution.programs.preparation import Preparation
+from symdisc.execution.programs.program import Program, Reply, Task
+from symdisc.execution.simulation.engine import Engine, Piece, Plan
+from symdisc.execution.simulation.states.evolution import TooMixedError
+from symdisc.execution.simulation.states.register import Register
+from symdisc.execution.simulation.translation.lowering import circuit_steps
+from symdisc.execution.simulation.translation.noise import device_noise
+from symdisc.execution.simulation.translation.steps import Step
 from symdisc.execution.state import State
-from symdisc.execution.steps import Step
 from symdisc_devices.device import Device
 
 # Replies are handed over this often, which is also how much work an interruption can lose.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import cirq
 
 from symdisc.execution.experiment import Counts
-from symdisc.execution.steps import Wires
+from symdisc.execution.simulation.translation.steps import Wires
 
 MEASUREMENT_KEY = "m"
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cirq
 import numpy as np
 
-from symdisc.execution.steps import SWAP, Linear, Matrix, Step, Wires, kron
+from symdisc.execution.simulation.translation.steps import SWAP, Linear, Matrix, Step, Wires, kron
 
 # Compiled circuits are exact to about 1e-8, and single precision resolves 1e-7.
 TOLERANCE = 1e-6

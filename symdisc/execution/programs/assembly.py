@@ -11,11 +11,11 @@ from symdisc.circuits.readout import circuit_width
 from symdisc.execution.cache import by_identity
 from symdisc.execution.digest import circuit_digest, digest_of
 from symdisc.execution.experiment import MAX_MEASURED_QUBITS, Experiment
-from symdisc.execution.flattening import flat
-from symdisc.execution.placement import Placed, Placement
-from symdisc.execution.preparation import Preparation
-from symdisc.execution.program import Program
-from symdisc.execution.steps import Wires
+from symdisc.execution.programs.flattening import flat
+from symdisc.execution.programs.placement import Placed, Placement
+from symdisc.execution.programs.preparation import Preparation
+from symdisc.execution.programs.program import Program
+from symdisc.execution.simulation.translation.steps import Wires
 from symdisc_devices.errors import InputError
 
 

@@ -9,10 +9,17 @@ import cirq
 import numpy as np
 from numpy.typing import DTypeLike
 
-from symdisc.execution.density import Density
-from symdisc.execution.kernels import apply
-from symdisc.execution.register import Register, merged, placed
-from symdisc.execution.steps import DISCARD, Channel, Step, Wires, rename, without_swaps
+from symdisc.execution.simulation.states.density import Density
+from symdisc.execution.simulation.states.kernels import apply
+from symdisc.execution.simulation.states.register import Register, merged, placed
+from symdisc.execution.simulation.translation.steps import (
+    DISCARD,
+    Channel,
+    Step,
+    Wires,
+    rename,
+    without_swaps,
+)
 
 # Past this, a density matrix takes too long to diagonalise.
 _MAX_DENSITY_QUBITS = 11

@@ -11,11 +11,11 @@ import numpy as np
 from cirq_google.engine.engine_validator import MAX_MESSAGE_SIZE, MAX_MOMENTS
 from google.api_core.exceptions import ClientError, TooManyRequests
 
+from symdisc.execution.backends.sweeps import Request, requests_for
 from symdisc.execution.digest import digest_of
 from symdisc.execution.experiment import Counts
-from symdisc.execution.program import MEASUREMENT_KEY, Program, Reply, Task
-from symdisc.execution.sampling import tally
-from symdisc.execution.sweeps import Request, requests_for
+from symdisc.execution.programs.program import MEASUREMENT_KEY, Program, Reply, Task
+from symdisc.execution.simulation.outcomes.sampling import tally
 from symdisc_devices.errors import InputError
 
 # A fifth of the engine's limit, since a reply holds every shot and is lost whole.

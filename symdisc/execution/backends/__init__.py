@@ -1,0 +1,1 @@
+"""What runs the programs: our own simulator, or a user's sampler."""

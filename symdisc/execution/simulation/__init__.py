@@ -1,0 +1,1 @@
+"""The simulator's inside. The engine translates circuits, advances states, and draws outcomes."""

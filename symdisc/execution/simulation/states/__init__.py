@@ -1,0 +1,1 @@
+"""Vectors and density matrices, and moving them with qsim."""

@@ -1,0 +1,1 @@
+"""From Cirq's circuits, and a device's noise, to plain matrices."""
