@@ -2,7 +2,6 @@ from .adders import ConstantAdder as ConstantAdder
 from .adders import ModularAdder as ModularAdder
 from .adders import ModularNegation as ModularNegation
 from .amplification import AmplitudeProblem as AmplitudeProblem
-from .amplified_fourier import AmplifiedFourierTransform as AmplifiedFourierTransform
 from .amplitude_estimation import AmplitudeEstimate as AmplitudeEstimate
 from .amplitude_estimation import IterativeEstimation as IterativeEstimation
 from .amplitude_estimation import PhaseEstimation as PhaseEstimation

@@ -86,14 +86,14 @@ class ModularAdder(StructuredGate):
 
 @dataclass(frozen=True, repr=False)
 class ConstantAdder(StructuredGate):
-    """|x> -> |x + constant mod size>. If `controlled`, the first qubit is the control.
+    """|x> -> |x + constant mod size>. If `has_control`, the first qubit is the control.
 
     It has one ancilla if it is on more than five qubits and the size is no power of two.
     """
 
     size: int
     constant: int
-    controlled: bool = False
+    has_control: bool = False
 
     def __post_init__(self) -> None:
         self._require_at_least("size", 2)
@@ -101,17 +101,17 @@ class ConstantAdder(StructuredGate):
 
     @property
     def num_ancillas(self) -> int:
-        return _num_flags(self.size, self.controlled)
+        return _num_flags(self.size, self.has_control)
 
     def _wire_symbols(self) -> list[str]:
         name = f"+{self.constant} mod {self.size}"
-        return ["@"] * self.controlled + register_symbols(name, register_width(self.size))
+        return ["@"] * self.has_control + register_symbols(name, register_width(self.size))
 
     def _decompose_(self, qubits: Qubits) -> Operations:
         size, constant = self.size, self.constant
         if constant == 0:
             return []
-        control, register, flag = _split(qubits, size, self.controlled)
+        control, register, flag = _split(qubits, size, self.has_control)
         if flag:
             return modular_add_constant_ops(size, constant, register, flag[0], *control)
         options = _table_options(lambda x: (x + constant) % size, size, control, register)
@@ -125,22 +125,22 @@ class ModularNegation(StructuredGate):
     """|x> -> |-x mod size>, with a control and an ancilla as `ConstantAdder` has them."""
 
     size: int
-    controlled: bool = False
+    has_control: bool = False
 
     def __post_init__(self) -> None:
         self._require_at_least("size", 2)
 
     @property
     def num_ancillas(self) -> int:
-        return _num_flags(self.size, self.controlled)
+        return _num_flags(self.size, self.has_control)
 
     def _wire_symbols(self) -> list[str]:
         name = f"-x mod {self.size}"
-        return ["@"] * self.controlled + register_symbols(name, register_width(self.size))
+        return ["@"] * self.has_control + register_symbols(name, register_width(self.size))
 
     def _decompose_(self, qubits: Qubits) -> Operations:
         size = self.size
-        control, register, flag = _split(qubits, size, self.controlled)
+        control, register, flag = _split(qubits, size, self.has_control)
         options = _table_options(lambda x: -x % size, size, control, register)
         if flag:
             increment = modular_add_constant_ops(size, 1, register, flag[0], *control)
@@ -156,13 +156,13 @@ def subtract_from_ops(constant: int, register: Qubits, *control: cirq.Qid) -> Op
     return complement + add_constant_ops(constant + 1, register, *control)
 
 
-def _num_flags(size: int, controlled: bool) -> int:
-    return int(odd_part(size) > 1 and register_width(size) + controlled > MOST_QUBITS_BY_TABLE)
+def _num_flags(size: int, has_control: bool) -> int:
+    return int(odd_part(size) > 1 and register_width(size) + has_control > MOST_QUBITS_BY_TABLE)
 
 
-def _split(qubits: Qubits, size: int, controlled: bool) -> tuple[Qubits, Qubits, Qubits]:
-    end = controlled + register_width(size)
-    return qubits[:controlled], qubits[controlled:end], qubits[end:]
+def _split(qubits: Qubits, size: int, has_control: bool) -> tuple[Qubits, Qubits, Qubits]:
+    end = has_control + register_width(size)
+    return qubits[:has_control], qubits[has_control:end], qubits[end:]
 
 
 def _table_options(

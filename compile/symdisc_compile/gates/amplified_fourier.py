@@ -9,7 +9,6 @@ multiple is turned down to 1/2, and one round of oblivious amplitude amplificati
 
 import cmath
 import math
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
 
@@ -23,70 +22,53 @@ from symdisc_compile.gates.reflections import RegionReflection
 from symdisc_compile.gates.structured import (
     Operations,
     Qubits,
-    StructuredGate,
     inverted,
-    register_symbols,
     register_width,
 )
 from symdisc_compile.gates.superposition import UniformSuperposition
-from symdisc_devices.errors import InputError
 
 # The multiple comes from a classical Fourier transform of this length.
-_LARGEST = 2**22
+LARGEST_AMPLIFIED = 2**22
 
 
-@dataclass(frozen=True, repr=False)
-class AmplifiedFourierTransform(StructuredGate):
-    """`FourierTransform` on m qubits, always by the polynomial route, with 2m + 4 ancillas."""
+def amplified_ancillas(size: int) -> int:
+    """How many ancillas `amplified_fourier_ops` takes."""
+    return 2 * register_width(size) + 4
 
-    size: int
 
-    def __post_init__(self) -> None:
-        self._require_at_least("size", 3)
-        if self.size > _LARGEST:
-            raise InputError(
-                f"The Fourier transform of {self.size} values is out of reach. Past {_LARGEST}, "
-                "the size must be a power of two times an odd number below 128."
-            )
+def amplified_fourier_ops(size: int, qubits: Qubits) -> Operations:
+    """The transform of three or more values, on a register that its ancillas follow."""
+    m = register_width(size)
+    multiple = _averaged_multiple(size)
+    *tested, damper, spare = qubits[m:]
+    half = [
+        *_averaged_ops(size, qubits[:m], tested[:m], tested[m : 2 * m], *tested[2 * m :]),
+        cirq.ry(2 * math.acos(0.5 / abs(multiple))).on(damper),
+    ]
+    reflection = RegionReflection(len(tested) + 1, [0], ancilla=True).on(*tested, damper, spare)
+    phase = global_phase_ops(math.pi - cmath.phase(multiple), qubits[0])
+    return [*half, reflection, *inverted(half), reflection, *half, *phase]
 
-    @property
-    def num_ancillas(self) -> int:
-        return 2 * register_width(self.size) + 4
 
-    def _wire_symbols(self) -> list[str]:
-        return register_symbols(f"Fourier({self.size})", register_width(self.size))
-
-    def _decompose_(self, qubits: Qubits) -> Operations:
-        m = register_width(self.size)
-        multiple = _averaged_multiple(self.size)
-        *tested, damper, spare = qubits[m:]
-        half = [
-            *self._averaged_ops(qubits[:m], tested[:m], tested[m : 2 * m], *tested[2 * m :]),
-            cirq.ry(2 * math.acos(0.5 / abs(multiple))).on(damper),
-        ]
-        reflection = RegionReflection(len(tested) + 1, [0], ancilla=True).on(*tested, damper, spare)
-        phase = global_phase_ops(math.pi - cmath.phase(multiple), qubits[0])
-        return [*half, reflection, *inverted(half), reflection, *half, *phase]
-
-    def _averaged_ops(
-        self, x: Qubits, shift: Qubits, slope: Qubits, carry: cirq.Qid, leaked: cirq.Qid
-    ) -> Operations:
-        """A circuit that is a multiple of the transform where its ancillas start and end in 0."""
-        size, turn = self.size, Fraction(1, self.size)
-        spread = [UniformSuperposition(size).on(*register) for register in (shift, slope)]
-        in_range = flag_below_ops(size, x, leaked)
-        # The transform turns a gradient into a shift and a shift into a gradient.
-        return [
-            *spread,
-            *product_phase_ops(-turn, slope, x),
-            *modular_add_ops(size, shift, x, carry),
-            *in_range,
-            *_rough_ops(size, x),
-            *in_range,
-            *product_phase_ops(-turn, shift, x),
-            *inverted(modular_add_ops(size, slope, x, carry)),
-            *inverted(spread),
-        ]
+def _averaged_ops(
+    size: int, x: Qubits, shift: Qubits, slope: Qubits, carry: cirq.Qid, leaked: cirq.Qid
+) -> Operations:
+    """A circuit that is a multiple of the transform where its ancillas start and end in 0."""
+    turn = Fraction(1, size)
+    spread = [UniformSuperposition(size).on(*register) for register in (shift, slope)]
+    in_range = flag_below_ops(size, x, leaked)
+    # The transform turns a gradient into a shift and a shift into a gradient.
+    return [
+        *spread,
+        *product_phase_ops(-turn, slope, x),
+        *modular_add_ops(size, shift, x, carry),
+        *in_range,
+        *_rough_ops(size, x),
+        *in_range,
+        *product_phase_ops(-turn, shift, x),
+        *inverted(modular_add_ops(size, slope, x, carry)),
+        *inverted(spread),
+    ]
 
 
 def _rough_ops(size: int, x: Qubits) -> Operations:

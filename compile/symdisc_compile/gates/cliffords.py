@@ -18,7 +18,7 @@ from symdisc_compile.gates.structured import Integers, Operations, Qubits
 LETTERS = "IXZY"
 X, Z, Y = 1, 2, 3
 _MATRICES = [np.eye(2), *(cirq.unitary(pauli) for pauli in (cirq.X, cirq.Z, cirq.Y))]
-_TO_Z = {X: [cirq.H], Z: [], Y: [cirq.X**0.5]}
+_TO_Z: dict[int, list[cirq.Gate]] = {X: [cirq.H], Z: [], Y: [cirq.X**0.5]}
 
 
 class Step(NamedTuple):

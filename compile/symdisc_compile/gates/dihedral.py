@@ -40,7 +40,7 @@ class DihedralAction(StructuredGate):
 
     @property
     def num_ancillas(self) -> int:
-        negation = ModularNegation(self.size, controlled=True)
+        negation = ModularNegation(self.size, has_control=True)
         return max(negation.num_ancillas, ModularAdder(self.size).num_ancillas)
 
     def _wire_symbols(self) -> list[str]:
@@ -49,7 +49,7 @@ class DihedralAction(StructuredGate):
 
     def _decompose_(self, qubits: Qubits) -> Operations:
         m = register_width(self.size)
-        negation, adder = ModularNegation(self.size, controlled=True), ModularAdder(self.size)
+        negation, adder = ModularNegation(self.size, has_control=True), ModularAdder(self.size)
         return [
             negation.on(qubits[0], *qubits[1 + m : 1 + 2 * m + negation.num_ancillas]),
             adder.on(*qubits[1 : 1 + 2 * m + adder.num_ancillas]),

@@ -8,7 +8,11 @@ from functools import lru_cache
 import cirq
 import numpy as np
 
-from symdisc_compile.gates.amplified_fourier import AmplifiedFourierTransform
+from symdisc_compile.gates.amplified_fourier import (
+    LARGEST_AMPLIFIED,
+    amplified_ancillas,
+    amplified_fourier_ops,
+)
 from symdisc_compile.gates.binary_fourier import fourier_ops, line_fourier_ops
 from symdisc_compile.gates.elementary import global_phase_ops, product_phase_ops
 from symdisc_compile.gates.structured import (
@@ -21,6 +25,7 @@ from symdisc_compile.gates.structured import (
     register_width,
 )
 from symdisc_compile.synthesis.dense import unitary_ops
+from symdisc_devices.errors import InputError
 
 # Up to here the odd part is synthesised from its matrix. That needs no ancillas, which keeps the
 # transform within a simulator's reach.
@@ -38,12 +43,16 @@ class FourierTransform(StructuredGate):
 
     def __post_init__(self) -> None:
         self._require_at_least("size", 2)
+        if self.size > LARGEST_AMPLIFIED and self.num_ancillas:
+            raise InputError(
+                f"The Fourier transform of {self.size} values is out of reach. Past "
+                f"{LARGEST_AMPLIFIED}, the size must be a power of two times an odd number up to "
+                f"{_LARGEST_DENSE}."
+            )
 
     @property
     def num_ancillas(self) -> int:
-        if odd_part(self.size) <= _LARGEST_DENSE:
-            return 0
-        return AmplifiedFourierTransform(self.size).num_ancillas
+        return 0 if odd_part(self.size) <= _LARGEST_DENSE else amplified_ancillas(self.size)
 
     def constructions(self, qubits: Qubits) -> Sequence[Sequence[cirq.Operation]]:
         if odd_part(self.size) == 1 and len(qubits) > 2:
@@ -58,7 +67,7 @@ class FourierTransform(StructuredGate):
         if odd == 1:
             return fourier_ops(qubits)
         if odd > _LARGEST_DENSE:
-            return [AmplifiedFourierTransform(self.size).on(*qubits)]
+            return amplified_fourier_ops(self.size, qubits)
         even = self.size // odd
         high, low = qubits[: register_width(odd)], qubits[register_width(odd) :]
         dense = [
@@ -88,7 +97,7 @@ def odd_part(size: int) -> int:
 @lru_cache(maxsize=32)
 def _dense_ops(size: int, multiplier: int) -> list[tuple[cirq.Operation, list[int]]]:
     """The matrix exp(2 pi i multiplier x y / size) as operations, each with its qubits' indices."""
-    qubits = cirq.LineQubit.range(register_width(size))
+    qubits: Qubits = cirq.LineQubit.range(register_width(size))
     matrix = np.eye(2 ** len(qubits), dtype=complex)
     products = multiplier * np.outer(range(size), range(size)) % size
     matrix[:size, :size] = np.exp(2j * np.pi * products / size) / np.sqrt(size)

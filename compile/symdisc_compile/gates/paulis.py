@@ -59,7 +59,7 @@ class PauliDiagonalizer(StructuredGate):
         # A string that commutes with all, once it is shortened to one letter, shows that its qubit
         # has one axis in all of them. That qubit needs no more gates.
         frame = _frame(self.strings)
-        while len(mixed := np.flatnonzero(_is_mixed(frame.letters))):
+        while len(mixed := _mixed_qubits(frame.letters)):
             found = commutant(frame.letters[:, mixed])
             guides = Frame(found, np.zeros(len(found), dtype=bool))
             guides.shorten(int(np.argmin(np.count_nonzero(found, axis=1))), {})
@@ -165,10 +165,9 @@ def _require_relations(strings: Sequence[str], *, pairs: int) -> None:
             raise InputError(f"{string} and {strings[wrong[0]]} must {relation}, but do not.")
 
 
-def _is_mixed(letters: Integers) -> list[bool]:
-    """For each qubit, whether the strings have more than one axis on it."""
-    mixed: list[bool] = anticommute(letters, letters.max(axis=0)).any(axis=0).tolist()
-    return mixed
+def _mixed_qubits(letters: Integers) -> Integers:
+    """The qubits on which the strings have more than one axis."""
+    return np.flatnonzero(anticommute(letters, letters.max(axis=0)).any(axis=0))
 
 
 def _length(string: str) -> int:

@@ -27,7 +27,7 @@ from symdisc_compile.gates.tables import phase_table_ops
 from symdisc_devices.errors import InputError
 
 # Up to this many qubits, a walk over all parities flips one sign in the fewest gates.
-_MOST_QUBITS_TO_WALK = 6
+_MOST_QUBITS_TO_WALK = 7
 
 
 @dataclass(frozen=True, repr=False)
@@ -134,7 +134,8 @@ def _ladder_sign_ops(qubits: Qubits, ancilla: cirq.Qid) -> Operations:
     pairs = (len(qubits) - 1) // 2
     ladder = relative_toffoli(wires[1], wires[2], ancilla)
     for low in range(2, 2 * pairs, 2):
-        ladder += [cirq.X(wires[low]), *relative_toffoli(*wires[low + 1 : low + 3], wires[low])]
+        free, outer, inner = wires[low : low + 3]
+        ladder += [cirq.X(free), *relative_toffoli(outer, inner, free)]
     last, *left_over = wires[2 * pairs + 1 :]
     if left_over:
         free = wires[2 * pairs]

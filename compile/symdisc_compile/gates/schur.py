@@ -153,7 +153,7 @@ class SpinReadout(StructuredGate):
         n = self.width
         value = register_value(outcome_bits(outcomes, len(self.measured_qubits)))
         if n <= 3:
-            return n - 2 * (value == (1 if n == 3 else _SINGLET))
+            return np.where(value == (1 if n == 3 else _SINGLET), n - 2, n)
         weight, before = np.divmod(value >> 1, 2 ** len(self._spin_qubits))
         lowerings = before + (value & 1)
         valid = (2 * before < n) & (2 * lowerings <= n)

@@ -56,12 +56,14 @@ class StructuredGate(cirq.Gate):
     def _has_unitary_(self) -> bool:
         return True
 
-    def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> Amplitudes | None:
+    def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> Any:
+        if type(self)._transform is StructuredGate._transform:
+            return NotImplemented
         front = range(len(args.axes))
         tensor = np.moveaxis(args.target_tensor, args.axes, front)
         result = self._transform(tensor.reshape(2 ** len(front), -1), inverse=False)
         if result is None:
-            return None
+            return NotImplemented
         np.moveaxis(args.available_buffer, args.axes, front)[...] = result.reshape(tensor.shape)
         return args.available_buffer
 

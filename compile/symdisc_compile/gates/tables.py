@@ -80,7 +80,7 @@ class _Walk:
         return sum((a ^ b).bit_count() for a, b in pairwise([self.start, *self.masks, 0]))
 
     def angles(self, values: Integers) -> Reals:
-        return _signs(values, _array(self.masks)) @ np.array(self.terms)
+        return _signs(values, _array(self.masks)) @ np.array(self.terms, dtype=np.float64)
 
     def operations(self, axis: Literal["y", "z"], controls: Qubits, target: cirq.Qid) -> Operations:
         flip, rotation = (cirq.CZ, cirq.ry) if axis == "y" else (cirq.CNOT, cirq.rz)

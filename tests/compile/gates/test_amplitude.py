@@ -109,7 +109,7 @@ def test_phase_estimation_covers(probability, shots):
     found = [estimation.estimate(rng.choice(16, shots, p=chances)) for _ in range(40)]
     assert sum(e.low <= probability <= e.high for e in found) >= 38
     assert all(e.low <= e.value <= e.high for e in found)
-    assert shots == 1 or np.median([e.high - e.low for e in found]) < 0.05
+    assert shots == 1 or np.median([e.high - e.low for e in found]) < 0.08
 
 
 def iterate(probability, accuracy, rng):

@@ -23,9 +23,11 @@ def test_the_transform_is_exact_at_any_size(size):
     assert_is_fourier(gates.FourierTransform(size))
 
 
-@pytest.mark.parametrize("size", [3, 4, 5, 6, 7])
-def test_the_polynomial_route_is_exact(size):
-    assert_is_fourier(gates.AmplifiedFourierTransform(size))
+@pytest.mark.parametrize("size", [3, 5, 6])
+def test_the_polynomial_route_is_exact(size, monkeypatch):
+    monkeypatch.setattr("symdisc_compile.gates.fourier._LARGEST_DENSE", 1)
+    assert gates.FourierTransform(size).num_ancillas
+    assert_is_fourier(gates.FourierTransform(size))
 
 
 def test_the_polynomial_route_has_enough_amplitude_to_amplify():
