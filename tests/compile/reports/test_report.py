@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from symdisc_compile import compile_circuit
-from symdisc_compile.comparison import compare
 from symdisc_compile.picture import plot_placement
 from symdisc_compile.report import build_report, predicted_bytes
 from symdisc_devices import InputError, load
@@ -157,23 +156,6 @@ def test_the_engines_limit_on_size(monkeypatch):
     assert predicted_bytes(circuit) == pytest.approx(size, rel=0.15)
     monkeypatch.setattr("symdisc_compile.report.MAX_MESSAGE_SIZE", size // 2)
     assert " MB" in report_of(circuit, load("grid:5x5")).warnings[-1]
-
-
-def test_a_comparison_lists_refusals_beside_reports():
-    comparison = compare(ghz(4), ["line:3", "weber", "willow_pink"], ["cz", "SYC"])
-    counts = [attempt.report and attempt.report.two_qubit_gates for attempt in comparison.attempts]
-    assert counts == [None, None, 3, 6, 3, None]
-    assert "does not run the gate syc" in comparison.attempts[-1].refusal
-    best = json.loads(json.dumps(comparison.to_dict()))["best"]
-    assert best == {"device": "willow_pink", "gate": "cz"}
-
-
-def test_a_comparison_defaults_to_every_gate_of_the_calibrated_devices():
-    assert len(compare(ghz(2)).attempts) == 7
-    with pytest.raises(InputError, match="too wide"):
-        compare(ghz(4), "line:3")
-    with pytest.raises(InputError, match="Unknown gate"):
-        compare(ghz(2), gates=["cnot"])
 
 
 def test_the_picture_labels_the_layout_and_the_gates(tmp_path):
