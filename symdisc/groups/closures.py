@@ -88,7 +88,7 @@ class ListedClosure:
         return np.asarray(_without_phase(sketch) if ignore_phase else sketch)
 
     def _shelf(self, sketch: NDArray[np.complex128]) -> int:
-        return round(sketch[1].real / self._tolerance)
+        return round(float(sketch[1].real) / self._tolerance)
 
     def _among(self, sketch: NDArray[np.complex128], others: ArrayLike) -> bool:
         return bool((np.abs(np.subtract(others, sketch)).max(axis=1) <= self._tolerance).any())

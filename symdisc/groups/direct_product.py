@@ -26,7 +26,7 @@ class Product(Joined):
     def _indices_of(self, isotypes: Sequence[Isotype]) -> list[tuple[int, ...]]:
         """For each isotype, its sector's index in each factor."""
         vectors = hstack([isotype.basis[:, :1] for isotype in isotypes], format="csc")
-        found = []
+        found: list[tuple[int, ...]] = []
         step = max(1, 2**21 // self.space.dimension)
         for start in range(0, len(isotypes), step):
             columns = vectors[:, start : start + step].toarray()

@@ -104,7 +104,7 @@ class MirroredMomenta:
         partners = self.partners[orbits]
         own_parity = (-1) ** (self.offsets[orbits] * bool(charge.momentum) % 2)
         alone = (partners == orbits) & (own_parity == charge.parity)
-        return np.where(orbits < partners, np.sqrt(0.5), 0.5 * alone)
+        return np.asarray(np.where(orbits < partners, np.sqrt(0.5), 0.5 * alone))
 
     def basis(self, charge: Charge) -> csc_array:
         waves = self.momenta.basis(charge)

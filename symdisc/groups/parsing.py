@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Callable, Sequence
 from functools import reduce
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,7 +27,7 @@ from symdisc.groups.trivial import Trivial
 from symdisc.groups.unnamed_permutations import permutation_group
 from symdisc_devices.errors import InputError, unknown_name
 
-GroupSpec = str | PermutationGroup | Sequence[ArrayLike] | Group
+GroupSpec: TypeAlias = str | PermutationGroup | Sequence[ArrayLike] | Group
 
 FAMILIES: dict[str, Callable[[Space], Group]] = {
     "trivial": Trivial,
@@ -60,7 +61,7 @@ def parse_group(spec: GroupSpec, space: Space) -> Group:
     if isinstance(spec, Sequence | np.ndarray):
         if len(spec) == 0:
             raise InputError("The list of generators is empty. For no symmetry, use 'trivial'.")
-        return Generated(space, spec)
+        return Generated(space, list(spec))
     raise InputError(
         f"A group is a name, a sympy PermutationGroup or a list of unitary matrices, "
         f"not a {type(spec).__name__}."

@@ -50,7 +50,8 @@ def reduce_paulis(
 ) -> Reduction:
     """Fold each string onto one qubit, the lightest first, at a two-qubit gate a letter."""
     tableau = _Tableau(num_qubits, [*centre, *(string for pair in pairs for string in pair)])
-    irrep_qubits, centre_qubits = [], []
+    irrep_qubits: list[int] = []
+    centre_qubits: list[int] = []
     for row in range(len(centre), len(centre) + 2 * len(pairs), 2):
         pivot = tableau.fold_to_z(tableau.string(row))
         tableau.fold_to_x(tableau.string(row + 1), pivot)

@@ -76,7 +76,8 @@ class QubitPermutations(Group):
     def copy_weights(self, sector: Sector) -> Indices:
         """The Hamming weight of each copy in `sector_basis`."""
         basis = self.sector_basis(sector)
-        return np.bitwise_count(basis.indices[basis.indptr[: sector.multiplicity]]).astype(np.int64)
+        states = basis.indices[basis.indptr[: sector.multiplicity]]
+        return np.asarray(np.bitwise_count(states), dtype=np.int64)
 
 
 class _ByMomentum(QubitPermutations):

@@ -27,7 +27,7 @@ AXES /= np.linalg.norm(AXES, axis=1, keepdims=True)
 def turn_to_z(axis: NDArray[np.float64]) -> NDArray[np.complex128]:
     """The one-qubit unitary after which a readout measures along the axis."""
     x, y, z = axis
-    return np.array([[1 + z, x - 1j * y], [-x - 1j * y, 1 + z]]) / np.sqrt(2 + 2 * z)
+    return np.asarray([[1 + z, x - 1j * y], [-x - 1j * y, 1 + z]] / np.sqrt(2 + 2 * z))
 
 
 class Likeness(Protocol):

@@ -105,4 +105,6 @@ def _orbit_sums(row: NDArray[np.complex128], column: NDArray[np.complex128]) -> 
 
 
 def _marginal(tensor: NDArray[np.complex128], kept: tuple[int, ...]) -> NDArray[np.complex128]:
-    return np.asarray(np.einsum(tensor, range(tensor.ndim), [*kept, tensor.ndim - 1]))
+    """Summed over the other values' axes, with the kept ones in this order before the column's."""
+    moved = np.moveaxis(tensor, kept, range(len(kept)))
+    return np.asarray(moved.sum(axis=tuple(range(len(kept), tensor.ndim - 1))))

@@ -37,7 +37,9 @@ class BellSamples:
         self.counts = counts
         self.pairs = counts.total
         self.swaps = 1.0 - 2.0 * is_antisymmetric(counts.outcomes)
-        self.purity = max(counts.tallies @ self.swaps / self.pairs, 2 ** (-counts.width / 2))
+        self.purity = max(
+            float(counts.tallies @ self.swaps) / self.pairs, 0.5 ** (counts.width // 2)
+        )
 
     @property
     def purity_error(self) -> float:

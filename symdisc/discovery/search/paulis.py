@@ -42,7 +42,8 @@ def suggest_pauli_group(lab: Lab, *, tolerance: float, confidence: float, max_sh
     record, rng = Record(lab, max_shots), lab.rng("decoding of Bell samples")
     judge = _Judge(tolerance, sigmas=-float(ndtri((1 - confidence) / 4)), noisy=lab.noisy)
     most = min(max_shots // 2, math.ceil(_MOST_PAIRS / tolerance**2))
-    pairs, strings = 8 * n + 16, []
+    pairs = 8 * n + 16
+    strings: list[int] = []
     # Fewer samples than unknowns leave strings unbroken by chance.
     while most >= 2 * n + 8:
         pairs = min(pairs, most)
@@ -125,4 +126,4 @@ class _Judge:
 def _modulo(cosets: Indices, string: int) -> Indices:
     """The cosets once the string has joined the group, without those that it absorbs."""
     reduced = np.minimum(cosets, cosets ^ string)
-    return reduced[reduced != 0]
+    return np.asarray(reduced[reduced != 0])
