@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symdisc.inputs.limits import MAX_ARRAY_BYTES
+from symdisc.inputs.text_lines import content_lines, refuse_bracketed_real
 from symdisc_devices.errors import InputError
 
 _NPY, _NPZ = b"\x93NUMPY", b"PK\x03\x04"
@@ -51,11 +52,7 @@ def read_text_array(text: str) -> NDArray[np.complex128]:
     """Rows of numbers parted by commas, semicolons, tabs or spaces, with `#` comments."""
     # A nested list on one line, as Python and JSON write it, has a row in each inner list.
     text = re.sub(r"\][ \t]*,?[ \t]*\[", "]\n[", text)
-    lines = [
-        (number, content)
-        for number, line in enumerate(text.split("\n"), start=1)
-        if (content := line.partition("#")[0]).strip(' \t,;[]"') and not line.startswith("sep=")
-    ]
+    lines = list(content_lines(text))
     if not lines:
         raise InputError("the file holds no numbers.")
     # Where semicolons or tabs part the cells, a comma is a decimal mark.
@@ -68,7 +65,10 @@ def read_text_array(text: str) -> NDArray[np.complex128]:
                 f"line {number}: a space before a signed imaginary number could part two entries "
                 "or the two parts of one. Separate the entries with commas."
             )
-        rows.append([_number(cell, number) for cell in cells])
+        try:
+            rows.append([_number(cell) for cell in cells])
+        except InputError as error:
+            raise InputError(f"line {number}: {error}") from None
         if len(cells) != len(rows[0]):
             raise InputError(
                 f"line {number} has {len(cells)} numbers, but the first has {len(rows[0])}."
@@ -77,17 +77,16 @@ def read_text_array(text: str) -> NDArray[np.complex128]:
 
 
 def _cells(line: str, delimiter: str | None) -> list[str]:
-    line = line.replace("\N{MINUS SIGN}", "-")
-    line = re.sub(r"[\[\]\"]", "", line).strip().rstrip(",;")
-    return line.split(delimiter)
+    return re.sub(r"[\[\]]", "", line).strip().rstrip(",;").split(delimiter)
 
 
-def _number(cell: str, line: int) -> complex:
+def _number(cell: str) -> complex:
+    refuse_bracketed_real(cell)
     plain = re.sub(r"\s*([+-])\s*", r"\1", cell.strip()).replace(",", ".")
     try:
         return complex(re.sub(r"[iI](\)?)$", r"j\1", plain).replace("+-", "-"))
     except ValueError:
         raise InputError(
-            f"line {line}: {cell.strip()[:40]!r} is not a number. Expected OpenQASM, Cirq JSON or "
+            f"{cell.strip()[:40]!r} is not a number. Expected OpenQASM, Cirq JSON or "
             "an array, one row a line, with no headings."
         ) from None

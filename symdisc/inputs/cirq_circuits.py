@@ -1,9 +1,11 @@
 """Cirq circuits, as objects and as JSON."""
 
 import json
+import math
 
 import cirq
 import cirq_google  # noqa: F401 (registers Google's gates with Cirq's JSON reader)
+import numpy as np
 
 import symdisc_compile  # noqa: F401 (registers ours)
 from symdisc.inputs.builder import Program
@@ -46,9 +48,22 @@ def _expanded_size(circuit: cirq.AbstractCircuit, known: dict[int, int], depth: 
         for operation in circuit.all_operations():
             inner = operation.without_classical_controls().untagged
             size += 1
+            _check_finite(inner)
             if isinstance(inner, cirq.CircuitOperation):
                 repetitions = 1 if cirq.is_parameterized(inner.repetitions) else inner.repetitions
                 size += abs(int(repetitions)) * _expanded_size(inner.circuit, known, depth + 1)
         check_operations(size)
         known[id(circuit)] = size
     return known[id(circuit)]
+
+
+def _check_finite(operation: cirq.Operation) -> None:
+    """Cirq builds a gate from a NaN without complaint, and every amplitude would follow it."""
+    gate = operation.gate.sub_gate if isinstance(operation.gate, cirq.ControlledGate) else None
+    for value in getattr(gate or operation.gate, "__dict__", {}).values():
+        if (isinstance(value, float) and not math.isfinite(value)) or (
+            isinstance(value, np.ndarray) and value.dtype.kind in "fc" and np.isnan(value).any()
+        ):
+            where = ", ".join(map(str, operation.qubits))
+            kind = type(operation.gate).__name__
+            raise InputError(f"the {kind} on {where} has a parameter that is not finite.")

@@ -8,6 +8,7 @@ from pathlib import Path
 import cirq
 
 from symdisc.inputs.sources import blaming
+from symdisc.inputs.text_lines import content_lines, refuse_bracketed_real
 from symdisc_devices.errors import InputError
 from symdisc_devices.files import read_text
 
@@ -16,11 +17,12 @@ _NUMBER = rf"\([^()]*\)|{_REAL}[+-]{_REAL}j|{_REAL}j?"
 _FACTOR = r"([IXYZ])(?:_?(\d+)|\((\d+)\))"
 _INDEXED = rf"{_FACTOR}(?:[\s*@]*{_FACTOR})*"
 _TERM = re.compile(
-    rf"(?P<signs>[+\-\s]*)(?P<number>{_NUMBER})?\s*[*,;:]?\s*"
+    rf"(?P<signs>[+\-\s]*)(?:(?P<number>{_NUMBER})\s*(?P<separator>[*,;:])?)?\s*"
     rf"(?P<open>\[\s*)?(?:(?P<indexed>{_INDEXED})|(?P<dense>[IXYZ]+))?(?(open)\s*\])"
     r"[\s,;]*(?=[+-]|$)",
     re.IGNORECASE,
 )
+_DECIMAL_COMMA = re.compile(r"^([+-]?\d+),(?=\d+(?:[eE][+-]?\d+)?[;\t])")
 _PAULIS = {"X": cirq.X, "Y": cirq.Y, "Z": cirq.Z}
 # Chemistry packages leave imaginary parts of about this size, relative to the real part or to 1.
 _ROUNDING = 1e-9
@@ -35,9 +37,9 @@ def read_observable(path: Path, num_qubits: int) -> cirq.PauliSum:
 def parse_observable(text: str, num_qubits: int) -> cirq.PauliSum:
     """The sum of terms such as `0.5 Z0 Z1`, `0.5 [Z0 Z1] +` and `0.5 * ZZII`, on line qubits."""
     terms: list[cirq.PauliString[cirq.Qid]] = []
-    for number, line in enumerate(text.split("\n"), start=1):
-        content = re.split("#|//", line)[0].replace("\N{MINUS SIGN}", "-").replace('"', "")
-        content = content.strip().removeprefix("QubitOperator:").rstrip("+,; \t")
+    for number, line in content_lines(text):
+        content = _DECIMAL_COMMA.sub(r"\1.", line.strip())
+        content = content.removeprefix("QubitOperator:").rstrip("+,; \t")
         try:
             terms += _parse_line(content, num_qubits)
         except InputError as error:
@@ -63,6 +65,8 @@ def _parse_line(line: str, num_qubits: int) -> list[cirq.PauliString[cirq.Qid]]:
 
 
 def _coefficient(term: re.Match[str]) -> float:
+    if term["separator"] in (",", ";"):
+        refuse_bracketed_real(term["number"])
     try:
         value = complex((term["number"] or "1").replace(" ", ""))
     except ValueError:

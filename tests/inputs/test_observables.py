@@ -17,6 +17,8 @@ EXPECTED = 3 + 0.5 * cirq.Z(Q[0]) * cirq.Z(Q[1]) - cirq.Y(Q[3])
         "# energy\n\n3.0 i\n5e-1 z0z1  // coupling\n-y3\n",
         "3 + 0.25 Z1*Z0 - Y(3) + .25+0j Z_0 @ I2 @ Z_1",
         '3,"IIII"\n0.5,"ZZII"\n\N{MINUS SIGN}1,"IIIY"',
+        "sep=;\n3;IIII\n0,5;ZZII\n-1,0;IIIY",
+        "(3.0) [I0]\n+ (0.5) [Z0 Z1]\n+ (-1) [Y3]",
     ],
 )
 def test_spellings_of_one_sum(text):
@@ -36,6 +38,10 @@ def test_spellings_of_one_sum(text):
         ("1 Z0 2 Z1", "not a term"),
         ("1 Z0 -", "not a term"),
         ("1e999 Z0", "finite"),
+        ("1.5-,ZZII", "not a term"),
+        (",ZZII", "not a term"),
+        ("(1.5),ZZII", "negative"),
+        ("#DIV/0!,ZZII", "spreadsheet"),
         ("(two) Z0", "not a number"),
     ],
 )

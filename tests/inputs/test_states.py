@@ -126,6 +126,8 @@ def test_what_is_no_state_is_refused(source, reading, message):
         ("a.json", b'{"a": 1}', "not a Cirq circuit"),
         ("a.json", b'{"cirq_type": "Nothing"}', "Nothing"),
         ("a.csv", b"1,0\n0", "line 2 has 1"),
+        ("a.csv", b"1\n(0.5)", "line 2: .* negative"),
+        ("a.csv", b"1\n#N/A\n1", "line 2: .* spreadsheet"),
         ("a.csv", b"re,im\n1,0", "line 1: 're'"),
         ("a.txt", b"1 +2j 3 -4j", "commas"),
     ],
@@ -147,6 +149,15 @@ def test_cirq_json_has_its_qubits_sorted(tmp_path):
     cirq.to_json(cirq.Circuit(cirq.X(late), cirq.measure(early)), tmp_path / "c.json")
     state = read(tmp_path / "c.json")
     assert (state.circuit, state.width) == (cirq.FrozenCircuit(cirq.X(B)), 2)
+
+
+@pytest.mark.parametrize(
+    "operation",
+    [cirq.rx(np.nan)(A), cirq.CZ(A, B) ** np.inf, cirq.ry(np.nan).controlled()(A, B)],
+)
+def test_angles_must_be_finite(operation):
+    with pytest.raises(InputError, match="not finite"):
+        read(cirq.Circuit(operation))
 
 
 def test_only_final_measurements_are_dropped():
