@@ -73,7 +73,7 @@ def main() -> None:
 def selected(suite: str, options: argparse.Namespace) -> Iterator[Workload]:
     """The workloads of a suite that the options ask for."""
     families = {"tuning": workloads.TUNING, "held-out": workloads.HELD_OUT}
-    for family, sizes in families.get(suite, workloads.PAPER).items():
+    for family, sizes in families[suite].items():
         if options.only is None or family in options.only:
             for size in sizes[: options.sizes]:
                 if suite == "paper":

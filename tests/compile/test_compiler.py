@@ -180,7 +180,7 @@ def test_a_broken_device_is_routed_around():
     assert_runs_on(compiled, device)
     assert_same_unitary(circuit, compiled, Q)
     assert compiled.report.initial_layout[7] == grid(0, 0)
-    with pytest.raises(InputError, match="couples 8 qubits, and the largest connected part .* 7"):
+    with pytest.raises(InputError, match=r"couples 8 qubits, and the largest connected part .* 7"):
         compile_circuit(cirq.Circuit(cirq.qft(*Q)), device)
     with pytest.raises(InputError, match="does not fit"):
         compile_circuit(circuit, device, initial_layout=[grid(0, 0), grid(2, 2)])

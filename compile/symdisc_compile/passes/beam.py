@@ -53,15 +53,15 @@ def _compiled(function: _F) -> _F:
         return cast(_F, numba.njit(error_model="numpy")(function))
 
 
-_inner = cast(
-    Callable[[_F], _F],
-    numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True),
-)
+def _inner(function: _F) -> _F:
+    """A function that only machine code calls, which builds faster without Python's wrappers."""
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(_F, numba.njit(error_model="numpy", **options)(function))
 
 
 def prepare(kernel: Any, arguments: tuple[object, ...]) -> None:
     """Load a kernel's machine code for such arguments, or build it if there is none yet."""
-    if not numba.config.DISABLE_JIT:
+    if hasattr(kernel, "compile"):  # With NUMBA_DISABLE_JIT it is plain Python.
         kernel.compile(tuple(map(numba.typeof, arguments)))
 
 
@@ -189,7 +189,7 @@ def _look_ahead(
     """
     nodes, run_start, members = graph.nodes, graph.run_start, graph.members
     front, level, stack = scratch.front, scratch.level, scratch.stack
-    top = wires.shape[1]
+    top = len(front)
     for wire in range(top):
         run, pending = wires[first, wire, AT_RUN], 0
         for s in range(first, first + count):
@@ -203,7 +203,7 @@ def _look_ahead(
     size = 0
     while top:
         top -= 1
-        wire = stack[top]
+        wire = int(stack[top])
         run = front[wire, 0]
         for index in range(run_start[run], run_start[run + 1]):
             if not front[wire, 1] >> (index - run_start[run]) & 1:

@@ -104,7 +104,7 @@ def block_matrices(blocks: Sequence[Block]) -> NDArray[np.complex128]:
             factors[index] = matrix @ factors[index]
     lengths = np.array([len(block.parts) for block in blocks], dtype=np.int64)
     starts = np.cumsum(lengths) - lengths
-    matrices = factors[starts]
+    matrices: NDArray[np.complex128] = factors[starts]
     rows = np.arange(len(blocks))
     for position in range(1, lengths.max(initial=0)):
         rows = rows[lengths[rows] > position]

@@ -1,10 +1,12 @@
 """Choosing among the constructions of a structured gate, by what each costs on a chip."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import lru_cache, partial
+from typing import cast
 
 import cirq
 
+from symdisc_compile.gates.structured import StructuredGate
 from symdisc_compile.passes.chip import Chip
 from symdisc_compile.passes.forms import Freedoms, equivalent_forms
 from symdisc_compile.passes.reading import read_circuit
@@ -18,21 +20,19 @@ def cheapest_construction(
     operation: cirq.Operation, *, chip: Chip, gate: str
 ) -> Sequence[cirq.Operation]:
     """The operations to use for a gate that has `constructions`."""
-    structured = operation.gate
-    assert hasattr(structured, "constructions")
-    options: Sequence[Sequence[cirq.Operation]] = structured.constructions(operation.qubits)
+    structured = cast(StructuredGate, operation.gate)
+    options = structured.constructions(operation.qubits)
     if len(options) == 1:
         return options[0]
-    choose = _cheapest_index if structured.__hash__ else _cheapest_index.__wrapped__
+    choose = _cheapest_index if isinstance(structured, Hashable) else _cheapest_index.__wrapped__
     return options[choose(structured, chip, gate)]
 
 
 @lru_cache(maxsize=1024)
-def _cheapest_index(structured: cirq.Gate, chip: Chip, gate: str) -> int:
+def _cheapest_index(structured: StructuredGate, chip: Chip, gate: str) -> int:
     """Which of a gate's constructions costs least when it is routed by itself."""
     qubits = cirq.LineQubit.range(cirq.num_qubits(structured))
     choose = partial(cheapest_construction, chip=chip, gate=gate)
-    assert hasattr(structured, "constructions")
     costs = []
     for option in structured.constructions(qubits):
         programs = read_circuit(cirq.Circuit(option), qubits, gate=gate, choose=choose)

@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import cirq
 import numpy as np
@@ -28,7 +29,7 @@ from symdisc_compile.passes.rotations import (
     inverse,
 )
 
-Angle = float | sympy.Expr
+Angle: TypeAlias = float | sympy.Expr
 
 # Up to this many controls, visiting every parity in Gray-code order takes the fewest CNOTs.
 _GRAY_CODE_CONTROLS = 4

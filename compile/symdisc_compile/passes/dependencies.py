@@ -121,6 +121,6 @@ def find_dependencies(program: Program, gate: str) -> Dependencies:
                 add(None, wire, classical, ORDERING)
     nodes = np.array(rows, dtype=np.int64).reshape(-1, 9)
     coupled = np.flatnonzero(nodes[:, KIND] != ORDERING)
-    costs, with_swap = native_costs([step for i in coupled if (step := steps[i])], gate)
+    costs, with_swap = native_costs([coupling for i in coupled if (coupling := steps[i])], gate)
     nodes[coupled, COST], nodes[coupled, SWAP_COST] = costs, with_swap - costs
     return Dependencies(program, steps, nodes, before)

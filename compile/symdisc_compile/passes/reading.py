@@ -82,6 +82,7 @@ def read_circuit(
                 reader.read_last_pauli_measurement(operation)
             else:
                 reader.read(operation, PLAIN_BLOCK)
+    _check_conditions(reader.steps)
     has_styles = reader.choices and len(reader.steps) <= _MAX_STEPS_FOR_STYLES
     styles = range(controlled.STYLES if has_styles else 1)
     return [Program(reader.in_style(style), tuple(range(len(qubits)))) for style in styles]
@@ -89,7 +90,7 @@ def read_circuit(
 
 def describe(operation: cirq.Operation) -> str:
     """An operation's name for a message, on one short line."""
-    text = " ".join(str(operation).split())
+    text = " ".join(str(operation.untagged).split())
     if len(text) <= 100:
         return text
     name = type(operation.gate or operation.untagged).__name__
@@ -98,6 +99,18 @@ def describe(operation: cirq.Operation) -> str:
 
 def _refusal(operation: cirq.Operation, reason: str) -> InputError:
     return InputError(f"Cannot compile {describe(operation)}: {reason}.")
+
+
+def _check_conditions(steps: list[Step]) -> None:
+    measured: set[cirq.MeasurementKey] = set()
+    for step in steps:
+        if isinstance(step, Opaque) and step.keys:
+            if unknown := cirq.control_keys(step.operation) - measured:
+                raise InputError(
+                    f"Cannot compile an operation conditioned on the key '{min(unknown)}': "
+                    "no measurement before it has that key."
+                )
+            measured |= cirq.measurement_key_objs(step.operation)
 
 
 class _Reader:

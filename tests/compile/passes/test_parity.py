@@ -33,9 +33,11 @@ def flat_qft(size, *, in_cnots=False):
 
 
 @pytest.mark.parametrize("in_cnots", [False, True])
-@pytest.mark.parametrize("power", [1, -1])
-def test_a_flat_qft_takes_one_cnot_for_each_phase(in_cnots, power):
-    circuit = flat_qft(8, in_cnots=in_cnots) ** power
+@pytest.mark.parametrize("is_inverse", [False, True])
+def test_a_flat_qft_takes_one_cnot_for_each_phase(in_cnots, is_inverse):
+    circuit = flat_qft(8, in_cnots=in_cnots)
+    if is_inverse:
+        circuit = cirq.inverse(circuit)
     compiled = compile_circuit(circuit, WILLOW)
     assert_same_unitary(circuit, compiled)
     assert compiled.report.unrouted_two_qubit_gates <= 8 * 7 // 2 + 7

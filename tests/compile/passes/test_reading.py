@@ -195,7 +195,7 @@ def test_symbols_pass_through(gate, device):
         (Nothing().on(Q[0]), "Nothing.*neither a unitary nor a decomposition"),
         (Nothing(11).on(*cirq.LineQubit.range(11)), "Nothing.*at most 10 qubits"),
         (NotUnitary().on(Q[0]), "not unitary"),
-        (NeedsAncilla().on(Q[0]), "extra qubit"),
+        (NeedsAncilla(3).on(*Q[:3]), "extra qubit"),
         (cirq.rz(float("nan")).on(Q[0]), "not a finite number"),
         (cirq.reset(Q[0]), r"reset\(q\(0\)\): weber has no reset"),
         (cirq.X(Q[0]).with_classical_controls("never"), "never"),
