@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from functools import singledispatch
 
 import cirq
-from symdisc_compile.gates.adders import ConstantAdder
-from symdisc_compile.gates.value_permutation import RegisterPermutation
 
 from symdisc.circuits.dense import MAX_DENSE_QUBITS, padded_matrix
 from symdisc.circuits.dense_gates import DenseUnitary
@@ -20,6 +18,8 @@ from symdisc.groups.elements import (
     cycles,
 )
 from symdisc.groups.space import Space
+from symdisc_compile.gates.adders import ConstantAdder
+from symdisc_compile.gates.value_permutation import RegisterPermutation
 from symdisc_devices.errors import InputError
 
 Qubits = Sequence[cirq.Qid]

@@ -6,11 +6,11 @@ from functools import partial
 
 import cirq
 import numpy as np
-from symdisc_compile.gates.superposition import UniformSuperposition
-from symdisc_compile.synthesis.dense import diagonal_ops
 
 from symdisc.circuits.readout import circuit_width, frozen, lines, shift_ancillas
 from symdisc.groups.group import Element
+from symdisc_compile.gates.superposition import UniformSuperposition
+from symdisc_compile.synthesis.dense import diagonal_ops
 
 Character = Callable[[Element], complex]
 
@@ -49,9 +49,9 @@ class ControlledAction:
         move = partial(shift_ancillas, start=self.controls[0], by=distance)
         return ControlledAction(
             tuple(control + distance for control in self.controls),
-            self.preparation.transform_qubits(move),
-            self.circuit.transform_qubits(move),
-            lambda character: [op.transform_qubits(move) for op in self.character(character)],
+            frozen(move(self.preparation)),
+            frozen(move(self.circuit)),
+            lambda character: move(self.character(character)),
         )
 
 
@@ -76,9 +76,7 @@ def stepwise_action(
             if abs(angle) > 1e-12
         ]
 
-    return ControlledAction(
-        lines(controls), frozen(preparation), frozen(circuit), phases
-    )
+    return ControlledAction(lines(controls), frozen(preparation), frozen(circuit), phases)
 
 
 def selecting_action(
@@ -92,9 +90,7 @@ def selecting_action(
         return list(diagonal_ops(angles, controls)) if np.abs(angles).max() > 1e-12 else []
 
     preparation = frozen(UniformSuperposition(len(elements)).on(*controls))
-    return ControlledAction(
-        lines(controls), preparation, frozen(circuit), phases
-    )
+    return ControlledAction(lines(controls), preparation, frozen(circuit), phases)
 
 
 def in_sequence(actions: Iterable[ControlledAction], num_qubits: int) -> ControlledAction:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import cirq
 import numpy as np
 from scipy.sparse import coo_array, csc_array, hstack
-from symdisc_compile.gates.value_permutation import RegisterPermutation
 
 from symdisc.circuits.controlled import ControlledAction, in_sequence, selecting_action
 from symdisc.circuits.dense_gates import (
@@ -20,6 +19,7 @@ from symdisc.circuits.dense_gates import (
 from symdisc.circuits.readout import BasisChange, ChargeReadout, Compression, Outcomes, frozen
 from symdisc.groups.group import Element, Group, Sector
 from symdisc.groups.space import Space
+from symdisc_compile.gates.value_permutation import RegisterPermutation
 from symdisc_compile.synthesis import dense
 from symdisc_devices.errors import InputError
 

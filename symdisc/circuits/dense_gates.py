@@ -12,8 +12,8 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from symdisc_compile.gates.reflections import RegionReflection
 
+from symdisc_compile.gates.reflections import RegionReflection
 from symdisc_compile.synthesis import dense
 
 Matrix = NDArray[np.complex128]

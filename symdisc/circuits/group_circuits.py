@@ -9,12 +9,11 @@ import cirq
 import numpy as np
 
 from symdisc.circuits import actions, dense
-from symdisc.circuits.controlled import ControlledAction
+from symdisc.circuits.controlled import Character, ControlledAction
 from symdisc.circuits.readout import (
     BasisChange,
     ChargeReadout,
     Compression,
-    Outcomes,
     SectorCheck,
     ShallowChecks,
     frozen,
@@ -49,6 +48,10 @@ class GroupCircuits(Generic[G]):
         """The cheapest measurement of which sector the state is in."""
         return self._once(self._charge_readout)
 
+    def weighing_readout(self) -> ChargeReadout:
+        """A charge readout that also reads the Hamming weight, if the family has one."""
+        return self.charge_readout()
+
     def gentle_readout(self) -> ChargeReadout:
         """A charge readout on ancillas, after which any commuting group can still be read."""
         return self._once(self._gentle_readout)
@@ -79,9 +82,7 @@ class GroupCircuits(Generic[G]):
                 f"Sector {sector.label} of {self.group.name} holds an irrep of dimension "
                 f"{sector.irrep_dimension}. Post-selection reaches only those of dimension 1."
             )
-        if sector == self.group.trivial_sector:
-            return action
-        phases = action.character(partial(self.group.character, sector))
+        phases = action.character(self._character(sector))
         return replace(action, circuit=frozen(phases, action.circuit))
 
     def ancillas(self, count: int, *, skip: int = 0) -> list[cirq.LineQubit]:
@@ -94,6 +95,11 @@ class GroupCircuits(Generic[G]):
             self._built[key] = build(*arguments)
         built: T = self._built[key]
         return built
+
+    def _character(self, sector: Sector) -> Character:
+        if sector == self.group.trivial_sector:
+            return lambda element: 1
+        return partial(self.group.character, sector)
 
     def _charge_readout(self) -> ChargeReadout:
         return dense.charge_readout(self.group)
@@ -161,9 +167,10 @@ def compression_by_basis_change(change: BasisChange, index: int) -> Compression:
     """Change basis, and clear the qubits that are the same for all columns of one sector."""
     lines = change.label_qubits + change.block_qubits
     outcomes = change.locate(index).ravel()
-    bits = outcomes[:, None] >> np.arange(len(lines))[::-1] & 1
-    varies = bits.any(axis=0) & ~bits.all(axis=0)
-    flips = [cirq.X(cirq.LineQubit(lines[place])) for place in np.flatnonzero(bits.all(axis=0))]
+    masks = 1 << np.arange(len(lines))[::-1]
+    always, ever = (how.reduce(outcomes) & masks > 0 for how in (np.bitwise_and, np.bitwise_or))
+    varies = ever & ~always
+    flips = [cirq.X(cirq.LineQubit(lines[place])) for place in np.flatnonzero(always)]
     return Compression(
         frozen(change.circuit, flips),
         tuple(lines[place] for place in np.flatnonzero(varies)),
@@ -178,7 +185,9 @@ def tightened(compression: Compression) -> Compression:
     freed = width - (size - 1).bit_length()
     if not freed or width > dense.MAX_DENSE_QUBITS:
         return compression
-    gather = RegisterPermutation(tuple(np.argsort(dense.completed(compression.positions, 2**width)).tolist()))
+    gather = RegisterPermutation(
+        tuple(np.argsort(dense.completed(compression.positions, 2**width)).tolist())
+    )
     return Compression(
         frozen(compression.circuit, gather.on(*map(cirq.LineQubit, compression.block_qubits))),
         compression.block_qubits[freed:],

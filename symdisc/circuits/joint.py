@@ -1,7 +1,6 @@
 """Several charges read in one shot."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import numpy as np
 
@@ -33,8 +32,7 @@ def in_turn(
     places = []
     taken = 0
     for readout in readouts:
-        move = partial(shift_ancillas, start=num_qubits, by=taken)
-        circuits.append(readout.circuit.transform_qubits(move))
+        circuits.append(shift_ancillas(readout.circuit, start=num_qubits, by=taken))
         places.append(range(len(measured), len(measured) + len(readout.measured)))
         measured += [line + taken * (line >= num_qubits) for line in readout.measured]
         taken += circuit_width(readout.circuit, num_qubits) - num_qubits

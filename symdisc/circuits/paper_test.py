@@ -10,12 +10,12 @@ from functools import lru_cache
 import cirq
 import numpy as np
 from numpy.typing import NDArray
-from symdisc_compile.gates.swap_test import SwapTest
 
 from symdisc.circuits.readout import Outcomes, frozen
 from symdisc.circuits.registry import circuits_for
 from symdisc.groups.group import Group, Sector
 from symdisc.groups.space import Space
+from symdisc_compile.gates.swap_test import SwapTest
 
 
 @dataclass(frozen=True, eq=False)

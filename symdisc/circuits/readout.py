@@ -1,6 +1,6 @@
 """Circuits that end in a measurement, together with the meaning of its outcomes."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import cast
 
@@ -111,10 +111,17 @@ def lines(qubits: Iterable[cirq.Qid]) -> tuple[int, ...]:
     return tuple(cast(cirq.LineQubit, qubit).x for qubit in qubits)
 
 
-def shift_ancillas(qubit: cirq.Qid, *, start: int, by: int) -> cirq.Qid:
-    """Where a line qubit goes when those from `start` on make room for `by` others."""
-    (line,) = lines([qubit])
-    return cirq.LineQubit(line + by) if line >= start else qubit
+def with_ancillas(gate: cirq.Gate, qubits: Sequence[cirq.Qid], free: int) -> cirq.Operation:
+    """The gate on these qubits, and on as many line qubits from `free` on as it needs besides."""
+    return gate.on(*qubits, *cirq.LineQubit.range(free, free + gate.num_qubits() - len(qubits)))
+
+
+def shift_ancillas(operations: cirq.OP_TREE, *, start: int, by: int) -> list[cirq.Operation]:
+    """The operations after the line qubits from `start` on have made room for `by` others."""
+    return [
+        op.with_qubits(*(cirq.LineQubit(line + by * (line >= start)) for line in lines(op.qubits)))
+        for op in cirq.flatten_to_ops(operations)
+    ]
 
 
 def circuit_width(circuit: cirq.AbstractCircuit, at_least: int = 0) -> int:

@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+from collections import defaultdict
 from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any, TypeVar
@@ -11,15 +12,21 @@ from symdisc.circuits.group_circuits import GroupCircuits
 from symdisc.groups.group import Group
 
 Builder = TypeVar("Builder", bound=type[GroupCircuits[Any]])
+Condition = Callable[[Any], bool]
 
-_BUILDERS: dict[type, type[GroupCircuits[Any]]] = {Group: GroupCircuits}
+_BUILDERS: dict[type, list[tuple[Condition | None, type[GroupCircuits[Any]]]]] = defaultdict(list)
 
 
-def serves(family: type) -> Callable[[Builder], Builder]:
-    """Class decorator: these are the circuits of this class of groups and of its subclasses."""
+def serves(family: type, *, when: Condition | None = None) -> Callable[[Builder], Builder]:
+    """Class decorator: these are the circuits of this class of groups and of its subclasses.
+
+    With `when`, only of the groups that meet it. The conditions on one class must exclude one
+    another, and they come before a builder that has none.
+    """
 
     def register(builder: Builder) -> Builder:
-        _BUILDERS[family] = builder
+        builders = _BUILDERS[family]
+        builders.insert(0 if when else len(builders), (when, builder))
         return builder
 
     return register
@@ -40,4 +47,6 @@ def circuits_for(group: Group) -> GroupCircuits[Any]:
 @lru_cache(maxsize=128)
 def _circuits(family: type, name: str, group: Group) -> GroupCircuits[Any]:
     _load_families()
-    return next(_BUILDERS[base] for base in family.__mro__ if base in _BUILDERS)(group)
+    offers = (offer for base in family.__mro__ for offer in _BUILDERS[base])
+    suitable = (builder for when, builder in offers if when is None or when(group))
+    return next(suitable, GroupCircuits)(group)

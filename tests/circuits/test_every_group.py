@@ -67,7 +67,9 @@ CASES = [
 ]
 
 
-@pytest.fixture(params=CASES, ids=lambda case: f"{case[0] if isinstance(case[0], str) else 'U'}-{case[1]}")
+@pytest.fixture(
+    params=CASES, ids=lambda case: f"{case[0] if isinstance(case[0], str) else 'U'}-{case[1]}"
+)
 def group(request):
     return group_on(*request.param)
 
@@ -117,7 +119,9 @@ def test_compression_packs_each_sector_and_its_inverse_unpacks_it(group):
         assert set(packing.block_qubits + packing.zero_qubits) >= set(range(group.space.num_qubits))
         columns = group.space.pad(group.sector_basis(sector).toarray())
         final, width = evolve(packing.circuit, columns)
-        assert_equal_up_to_phase(final, basis_states(packing.positions, packing.block_qubits, width))
+        assert_equal_up_to_phase(
+            final, basis_states(packing.positions, packing.block_qubits, width)
+        )
         restored, _ = evolve(packing.inverse, final)
         assert_equal_up_to_phase(restored[:: len(restored) // len(columns)], columns)
 
@@ -136,7 +140,9 @@ def test_shallow_checks_keep_their_gap(group):
         failing = 0
         for check in guard.checks:
             final, width = evolve(check.circuit, identity, max(check.measured, default=0) + 1)
-            rejected = final[~check.accepts(select_bits(np.arange(2**width), width, check.measured))]
+            rejected = final[
+                ~check.accepts(select_bits(np.arange(2**width), width, check.measured))
+            ]
             failing += rejected.conj().T @ rejected / len(guard.checks)
         outside = np.eye(group.space.dimension) - group.projector(sector)
         assert guard.gap > 0.1

@@ -1,4 +1,4 @@
-"""The trivial group needs no gates."""
+"""A group of one element needs no gates."""
 
 import numpy as np
 
@@ -6,11 +6,16 @@ from symdisc.circuits.controlled import ControlledAction, in_sequence
 from symdisc.circuits.group_circuits import StructuredCircuits
 from symdisc.circuits.readout import BasisChange, ChargeReadout, frozen
 from symdisc.circuits.registry import serves
+from symdisc.groups.group import Group
+from symdisc.groups.qubit_permutations import QubitPermutations
+from symdisc.groups.shift import Shift
 from symdisc.groups.trivial import Trivial
 
 
 @serves(Trivial)
-class TrivialCircuits(StructuredCircuits[Trivial]):
+@serves(Shift, when=lambda group: group.order == 1)
+@serves(QubitPermutations, when=lambda group: not group.images)
+class TrivialCircuits(StructuredCircuits[Group]):
     def _charge_readout(self) -> ChargeReadout:
         return ChargeReadout(frozen(), (), np.zeros_like)
 
