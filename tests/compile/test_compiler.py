@@ -153,6 +153,14 @@ def test_an_initial_layout_is_kept_and_other_qubits_are_left_in_zeros(name, pinn
         assert_same_unitary(circuit, compiled, Q[:5])
 
 
+def test_an_uncoupled_qubit_may_have_to_lie_between_pinned_ones():
+    line = symdisc_devices.load("line:3")
+    circuit = cirq.Circuit(cirq.ry(1).on_each(Q[:3]), cirq.ISWAP(*Q[:2]) ** 0.3, cirq.H(Q[2]))
+    compiled = compile_circuit(circuit, line, initial_layout=line.qubits[::2])
+    assert sorted(compiled.report.initial_layout) == sorted(line.qubits)
+    assert_same_unitary(circuit, compiled)
+
+
 def test_idle_and_named_qubits_have_their_places_in_the_layouts():
     qubits = [cirq.NamedQubit(name) for name in ("q10", "idle", "q2")]
     circuit = cirq.Circuit(cirq.H(qubits[0]), cirq.CX(qubits[0], qubits[2]), cirq.T(qubits[2]))

@@ -149,8 +149,8 @@ def _value(trial: _Trial) -> float:
 class _Problem:
     """One form of the circuit, with its wires renumbered for the search.
 
-    The wires with sites come first: the pinned ones, the others that need couplers, and blanks
-    for the qubits that only join the pinned ones up.
+    The wires with sites come first: the pinned ones, the others that need couplers, and, on the
+    qubits that only join the pinned ones up, uncoupled wires and then blanks.
     """
 
     def __init__(
@@ -167,9 +167,11 @@ class _Problem:
             self.regions = [region_around(chip, pinned, anchors, len(free))]
         else:
             self.regions = compact_regions(chip, len(free))
-        blanks = len(self.regions[0].qubits) - self.pinned - len(free)
+        size = len(self.regions[0].qubits)
+        uncoupled = sorted(set(range(self.pinned, width)).difference(free))
         # The classical wire has the number `width`, so the blanks follow it.
-        self._sited = [*range(self.pinned), *free, *range(width + 1, width + 1 + blanks)]
+        blanks = range(width + 1, width + 1 + size)
+        self._sited = [*range(self.pinned), *free, *uncoupled, *blanks][:size]
         self._wires = self._sited + sorted(set(range(width + 1)) - set(self._sited))
         self._index_of = np.argsort(self._wires)
         self._graphs = [form.graph(self._index_of, backwards=back) for back in (False, True)]
