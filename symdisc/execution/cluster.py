@@ -1,23 +1,23 @@
 """Spreading work over Dask. Tasks carry their own seeds, so it does not matter who runs them."""
 
-import logging
-import os
 import re
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import ExitStack
+from contextlib import ExitStack, closing, suppress
 from functools import partial
+from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from symdisc.execution.backends.bench import Bench, Setup
+from symdisc.execution.backends.local_cluster import LocalCluster
 from symdisc.execution.programs.program import Reply, Task
 from symdisc.execution.simulation.states.kernels import available_cores
 from symdisc_devices.errors import InputError
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Future
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -25,7 +25,7 @@ Result = TypeVar("Result")
 CONNECT_SECONDS = 10.0
 # How long to wait with no worker at all, as when the last one died and is being restarted.
 IDLE_SECONDS = 60.0
-_LOOPBACK = "127.0.0.1"
+_POLL_SECONDS = 1.0
 _SHARES_A_WORKER = 4
 
 _worker = threading.local()
@@ -45,8 +45,11 @@ class Cluster:
         except ImportError:
             raise InputError("A cluster needs Dask: pip install 'symdisc[cluster]'.") from None
         with ExitStack() as stack:
-            local = address.partition(":")[0] == "local"
-            self.client = _start(address, stack) if local else _join(address, stack)
+            self._local = None
+            if address.partition(":")[0] == "local":
+                self._local = stack.enter_context(closing(LocalCluster(_worker_count(address))))
+                address = self._local.address
+            self.client = stack.enter_context(_join(address))
             self._resources = stack.pop_all()
         self._setups: dict[Setup, Any] = {}
 
@@ -74,34 +77,27 @@ class Cluster:
 
     def _shares(self, items: Sequence[Item]) -> list[Sequence[Item]]:
         """Runs of neighbours, since those tend to share a body."""
-        workers = max(1, sum(self.client.nthreads().values()))
+        workers = len(self._local) if self._local else max(1, sum(self.client.nthreads().values()))
         size = min(max(1, len(items) // (workers * _SHARES_A_WORKER)), 128)
         return [items[start : start + size] for start in range(0, len(items), size)]
 
     def _as_completed(
         self, function: Callable[..., Result], shares: Sequence[object], *more: object
     ) -> Iterator[tuple[int, Result]]:
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
 
         # Binding each share to the function keeps Dask from searching it for futures.
         calls = (partial(function, share) for share in shares)
         pending = {self.client.submit(call, *more, pure=False): i for i, call in enumerate(calls)}
-        seen = time.monotonic()
+        finished: SimpleQueue[Future[Result]] = SimpleQueue()
+        for future in pending:
+            future.add_done_callback(finished.put)
         try:
             while pending:
-                try:
-                    wait(list(pending), timeout=1, return_when="FIRST_COMPLETED")
-                    for future in [future for future in pending if future.done()]:
-                        result = future.result(timeout=IDLE_SECONDS)
-                        yield pending.pop(future), result
-                except TimeoutError:
-                    if self.client.nthreads():
-                        seen = time.monotonic()
-                    elif time.monotonic() - seen > IDLE_SECONDS:
-                        raise InputError(
-                            f"The cluster has had no worker for {IDLE_SECONDS:g} s. "
-                            "Start some with `dask worker ADDRESS`."
-                        ) from None
+                future = self._patiently(finished.get)
+                # A result that was lost with its worker is computed again meanwhile.
+                result = self._patiently(future.result)
+                yield pending.pop(future), result
         except KilledWorker:
             raise InputError(
                 "One task killed several workers in turn; they may have too little memory."
@@ -112,31 +108,31 @@ class Cluster:
             for future in pending:
                 future.release()
 
+    def _patiently(self, wait: Callable[..., Result]) -> Result:
+        """Wait for as long as there is a worker to wait for."""
+        seen = time.monotonic()
+        while True:
+            with suppress(Empty, TimeoutError):
+                return wait(timeout=_POLL_SECONDS)
+            if self._local is not None:
+                self._local.replace_lost_workers()
+            if self.client.nthreads():
+                seen = time.monotonic()
+            elif time.monotonic() - seen > IDLE_SECONDS:
+                raise InputError(
+                    f"The cluster has had no worker for {IDLE_SECONDS:g} s. "
+                    "Start some with `dask worker ADDRESS`."
+                )
 
-def _start(address: str, stack: ExitStack) -> "Client":
-    from distributed import Client, LocalCluster
 
+def _worker_count(address: str) -> int:
     match = re.fullmatch(r"local(?::([1-9]\d{0,2}))?", address)
     if match is None:
         raise InputError(f"{address!r}: give a number of workers, as in local:4.")
-    # Dask sets thread counts for its workers by changing our own environment.
-    stack.callback(_restore_environment, dict(os.environ))
-    cluster = LocalCluster(
-        n_workers=int(match[1] or available_cores()),
-        threads_per_worker=1,
-        host=_LOOPBACK,
-        memory_limit=0,
-        silence_logs=logging.ERROR,
-        dashboard_address=None,
-        # With no dashboard there is still a status port, which would listen everywhere.
-        scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
-    )
-    stack.enter_context(cluster)
-    client: Client = stack.enter_context(Client(cluster, set_as_default=False))
-    return client
+    return int(match[1] or available_cores())
 
 
-def _join(address: str, stack: ExitStack) -> "Client":
+def _join(address: str) -> "Client":
     from distributed import Client
 
     if not re.fullmatch(r"(\w+://)?[^/\s]+:\d+", address):
@@ -147,17 +143,7 @@ def _join(address: str, stack: ExitStack) -> "Client":
         client: Client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
-    stack.enter_context(client)
     return client
-
-
-def _restore_environment(saved: dict[str, str]) -> None:
-    import dask
-
-    for name in dask.config.get("distributed.nanny.pre-spawn-environ"):
-        os.environ.pop(name, None)
-        if name in saved:
-            os.environ[name] = saved[name]
 
 
 def _itself(setup: Setup) -> Setup:

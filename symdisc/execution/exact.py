@@ -62,7 +62,7 @@ def system_registers(state: State, dtype: DTypeLike) -> list[Register]:
     if isinstance(state, ArrayState):
         rows = np.ascontiguousarray(state.space.pad(state.factor).T, dtype=dtype)
         return [Register.of(system, rows)]
-    rounding = 10 * float(np.finfo(np.dtype(dtype)).eps)
+    rounding = 10 * float(np.finfo(np.float32 if dtype == np.complex64 else np.float64).eps)
     steps = untangle(light_cone(circuit_steps(state.circuit), system), rounding)
     others = tuple(wire for wire in wires_of(steps) if wire not in system)
     if state.width > DISCARDING_QUBITS:

@@ -28,6 +28,7 @@ _SCHEMA = (
         checksum INTEGER NOT NULL, PRIMARY KEY (experiment, start))""",
 )
 _BUSY_SECONDS = 1.0
+_SMALLEST_PAGE = 512
 
 
 @dataclass(frozen=True)
@@ -131,10 +132,11 @@ class Journal:
         (application,) = self._database.execute("PRAGMA application_id").fetchone()
         (version,) = self._database.execute("PRAGMA user_version").fetchone()
         (tables,) = self._database.execute("SELECT count(*) FROM sqlite_master").fetchone()
-        if not (application or version or tables):
+        # SQLite takes a file of one byte for an empty one.
+        if not (application or version or tables or self.path.stat().st_size % _SMALLEST_PAGE):
             return None
         if application != _APPLICATION_ID:
-            raise InputError(f"{self.path}: this database is not a symdisc journal.")
+            raise InputError(f"{self.path}: this is not a symdisc journal. It was left as it is.")
         if version != FORMAT:
             raise InputError(
                 f"{self.path}: the journal has format {version}, and this version of symdisc "

@@ -12,19 +12,20 @@ import cirq
 import numpy as np
 from numpy.typing import NDArray
 
+from symdisc.execution.backends.apparatus import Apparatus
 from symdisc.execution.backends.bench import Bench, Setup
-from symdisc.execution.backends.external import External, is_processor
+from symdisc.execution.backends.external import External
 from symdisc.execution.cluster import Cluster
 from symdisc.execution.digest import digest_of, state_digest
 from symdisc.execution.experiment import MAX_MEASURED_QUBITS, Counts, Experiment
+from symdisc.execution.histograms import add_counts, tally
 from symdisc.execution.journal import Journal, Origin
 from symdisc.execution.programs.assembly import Assembled, Assembler
 from symdisc.execution.programs.placement import Order, Placed, Placement, Stage
 from symdisc.execution.programs.preparation import Preparation
-from symdisc.execution.programs.program import Program, Reply, Task
-from symdisc.execution.simulation.outcomes.sampling import add_counts, tally
+from symdisc.execution.programs.program import Reply, Task
 from symdisc.execution.simulation.states.memory import memory_refusal
-from symdisc.execution.simulator import Simulator, check_noise, checked_seed
+from symdisc.execution.simulator import checked_seed
 from symdisc.execution.state import State
 from symdisc_compile.report import Report
 from symdisc_devices.device import Device
@@ -53,16 +54,17 @@ class Runner:
         sampler: What runs the circuits; by default our own simulator.
         device: Compile every circuit for it.
         gate: The device's two-qubit gate.
-        noise: Simulate the device's noise. With a sampler, it declares that the sampler has it.
+        noise: Simulate the device's noise.
         seed: Fixes the results. With none, it is the journal's, or drawn.
         journal: Record counts in this file as they arrive, and resume from it.
-        cluster: "local", "local:N", or the address of a Dask scheduler.
+        cluster: "local", "local:N", the address of a Dask scheduler, or another runner's cluster.
         progress: Called with the stage and the shots of each batch of counts.
         replay: Take all counts from the journal, and run nothing.
 
     Attributes:
         seed: The seed in use.
         ledger: The shots spent in each stage, those found in the journal included.
+        cluster: The cluster in use, which is open until the runner that started it is closed.
 
     Raises:
         InputError: The state does not fit the device or the memory, or an option cannot be used.
@@ -78,60 +80,57 @@ class Runner:
         noise: bool = False,
         seed: int | None = None,
         journal: str | Path | None = None,
-        cluster: str | None = None,
+        cluster: str | Cluster | None = None,
         progress: Callable[[str, int], None] | None = None,
         replay: bool = False,
     ) -> None:
-        sampler_seed = None
-        if type(sampler) is Simulator:
-            if None not in (device, sampler.device) and device != sampler.device:
-                raise InputError("The simulator was made for another device than the one named.")
-            device, noise = device or sampler.device, noise or sampler.noise
-            sampler, sampler_seed = None, sampler.next_seed()
-        gate = _checked_gate(sampler, device, gate, noise)
+        apparatus = Apparatus.checked(sampler, device, gate, noise)
         if replay and journal is None:
             raise InputError("There is nothing to replay without a journal.")
-
+        if cluster is not None and apparatus.sampler is not None and apparatus.device is None:
+            raise InputError(
+                "A cluster would have nothing to do: a sampler of your own runs in this process, "
+                "and with no device nothing is compiled. Leave out the cluster."
+            )
         self.space = state.space
-        self.noisy = noise or (sampler is not None and is_processor(sampler))
-        self.max_qubits = None if device is None else len(device.qubits)
         self.ledger: Counter[str] = Counter()
+        self.cluster: Cluster | None = None
         self._stage = "unnamed"
         self._progress = progress
-        self._device = device
         self._occurrences: Counter[str] = Counter()
         self._costliest: dict[str, Placed] = {}
-        self._cluster: Cluster | None = None
+        self._device = device = apparatus.device
+        self.max_qubits = None if device is None else len(device.qubits)
         self._preparation = Preparation(state, device)
         self._placement = None
-        if device is not None and gate is not None:
-            self._placement = Placement(self._preparation, device, gate, self._compile)
+        if device is not None and apparatus.gate is not None:
+            self._placement = Placement(self._preparation, device, apparatus.gate, self._compile)
 
         with ExitStack() as stack:
             self._journal = None
             if journal is not None:
-                self._journal = stack.enter_context(
-                    closing(Journal(Path(journal), read_only=replay))
-                )
-            self.seed = self._choose_seed(seed, sampler_seed)
-            asked = "simulator" if sampler is None else "sampler"
-            source = self._choose_source(asked, replay)
-            self._replay = replay or source != asked
-            self._assembler = Assembler(
-                self._preparation, self._placement, plain=source == "sampler"
-            )
-            self._external = None if sampler is None else External(sampler, sweeps=bool(device))
-            self._bench = None
+                opened = Journal(Path(journal), read_only=replay)
+                self._journal = stack.enter_context(closing(opened))
+            self.seed = self._choose_seed(seed, apparatus.sampler_seed)
+            source, self.noisy = self._choose_source(apparatus, replay)
+            self._replay = replay or source != apparatus.source
+            plain = source == "sampler"
+            self._assembler = Assembler(self._preparation, self._placement, plain=plain)
+            self._backend: Bench | External | None = None
             if source == "simulator":
-                entropy = digest_of(self.seed, sampler_seed)
-                self._bench = Bench(Setup(state, device if noise else None, entropy))
+                entropy = digest_of(self.seed, apparatus.sampler_seed)
+                self._backend = Bench(Setup(state, device if self.noisy else None, entropy))
+            elif apparatus.sampler is not None:
+                self._backend = External(apparatus.sampler, compiled=device is not None)
             self._check_state()
             if self._journal is not None:
-                place = (device.fingerprint, device.name) if device else (None, None)
-                digest, noisy = state_digest(state), int(self.noisy)
-                self._journal.claim(Origin(digest, *place, gate, noisy, str(self.seed), source))
-            if cluster is not None:
-                self._cluster = stack.enter_context(Cluster(cluster))
+                chip, name = (device.fingerprint, device.name) if device else (None, None)
+                settings = apparatus.gate, int(self.noisy), str(self.seed), source
+                self._journal.claim(Origin(state_digest(state), chip, name, *settings))
+            if not self._replay:
+                self.cluster = (
+                    stack.enter_context(Cluster(cluster)) if isinstance(cluster, str) else cluster
+                )
             self._resources = stack.pop_all()
 
     def __enter__(self) -> Self:
@@ -184,7 +183,9 @@ class Runner:
     def refusal(self, experiment: Experiment) -> str | None:
         try:
             (assembled,) = self._assembler.assemble([experiment])
-            return self._refusal(assembled.program, max(1, experiment.repetitions))
+            if self._backend is None:
+                return None
+            return self._backend.refusal(assembled.program, max(1, experiment.repetitions))
         except InputError as error:
             return str(error)
 
@@ -226,66 +227,62 @@ class Runner:
             return int(self._journal.origin.seed)
         return secrets.randbits(32) if sampler_seed is None else sampler_seed
 
-    def _choose_source(self, asked: str, replay: bool) -> str:
-        """Whose counts these will be. A journal of the other kind is read, and never extended."""
+    def _choose_source(self, apparatus: Apparatus, replay: bool) -> tuple[str, bool]:
+        """Whose counts these will be, and whether they are noisy.
+
+        A journal of the other kind is read, and never extended.
+        """
         journal = self._journal
         if journal is None or journal.origin is None or not journal.has_counts():
             if journal is not None and replay:
                 raise InputError(f"{journal.path}: the journal holds no counts.")
-            return asked
-        if asked == "sampler" != journal.origin.source:
+            return apparatus.source, apparatus.noisy
+        origin = journal.origin
+        if apparatus.source == origin.source:
+            return origin.source, apparatus.noisy
+        if apparatus.sampler is not None:
             warnings.warn(
                 f"{journal.path} holds simulated counts. They are used, and the sampler is not.",
                 stacklevel=3,
             )
-        return journal.origin.source
+        return origin.source, apparatus.noisy or bool(origin.noise)
 
     def _check_state(self) -> None:
-        qubits = self.space.num_qubits
+        qubits, simulated = self.space.num_qubits, isinstance(self._backend, Bench)
         if self._placement is not None:
             self._placement.check_width(self._preparation.width, "The state")
-        if self._bench is not None and (refusal := memory_refusal(2**qubits)):
+        if simulated and (refusal := memory_refusal(2**qubits)):
             raise InputError(refusal)
-        if self._bench is not None or self._placement is not None:
+        if simulated or self._placement is not None:
             read = tuple(range(min(qubits, MAX_MEASURED_QUBITS)))
             if refusal := self.refusal(Experiment("preparation", read, 1)):
                 raise InputError(refusal)
 
-    def _refusal(self, program: Program, shots: int) -> str | None:
-        if self._bench is not None:
-            return memory_refusal(2 ** self._bench.plan(program, shots).qubits)
-        return None if self._external is None else self._external.refusal(program)
-
     def _missing(self, key: str, job: _Job) -> list[Task]:
         """What is left to run of an experiment, after what the journal has of it."""
         program, total = job.assembled.program, int(job.experiment.repetitions)
-        stored = sum(reply.counts.total for reply in job.replies)
-        if stored == total:
+        if sum(reply.counts.total for reply in job.replies) == total:
             return []
-        if self._replay and self._journal is not None:
+        if self._replay or self._backend is None:
+            assert self._journal is not None
             raise InputError(
                 f"{self._journal.path}: the journal lacks counts for {job.experiment.name!r}. "
                 "Use the options that it was recorded with, or the same sampler to run the rest."
             )
-        if refusal := self._refusal(program, total):
+        if refusal := self._backend.refusal(program, total):
             raise InputError(refusal)
-        if self._bench is None:
-            return [Task(key, program, stored, total - stored, total)]
-        return self._bench.tasks(key, program, total, job.replies)
+        return self._backend.tasks(key, program, total, job.replies)
 
     def _execute(self, tasks: Sequence[Task]) -> Iterable[list[Reply]]:
-        if not tasks:
+        if not tasks or self._backend is None:
             return ()
-        if self._external is not None:
-            return self._external.run(tasks)
-        assert self._bench is not None
-        if self._cluster is not None:
-            return self._cluster.simulate(self._bench.setup, tasks)
-        return self._bench.run(tasks)
+        if self.cluster is not None and isinstance(self._backend, Bench):
+            return self.cluster.simulate(self._backend.setup, tasks)
+        return self._backend.run(tasks)
 
     def _compile(self, orders: Sequence[Order]) -> list[Stage]:
-        if self._cluster is not None and len(orders) > 1:
-            return self._cluster.map(Order.fill, orders)
+        if self.cluster is not None and len(orders) > 1:
+            return self.cluster.map(Order.fill, orders)
         return [order.fill() for order in orders]
 
     def _receive(self, jobs: Mapping[str, _Job], batch: Sequence[Reply]) -> None:
@@ -305,18 +302,4 @@ class Runner:
         if self._placement is None:
             return None
         (assembled,) = self._assembler.assemble([experiment])
-        return assembled.placed and self._placement.report(assembled.placed)
-
-
-def _checked_gate(
-    sampler: object, device: Device | None, gate: str | None, noise: bool
-) -> str | None:
-    """The two-qubit gate to compile to, if the options go together."""
-    if sampler is not None and not callable(getattr(sampler, "run_sweep", None)):
-        raise InputError(f"The sampler must be a cirq.Sampler, not {type(sampler).__name__}.")
-    if gate is not None and device is None:
-        raise InputError("A two-qubit gate needs a device: name one, such as willow_pink.")
-    gate = None if device is None else device.resolve_gate(gate)
-    if noise and sampler is None:
-        check_noise(device, gate)
-    return gate
+        return None if assembled.placed is None else self._placement.report(assembled.placed)

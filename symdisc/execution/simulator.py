@@ -124,7 +124,7 @@ class Simulator(cirq.Sampler):
         terminal = _terminal_measurements(rows)
         places = [(index, operation.qubits[0]) for index, operation in terminal]
         lowered = self._steps_of(rows, prefix.qubits if prefix else (), places)
-        inverted = set()
+        inverted: set[cirq.Qid] = set()
         for _, operation in terminal:
             gate = operation.gate
             assert isinstance(gate, cirq.MeasurementGate)

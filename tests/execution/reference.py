@@ -92,7 +92,9 @@ def noisy_distribution(circuit, model, measured):
     noisy = cirq.Circuit(model.noisy_moments(circuit, order))
     last = max(index for index, moment in enumerate(noisy) if cirq.is_measurement(moment))
     simulator = cirq.DensityMatrixSimulator(dtype=np.complex128)
-    matrix = simulator.simulate(noisy[:last], qubit_order=order).final_density_matrix
+    # Left as they are, measurements in the middle would be drawn once, not averaged over.
+    averaged = cirq.dephase_measurements(noisy[:last])
+    matrix = simulator.simulate(averaged, qubit_order=order).final_density_matrix
     return marginal(matrix.diagonal().real, order, measured)
 
 

@@ -25,10 +25,11 @@ WILLOW = load("willow_pink")
 
 @pytest.fixture(scope="module")
 def cluster():
-    environment = dict(os.environ)
     with Cluster("local:2") as running:
+        running.client.wait_for_workers(2, timeout=300)
+        workers = running.client.run(os.getpid).values()
         yield running
-    assert os.environ.get("PYTHONHASHSEED") == environment.get("PYTHONHASHSEED")
+    assert not any(map(psutil.pid_exists, workers))
 
 
 def test_a_local_cluster_listens_on_loopback_only(cluster):
@@ -40,7 +41,7 @@ def test_a_local_cluster_listens_on_loopback_only(cluster):
 def test_experiments_give_the_same_counts_as_in_one_process(cluster):
     wanted, state = experiments(1000) * 3, STATES["density matrix"]
     for options in ({}, {"device": WILLOW}):
-        with Runner(state, seed=1, cluster=cluster.client.scheduler.address, **options) as runner:
+        with Runner(state, seed=1, cluster=cluster, **options) as runner:
             assert same_counts(runner.run(wanted), Runner(state, seed=1, **options).run(wanted))
 
 
@@ -54,7 +55,7 @@ def test_a_batch_of_compilations(cluster):
 
 
 def test_trajectories_survive_the_loss_of_a_worker(cluster, monkeypatch):
-    monkeypatch.setattr(engine, "_NS_A_PART", 10**7)
+    monkeypatch.setattr(engine, "_NS_A_PART", 3 * 10**6)
     state = circuit_state(random_gates(Q[:14], 2, seed=1), 14)
     wanted = [Experiment("wide", tuple(range(14)), 200)]
     options = {"device": WILLOW, "noise": True, "seed": 1}

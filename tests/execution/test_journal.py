@@ -215,4 +215,4 @@ def test_a_journal_of_format_1_still_opens(path):
     with Runner(STATES["feedback"], journal=path, replay=True) as runner:
         counts = runner.run(WANTED)
         assert (runner.seed, runner.shots) == (2026, 1600)
-    np.testing.assert_array_equal(counts[3].dense(), SAMPLE_COUNTS)
+    np.testing.assert_array_equal(counts[3].dense(), [84, 91, 8, 17])

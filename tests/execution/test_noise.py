@@ -53,7 +53,8 @@ def native_circuit(qubits, gate, layers, seed):
         pair = qubits[layer % (len(qubits) - 1) :][:2]
         circuit.append(cirq.Moment(NATIVE_GATES[gate].on(*pair[:: rng.choice([1, -1])])))
     circuit.insert(3, cirq.Moment(cirq.Z(qubits[0]) ** 0.3))
-    circuit.insert(5, cirq.Moment(cirq.S(qubits[1]).with_tags(cirq_google.PhysicalZTag())))
+    if gate != "cz":
+        circuit.insert(5, cirq.Moment(cirq.S(qubits[1]).with_tags(cirq_google.PhysicalZTag())))
     circuit.insert(6, cirq.Moment(cirq.wait(qubits[2], nanos=3000)))
     return circuit
 

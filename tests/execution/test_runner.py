@@ -211,6 +211,9 @@ def test_control_group_limits_are_found(tmp_path, membership, files):
         ({"seed": -1}, "seed"),
         ({"seed": 1.5}, "seed"),
         ({"sampler": "qsim"}, "cirq.Sampler"),
+        ({"sampler": cirq.Simulator}, "instance"),
+        ({"sampler": Counting(), "device": load("weber"), "noise": True}, "built-in simulator"),
+        ({"sampler": Counting(), "cluster": "local"}, "nothing to do"),
         ({"replay": True}, "without a journal"),
     ],
 )

@@ -118,6 +118,23 @@ def test_the_virtual_engine(name):
     )
 
 
+def test_a_samplers_own_noise_is_recognised():
+    class Declared(Counting):
+        noise = True
+
+    noisy = [
+        Declared(),
+        cirq.DensityMatrixSimulator(noise=cirq.depolarize(0.01)),
+        qsimcirq.QSimSimulator(noise=cirq.depolarize(0.01)),
+        cirq_google.engine.create_default_noisy_quantum_virtual_machine("rainbow").get_sampler(
+            "rainbow"
+        ),
+    ]
+    exact = [Counting(), cirq.Simulator(), qsimcirq.QSimSimulator(), virtual_engine("weber")]
+    found = [Runner(MARKED, sampler=sampler).noisy for sampler in noisy + exact]
+    assert found == [True] * 4 + [False] * 4
+
+
 def test_a_circuit_too_deep_for_the_engine_is_refused(monkeypatch):
     monkeypatch.setattr(external, "MAX_MOMENTS", 8)
     runner = Runner(STATES["pure"], sampler=virtual_engine("weber"), device=load("weber"))

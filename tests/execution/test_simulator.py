@@ -23,7 +23,7 @@ a, b, c = Q[:3]
 def check(simulator, gates, measured, repetitions=20_000):
     circuit = gates + cirq.Circuit(cirq.measure(measured, key="m"))
     order = sorted(circuit.all_qubits())
-    probabilities = abs(gates.final_state_vector(qubit_order=order)) ** 2
+    probabilities = abs(gates.unitary(qubit_order=order)[:, 0]) ** 2
     result = simulator.run(circuit, repetitions=repetitions)
     assert_drawn_from(histogram(result), marginal(probabilities, order, measured))
 
@@ -39,7 +39,6 @@ def check(simulator, gates, measured, repetitions=20_000):
         cirq.MatrixGate(cirq.testing.random_unitary(64, random_state=1)).on(*Q[6:0:-1]),
         cirq.MatrixGate(cirq.testing.random_unitary(32, random_state=1)).controlled().on(*Q[:6]),
         cirq.X(c).controlled_by(a, b, control_values=cirq.SumOfProducts([(0, 1), (1, 0)])),
-        cirq.X(a) ** sympy.Rational(1, 3),
         cirq.global_phase_operation(1j).controlled_by(a),
         cirq.X(a) * cirq.Y(b) * cirq.Z(c) * cirq.X(Q[3]),
     ],
@@ -47,6 +46,11 @@ def check(simulator, gates, measured, repetitions=20_000):
 def test_awkward_gates(operation):
     gates = random_gates(Q[:7], 2, 1) + cirq.Circuit(operation) + random_gates(Q[:7], 1, 2)
     check(Simulator(seed=1), gates, Q[:7])
+
+
+def test_an_exponent_that_is_a_sympy_number():
+    circuit = cirq.Circuit(cirq.X(a) ** sympy.Rational(1, 3), cirq.measure(a, key="m"))
+    assert_drawn_from(histogram(Simulator(seed=1).run(circuit, repetitions=10**4)), [0.75, 0.25])
 
 
 def test_shots_are_fresh_unsorted_and_seeded():

@@ -16,6 +16,7 @@ from symdisc.execution.programs.preparation import Preparation
 from symdisc.execution.programs.program import Program, Reply, Task
 from symdisc.execution.simulation.engine import Engine, Piece, Plan
 from symdisc.execution.simulation.states.evolution import TooMixedError
+from symdisc.execution.simulation.states.memory import memory_refusal
 from symdisc.execution.simulation.states.register import Register
 from symdisc.execution.simulation.translation.lowering import circuit_steps
 from symdisc.execution.simulation.translation.noise import device_noise
@@ -49,12 +50,13 @@ class Bench:
         self._engine = Engine(noisy=setup.noise is not None)
         self._pieces: BoundedCache[Piece] = BoundedCache(400_000)
 
-    def plan(self, program: Program, shots: int) -> Plan:
-        return self._engine.plan(self._pieces_of(program), program.measured, shots)
+    def refusal(self, program: Program, shots: int) -> str | None:
+        """Why the program would not fit in memory, or None."""
+        return memory_refusal(2 ** self._plan(program, shots).qubits)
 
     def tasks(self, key: str, program: Program, total: int, done: Iterable[Reply]) -> list[Task]:
         """The shares of an experiment not yet done. They do not depend on who will run them."""
-        size = self.plan(program, total).part_shots or total
+        size = self._plan(program, total).part_shots or total
         covered = sorted((reply.start, reply.start + reply.counts.total) for reply in done)
         return [
             Task(key, program, start, min(size, stop - start), total)
@@ -83,6 +85,9 @@ class Bench:
             return system_registers(self.setup.state, np.complex64)
         except TooMixedError:
             return None
+
+    def _plan(self, program: Program, shots: int) -> Plan:
+        return self._engine.plan(self._pieces_of(program), program.measured, shots)
 
     def _pieces_of(self, program: Program) -> list[Piece]:
         pieces = [self._copies(program.copies)] if program.copies else []

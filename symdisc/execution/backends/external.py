@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import cirq
 import cirq_google
@@ -14,8 +14,8 @@ from google.api_core.exceptions import ClientError, TooManyRequests
 from symdisc.execution.backends.sweeps import Request, requests_for
 from symdisc.execution.digest import digest_of
 from symdisc.execution.experiment import Counts
+from symdisc.execution.histograms import tally
 from symdisc.execution.programs.program import MEASUREMENT_KEY, Program, Reply, Task
-from symdisc.execution.simulation.outcomes.sampling import tally
 from symdisc_devices.errors import InputError
 
 # A fifth of the engine's limit, since a reply holds every shot and is lost whole.
@@ -42,23 +42,29 @@ _LASTING_ERRORS = (
 _BYTES_A_GATE = 200
 
 
-def is_processor(sampler: cirq.Sampler) -> bool:
-    """Whether the sampler is a real processor of Google's, and so has noise."""
-    return isinstance(sampler, cirq_google.ProcessorSampler) and isinstance(
-        sampler.processor, cirq_google.EngineProcessor
-    )
+def has_noise(sampler: object) -> bool:
+    """Whether the sampler is a real processor of Google's, or has a `noise` like Cirq's."""
+    if isinstance(sampler, cirq_google.ProcessorSampler):
+        real = isinstance(sampler.processor, cirq_google.EngineProcessor)
+        return real or has_noise(getattr(sampler.processor, "_sampler", None))
+    if isinstance(sampler, cirq_google.ValidatingSampler):
+        # The virtual engine has no public way to the simulator behind it.
+        return has_noise(getattr(sampler, "_sampler", None))
+    noise = getattr(sampler, "noise", None)
+    return bool(noise) and noise != cirq.NO_NOISE
 
 
 class External:
     """A user's sampler.
 
     Args:
-        sweeps: Whether programs that differ in one-qubit angles alone may go as one sweep.
+        compiled: The programs are in native gates, so those that differ in one-qubit angles alone
+            can go as one sweep.
     """
 
-    def __init__(self, sampler: cirq.Sampler, *, sweeps: bool) -> None:
+    def __init__(self, sampler: cirq.Sampler, *, compiled: bool) -> None:
         self._sampler = sampler
-        self._sweeps = sweeps
+        self._compiled = compiled
         # Cirq's default batch is a loop that forgets all its results when one circuit fails.
         batches = any(
             getattr(type(sampler), name, None) not in (None, getattr(cirq.Sampler, name))
@@ -66,7 +72,7 @@ class External:
         )
         self._batch_size = MAX_CIRCUITS_A_CALL if batches else 1
 
-    def refusal(self, program: Program) -> str | None:
+    def refusal(self, program: Program, shots: int) -> str | None:
         """Why Google's engine would reject the program, if that is what the sampler is."""
         if not isinstance(self._sampler, cirq_google.ProcessorSampler):
             return None
@@ -79,19 +85,24 @@ class External:
                 return f"The circuit has {size:,} bytes; the engine takes {MAX_MESSAGE_SIZE:,}."
         return None
 
+    def tasks(self, key: str, program: Program, total: int, done: Iterable[Reply]) -> list[Task]:
+        """The rest of an experiment."""
+        stored = sum(reply.counts.total for reply in done)
+        return [Task(key, program, stored, total - stored, total)]
+
     def run(self, tasks: Sequence[Task]) -> Iterator[list[Reply]]:
         """The replies, a call's worth at a time. An experiment's shots arrive in order."""
         waiting, failures, size = list(tasks), 0, self._batch_size
         while waiting:
             shares = [task._replace(shots=min(task.shots, MAX_SHOTS_A_CALL)) for task in waiting]
             received: dict[str, int] = {}
-            queue = deque(requests_for(shares, MAX_SHOTS_A_CALL, sweeps=self._sweeps))
+            queue = deque(requests_for(shares, MAX_SHOTS_A_CALL, sweeps=self._compiled))
             while queue:
                 batch = _take(queue, size)
                 try:
                     replies = self._call(batch)
                 except Exception as error:
-                    _back_off(error, failures)
+                    self._back_off(error, failures)
                     queue.extendleft(reversed(batch))
                     # One bad circuit should not keep costing all those sent with it.
                     failures, size = failures + 1, max(1, len(batch) // 4)
@@ -104,6 +115,19 @@ class External:
                 for task in waiting
                 if (done := received.get(task.key, 0)) < task.shots
             ]
+
+    def _back_off(self, error: Exception, failures: int) -> None:
+        """Wait before the next attempt, or raise if there should be none."""
+        cause = f"{type(error).__name__}: {error}".rstrip(":. ")
+        if isinstance(error, _LASTING_ERRORS) and not isinstance(error, TooManyRequests):
+            hint = "" if self._compiled else " If it takes only native gates, name its device."
+            raise InputError(f"The sampler failed with {cause}.{hint}") from error
+        if failures == len(RETRY_SECONDS):
+            times = failures + 1
+            raise InputError(f"The sampler failed {times} times, last with {cause}.") from error
+        delay = RETRY_SECONDS[failures]
+        warnings.warn(f"The sampler failed with {cause}; trying again in {delay} s.", stacklevel=2)
+        time.sleep(delay)
 
     def _call(self, batch: Sequence[Request]) -> list[Reply]:
         circuits = [request.circuit() for request in batch]
@@ -131,18 +155,6 @@ def _take(queue: deque[Request], limit: int) -> list[Request]:
     while queue and len(batch) < limit and (shots := shots + queue[0].shots) <= MAX_SHOTS_A_CALL:
         batch.append(queue.popleft())
     return batch
-
-
-def _back_off(error: Exception, failures: int) -> None:
-    """Wait before the next attempt, or raise if there should be none."""
-    cause = f"{type(error).__name__}: {error}"
-    if isinstance(error, _LASTING_ERRORS) and not isinstance(error, TooManyRequests):
-        raise InputError(f"The sampler failed with {cause}") from error
-    if failures == len(RETRY_SECONDS):
-        raise InputError(f"The sampler failed {failures + 1} times, last with {cause}") from error
-    delay = RETRY_SECONDS[failures]
-    warnings.warn(f"The sampler failed with {cause}; trying again in {delay} s.", stacklevel=2)
-    time.sleep(delay)
 
 
 def _counts(task: Task, result: cirq.Result) -> Counts:

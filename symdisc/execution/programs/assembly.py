@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import cirq
@@ -45,7 +45,7 @@ class Assembler:
         self._placement = placement
         self._plain = plain
         self._spliced = by_identity(2048)(preparation.splice)
-        self._flat = by_identity(2048)(lambda circuit: preparation.splice(circuit, flat)[0])
+        self._flat = by_identity(2048)(partial(preparation.splice, rewrite=flat))
 
     def assemble(self, experiments: Sequence[Experiment]) -> list[Assembled]:
         concrete, prices = [], []
@@ -69,7 +69,7 @@ class Assembler:
         return list(map(Assembled, map(_digest, concrete), prices, programs, placed))
 
     def _plain_program(self, experiment: Experiment, concrete: Experiment) -> Program:
-        circuits = self._flat(experiment.body), self._flat(experiment.tail)
+        circuits = self._flat(experiment.body)[0], self._flat(experiment.tail)[0]
         if experiment.copies:
             held = experiment.copies * len(self._preparation.own_qubits(0))
             width = max(held, max(concrete.measured) + 1, *map(circuit_width, circuits))

@@ -15,7 +15,7 @@ from symdisc.execution.programs.flattening import (
     without_feedback,
 )
 from symdisc.execution.simulation.states.register import Register
-from symdisc.execution.simulation.translation.steps import Wires
+from symdisc.execution.simulation.translation.steps import Wires, from_line
 from symdisc.execution.state import ArrayState, State
 from symdisc_compile.synthesis.dense import state_ops
 from symdisc_devices.device import Device
@@ -62,7 +62,7 @@ class Preparation:
         """The qubits of one copy, traced-out ones included."""
         state = self._state
         if isinstance(state, ArrayState):
-            return state.space.num_qubits + (state.factor.shape[1] - 1).bit_length()
+            return state.space.num_qubits + int(state.factor.shape[1] - 1).bit_length()
         lines = (
             qubit.x for qubit in self._circuit.all_qubits() if isinstance(qubit, cirq.LineQubit)
         )
@@ -164,7 +164,7 @@ class Preparation:
 
 def _moved(circuit: cirq.FrozenCircuit, qubits: Wires) -> cirq.FrozenCircuit:
     """A circuit on the first line qubits, on these instead."""
-    names = dict(zip(cirq.LineQubit.range(len(qubits)), qubits, strict=True))
+    names = from_line(qubits)
     if all(old == new for old, new in names.items()):
         return circuit
     return cirq.FrozenCircuit.from_moments(*(m.transform_qubits(names) for m in circuit.moments))

@@ -39,6 +39,8 @@ _MAX_DENSITY_QUBITS = 13
 # A preparation's density matrix is taken to serve this many circuits.
 _SHARING = 16
 _NS_A_PART = 10**9
+# Simulating each shot anew pays if it takes this many qubits fewer, by reusing finished ones.
+_QUBITS_WORTH_SHOTS = 14
 
 _SMALL_QUBITS = 15
 _STATE_BYTES = 2**29
@@ -120,8 +122,11 @@ class Engine:
 
     def _plan_noiseless(self, pieces: Sequence[Piece], measured: Wires) -> Plan:
         shared, ending, qubits = self._best_ending(pieces, measured)
-        if qubits > MAX_MIXED_QUBITS and not pieces[0].registers and _has_channels(pieces):
-            return _plan_trajectories(pieces, measured)
+        if qubits > MAX_MIXED_QUBITS and not pieces[0].registers:
+            steps = [step for piece in pieces for step in piece.steps]
+            at_once = _widest((), with_discards(steps, wires_of(steps)))
+            if _has_channels(steps) or at_once + _QUBITS_WORTH_SHOTS <= qubits:
+                return _plan_trajectories(pieces, measured)
         pairs = max((len(comparison.pairs) for comparison in ending.comparisons), default=0)
         part_shots = max(256, 4 * _NS_A_PART >> pairs) if pairs > _SMALL_QUBITS else None
         return Plan(lambda: ending.outcomes(self._state(pieces[:shared])), qubits, part_shots)
@@ -210,9 +215,8 @@ def _shot_ns(qubits: int, steps: int) -> int:
     return int(20_000 + steps * (500 + 2**qubits // 32))
 
 
-def _has_channels(pieces: Sequence[Piece]) -> bool:
-    actions = (step.action for piece in pieces for step in piece.steps)
-    return any(action is DISCARD or isinstance(action, Channel) for action in actions)
+def _has_channels(steps: list[Step]) -> bool:
+    return any(action is DISCARD or isinstance(action, Channel) for action, _ in steps)
 
 
 def _widest(held: Wires, steps: list[Step]) -> int:

@@ -16,14 +16,12 @@ from numpy.typing import NDArray
 from symdisc.circuits.walsh import walsh_hadamard
 from symdisc.execution.cache import by_identity
 from symdisc.execution.experiment import Counts
+from symdisc.execution.histograms import Integers, add_counts, tally
 from symdisc.execution.simulation.outcomes.sampling import (
-    Integers,
-    add_counts,
     chunks,
     draw_indices,
     draw_weighted,
     rewire,
-    tally,
 )
 from symdisc.execution.simulation.states.kernels import Amplitudes
 from symdisc.execution.simulation.states.register import Register
@@ -93,7 +91,7 @@ class BellOutcomes:
 
     @property
     def nbytes(self) -> int:
-        table = 8 * 4 ** min(len(self.pairs), _MAX_TABLE_PAIRS)
+        table = 8 << 2 * min(len(self.pairs), _MAX_TABLE_PAIRS)
         return 2 * (self.first.rows.nbytes + self.second.rows.nbytes) + table
 
     def draw(self, shots: int, rng: np.random.Generator) -> Counts:

@@ -33,6 +33,7 @@ from symdisc.execution.simulation.translation.steps import (
     with_discards,
     without_swaps,
 )
+from symdisc_compile.gates.swap_test import SwapTest
 
 # Up to this size, one table of all the outcomes is the quickest way to draw them.
 _TABLE_QUBITS = 15
@@ -157,7 +158,7 @@ def _split_swap_test(
 ) -> tuple[list[Step], tuple[Comparison, ...]] | None:
     for index in _last_steps(steps):
         action, (ancilla, *copies) = steps[index]
-        if not (isinstance(action, Whole) and type(action.gate).__name__ == "SwapTest"):
+        if not (isinstance(action, Whole) and isinstance(action.gate, SwapTest)):
             continue
         rest = steps[:index] + steps[index + 1 :]
         homes = _homes(shapes, rest)

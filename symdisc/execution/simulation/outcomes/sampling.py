@@ -1,6 +1,6 @@
 """Drawing histograms from distributions, in time and memory that do not grow with the shots."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symdisc.execution.experiment import Counts
+from symdisc.execution.histograms import Integers, add_counts, tally
 from symdisc.execution.simulation.states.kernels import Amplitudes
 from symdisc.execution.simulation.states.register import Register
 from symdisc.execution.simulation.translation.steps import Wires
-
-Integers = NDArray[np.int64]
 
 # Where shots must be drawn one by one, this many are held at a time.
 SHOTS_AT_ONCE = 2**18
@@ -94,29 +93,6 @@ class Independent:
 def chunks(shots: int, size: int = SHOTS_AT_ONCE) -> Iterator[int]:
     """Sizes of at most `size` that add up to `shots`."""
     return (min(size, shots - start) for start in range(0, shots, size))
-
-
-def tally(width: int, outcomes: Integers, tallies: Integers | None = None) -> Counts:
-    """The histogram of outcomes in any order, each seen once or as often as `tallies` says."""
-    if tallies is None:
-        return Counts(width, *np.unique(outcomes, return_counts=True))
-    if not len(outcomes):
-        return Counts(width, outcomes, tallies)
-    order = np.argsort(outcomes)
-    ascending = outcomes[order]
-    starts = np.flatnonzero(np.concatenate(([True], ascending[1:] != ascending[:-1])))
-    return Counts(width, ascending[starts], np.add.reduceat(tallies[order], starts))
-
-
-def add_counts(width: int, histograms: Iterable[Counts]) -> Counts:
-    total = Counts(width, np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64))
-    for counts in histograms:
-        if len(total.outcomes):
-            outcomes = np.concatenate((total.outcomes, counts.outcomes))
-            total = tally(width, outcomes, np.concatenate((total.tallies, counts.tallies)))
-        else:
-            total = counts
-    return total
 
 
 def shuffled_shots(counts: Counts, rng: np.random.Generator) -> Integers:

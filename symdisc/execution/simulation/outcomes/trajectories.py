@@ -8,7 +8,8 @@ import numpy as np
 from qsimcirq import qsim
 
 from symdisc.execution.experiment import Counts
-from symdisc.execution.simulation.outcomes.sampling import add_counts, chunks, tally
+from symdisc.execution.histograms import add_counts, tally
+from symdisc.execution.simulation.outcomes.sampling import chunks
 from symdisc.execution.simulation.states.density import fuse_superoperators
 from symdisc.execution.simulation.states.kernels import qsim_options
 from symdisc.execution.simulation.states.memory import reserve

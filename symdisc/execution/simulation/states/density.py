@@ -50,7 +50,8 @@ class Density:
 
     def evolved(self, steps: Sequence[Step]) -> "Density":
         """The state after any steps. Qubits that it lacks join in zeros."""
-        state, pending = self, []
+        state = self
+        pending: list[Block | Step] = []
         for item in fuse_superoperators(steps):
             if isinstance(item, Step) and isinstance(item.action, Discard):
                 state, pending = state._after(pending)._without(item.wires), []

@@ -8,7 +8,8 @@ from typing import Any
 import cirq
 import numpy as np
 from numpy.typing import NDArray
-from qsimcirq import QSimOptions, qsim
+from qsimcirq import qsim
+from qsimcirq.qsim_simulator import QSimOptions
 
 from symdisc.execution.simulation.states.memory import reserve
 from symdisc.execution.simulation.translation.steps import Linear, Whole
@@ -26,7 +27,7 @@ def qsim_options(qubits: int) -> dict[str, Any]:
     fusion = 2 if qubits < 14 else 3 if qubits < 17 else 4
     threads = _threads() if qubits >= _THREADED_QUBITS else 1
     options = QSimOptions(max_fused_gate_size=fusion, cpu_threads=threads, denormals_are_zeros=True)
-    return {**options.as_dict(), "s": 0}
+    return {**options.as_dict(), "s": 0}  # type: ignore[no-untyped-call]
 
 
 def apply(amplitudes: Amplitudes | None, qubits: int, actions: Sequence[Placed]) -> Amplitudes:

@@ -22,6 +22,7 @@ from symdisc.execution.simulation.translation.steps import (
     Step,
     Whole,
     Wires,
+    from_line,
     rename,
     with_discards,
 )
@@ -55,9 +56,7 @@ class Lowered:
         elif operation.classical_controls:
             self._control(operation)
         elif gate is not None and not isinstance(gate, cirq.PauliMeasurementGate):
-            names = dict(
-                zip(cirq.LineQubit.range(len(operation.qubits)), operation.qubits, strict=True)
-            )
+            names = from_line(operation.qubits)
             self.steps += [Step(act, rename(wires, names)) for act, wires in _template(gate)]
         else:
             for part in cirq.decompose_once(operation):
@@ -179,8 +178,10 @@ def _small_action(gate: cirq.Gate) -> Linear | None:
 def _template(gate: cirq.Gate) -> list[Step]:
     """The steps of a wide gate or a channel on the first line qubits, worked out once."""
     if cirq.is_parameterized(gate):
-        names = ", ".join(sorted(cirq.parameter_names(gate)))
-        raise InputError(f"The circuit has parameters with no value: {names}.")
+        if names := ", ".join(sorted(cirq.parameter_names(gate))):
+            raise InputError(f"The circuit has parameters with no value: {names}.")
+        # A sympy number counts as a parameter, and an empty resolver would skip it.
+        gate = cirq.resolve_parameters(gate, {"": 0})
     steps = _templates.get(gate_digest(gate))
     if steps is None:
         steps = _expand(gate, tuple(cirq.LineQubit.range(cirq.num_qubits(gate))))

@@ -25,6 +25,7 @@ _MICROWAVE = cirq.PhasedXZGate(x_exponent=1, z_exponent=0, axis_phase_exponent=0
 _MEASUREMENT = cirq.MeasurementGate(1, "probe")
 _RESET = cirq.ResetChannel()
 _TWO_QUBIT_KINDS = {**NATIVE_GATES, "sqrt-iswap inverse": cirq.SQRT_ISWAP_INV}
+_TWO_QUBIT_MATRICES = {kind: cirq.unitary(gate) for kind, gate in _TWO_QUBIT_KINDS.items()}
 
 
 class _GateNoise(NamedTuple):
@@ -62,7 +63,8 @@ class DeviceNoise:
         lowered, final = Lowered(), set(terminal)
         live = dict.fromkeys(excited)
         for index, moment in enumerate(moments):
-            nanoseconds, measured = 0.0, set()
+            nanoseconds = 0.0
+            measured: set[cirq.Qid] = set()
             for operation in moment:
                 parts = self._noise_of(operation)
                 for noise in parts:
@@ -161,8 +163,8 @@ def _kind(gate: cirq.Gate) -> str | None:
         return None
     if len(matrix) == 2:
         return "z" if isinstance(gate, cirq.ZPowGate) else "microwave"
-    for kind, native in _TWO_QUBIT_KINDS.items():
-        if len(matrix) == 4 and abs(np.vdot(small_unitary(native), matrix)) > 4 - 1e-10:
+    for kind, native in _TWO_QUBIT_MATRICES.items():
+        if len(matrix) == 4 and abs(np.vdot(native, matrix)) > 4 - 1e-10:
             return kind
     return None
 
@@ -170,6 +172,6 @@ def _kind(gate: cirq.Gate) -> str | None:
 def _probe(kind: str, qubits: Wires) -> cirq.Operation:
     """An operation of this kind in the spelling that Cirq's model knows."""
     if kind == "physical z":
-        return cirq.Z(*qubits).with_tags(cirq_google.PhysicalZTag())
-    gates = {**_TWO_QUBIT_KINDS, "measurement": _MEASUREMENT, "reset": _RESET}
-    return gates.get(kind, _MICROWAVE).on(*qubits)
+        return cirq.TaggedOperation(cirq.Z(*qubits), cirq_google.PhysicalZTag())
+    gates: dict[str, cirq.Gate] = {**_TWO_QUBIT_KINDS, "measurement": _MEASUREMENT, "reset": _RESET}
+    return cirq.GateOperation(gates.get(kind, _MICROWAVE), qubits)

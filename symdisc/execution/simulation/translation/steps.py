@@ -87,6 +87,11 @@ def rename(wires: Wires, names: Mapping[cirq.Qid, cirq.Qid]) -> Wires:
     return tuple([names.get(wire, wire) for wire in wires])
 
 
+def from_line(wires: Wires) -> dict[cirq.Qid, cirq.Qid]:
+    """The renaming of the first line qubits to these."""
+    return {cirq.LineQubit(index): wire for index, wire in enumerate(wires)}
+
+
 def without_swaps(steps: Iterable[Step]) -> tuple[list[Step], dict[cirq.Qid, cirq.Qid]]:
     """The steps on the qubits where their contents began, and where each content ends up."""
     origin: dict[cirq.Qid, cirq.Qid] = {}
