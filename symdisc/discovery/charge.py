@@ -11,7 +11,7 @@ from symdisc.circuits.registry import circuits_for
 from symdisc.discovery.evidence import Evidence, SymmetryTest
 from symdisc.discovery.looks import PLANNED_SHARE
 from symdisc.discovery.overlap import bell_experiment
-from symdisc.discovery.rates import Event, Rate, level_of, rate_of
+from symdisc.discovery.rates import Event, Rate, mean_limits, rate_of
 from symdisc.execution.experiment import Counts, Experiment, Lab
 from symdisc.groups.group import Group, Sector
 
@@ -36,8 +36,7 @@ def sector_tallies(readout: ChargeReadout, counts: Counts) -> Counter[int]:
 
 def shots_to_exclude(leakage: float, risk: float) -> float:
     """The shots that, if none leaks, exclude this leakage at the planned look."""
-    level = level_of(risk * PLANNED_SHARE * (1 - leakage))
-    return level / -math.log1p(-leakage) + 1
+    return math.log(risk * PLANNED_SHARE * (1 - leakage)) / math.log1p(-leakage) + 1
 
 
 def confinement_bias(leakage: float) -> float:
@@ -54,7 +53,7 @@ def weight_evidence(sector: Sector, leak: Rate, least: float, most: float) -> Ev
         high=1 - least,
         weak_bias=confinement_bias(most) if sector.irrep_dimension == 1 else None,
         leakage=most,
-        leak_seen=leak.observed > 0,
+        leak_seen=leak.hits > 0,
         sector=sector,
     )
 
@@ -78,7 +77,7 @@ class TopSectorTest(SymmetryTest):
     def read(self, size: int, counts: Sequence[Counts], risk: float) -> Evidence:
         tallies = sector_tallies(self.readout, counts[0])
         if not tallies:
-            return Evidence(0.0, high=float(Rate(0.0, size).upper(level_of(risk))), leak_seen=True)
+            return Evidence(0.0, high=float(Rate(0, size).upper(risk)), leak_seen=True)
         top = tallies.most_common(1)[0][0]
         leak = rate_of(
             self._lab, self.arms(size), counts[:1], [lambda read: self.readout.decode(read) != top]
@@ -87,9 +86,9 @@ class TopSectorTest(SymmetryTest):
         # compete for the top, so the bound at risk * w allows for the choice.
         rivals = float(len(self._group.sectors))
         for _ in range(3):
-            most = float(leak.upper(level_of(risk / rivals)))
+            most = float(leak.upper(risk / rivals))
             rivals = min(rivals, 1 / min(max(1 - most, 1e-12), 1))
-        least = float(leak.lower(level_of(risk)))
+        least = float(leak.lower(risk))
         return weight_evidence(self._group.sectors[top], leak, least, most)
 
 
@@ -127,8 +126,7 @@ class GivenSectorTest(SymmetryTest):
     def read(self, size: int, counts: Sequence[Counts], risk: float) -> Evidence:
         rejects = [_negation(check.accepts) for check in self._checks.checks]
         leak = rate_of(self._lab, self.arms(size), counts, rejects)
-        level = level_of(risk)
-        least, most = float(leak.lower(level)), float(leak.upper(level)) / self._checks.gap
+        least, most = float(leak.lower(risk)), float(leak.upper(risk)) / self._checks.gap
         return weight_evidence(self._sector, leak, least, most)
 
 
@@ -177,16 +175,16 @@ class ChargeTest(SymmetryTest):
         return [*self._top.arms(size), bell_experiment("purity", self._group.space, pairs)]
 
     def read(self, size: int, counts: Sequence[Counts], risk: float) -> Evidence:
-        level = level_of(risk / _BOUNDS)
-        top = self._top.read(size, counts, risk / _BOUNDS)
-        least, purity = self._purities(size, counts, level)
+        risk /= _BOUNDS
+        top = self._top.read(size, counts, risk)
+        least, purity = self._purities(size, counts, risk)
         fewest, greatest = self._collisions(counts[0])
 
-        low = _least_score(top.sector, top.leakage, float(fewest.lower(level)), least)
-        high = min(1.0, float(greatest.upper(level)) / least)
+        low = _least_score(top.sector, top.leakage, mean_limits(fewest, size // 2, risk)[0], least)
+        high = min(1.0, mean_limits(greatest, size // 2, risk)[1] / least)
         leak = 1 - (top.score or 0.0)
-        hoped_low = _least_score(top.sector, leak, fewest.estimate, purity)
-        hoped_high = min(1.0, greatest.estimate / purity)
+        hoped_low = _least_score(top.sector, leak, fewest, purity)
+        hoped_high = min(1.0, greatest / purity)
         midpoint = 1 - self._tolerance / 2
         may_fail = hoped_high < midpoint and self._purity is not None and self._purity >= 1
         return replace(
@@ -199,20 +197,17 @@ class ChargeTest(SymmetryTest):
             stalled=hoped_low < midpoint and not may_fail,
         )
 
-    def _purities(self, size: int, counts: Sequence[Counts], level: float) -> tuple[float, float]:
+    def _purities(self, size: int, counts: Sequence[Counts], risk: float) -> tuple[float, float]:
         """A lower bound and the estimate; with no Bell arm, the worst case."""
         floor = 1 / self._group.space.dimension
         if self._purity is None:
             return floor, floor
         rate = rate_of(self._lab, self.arms(size)[1:], counts[1:], [is_antisymmetric])
-        least, estimate = 1 - 2 * float(rate.upper(level)), 1 - 2 * rate.estimate
+        least, estimate = 1 - 2 * float(rate.upper(risk)), 1 - 2 * rate.estimate
         return min(max(least, floor), 1.0), min(max(estimate, floor), 1.0)
 
-    def _collisions(self, counts: Counts) -> tuple[Rate, Rate]:
-        """The least and the greatest |T(psi)|^2 of a pure state with the sectors' weights.
-
-        Both are U-statistics, which obey the bounds of half as many independent pairs.
-        """
+    def _collisions(self, counts: Counts) -> tuple[float, float]:
+        """U-statistics for the least and greatest |T(psi)|^2 of a pure state with these weights."""
         fewest = greatest = 0.0
         pairs = max(counts.total * (counts.total - 1), 1)
         for index, tally in sector_tallies(self._top.readout, counts).items():
@@ -220,8 +215,7 @@ class ChargeTest(SymmetryTest):
             share = tally * (tally - 1) / (pairs * sector.irrep_dimension)
             greatest += share
             fewest += share / min(sector.irrep_dimension, sector.multiplicity)
-        trials = max(counts.total // 2, 1e-9)
-        return Rate(fewest, trials), Rate(greatest, trials)
+        return fewest, greatest
 
 
 def _least_score(sector: Sector | None, leakage: float, collisions: float, purity: float) -> float:

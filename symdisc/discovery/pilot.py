@@ -92,7 +92,7 @@ class Pilot:
         rate = rate_of(self._lab, [arm], counts, [rejects])
         self.purity = min(max(1 - 2 * rate.estimate, 1 / self._lab.space.dimension), 1.0)
         # Tests are sized by the rate as it is read, whatever part of it is readout error.
-        return max(1 - 2 * rate.observed, 1 / self._lab.space.dimension)
+        return max(1 - 2 * rate.hits / pairs, 1 / self._lab.space.dimension)
 
     def _pair_arm(self, pairs: int) -> tuple[Experiment, Event]:
         if self._options.test != "swap":

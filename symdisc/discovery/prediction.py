@@ -8,11 +8,12 @@ from symdisc.circuits.registry import circuits_for
 from symdisc.discovery.charge import ChargeTest, charge_experiment, shots_to_exclude
 from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.overlap import (
+    PURE_REFERENCE_SHARE,
     acts_locally,
     bell_experiment,
     listed_order,
-    planned_pairs,
 )
+from symdisc.discovery.overlap_bounds import planned_pairs
 from symdisc.discovery.single_copy import Design, basis_count, has_one_arm
 from symdisc.execution.experiment import Experiment
 from symdisc.groups.elements import IDENTITY
@@ -65,7 +66,7 @@ def two_copy_shots(
     """The predicted shots for the Bell test, or if `coherent` the SWAP test, to pass the group."""
     order = None if coherent else listed_order(group)
     pairs = planned_pairs(order, coherent=coherent, purity=purity, tolerance=tolerance, risk=risk)
-    return 3.0 * pairs if purity >= 1 else 4 * _OVERSHOOT * pairs
+    return 2 * pairs * (1 + PURE_REFERENCE_SHARE if purity >= 1 else 2 * _OVERSHOOT)
 
 
 def single_copy_shots(

@@ -89,10 +89,11 @@ def _supporting_the_screen(record: Record, group: Group, sectors: list[Sector]) 
         return sectors
     space, seen = group.space, counts[0]
     # A projector takes a random vector to one that vanishes only where its whole sector does.
-    probe = record.lab.rng("support of sectors").normal(size=(space.dimension, 1)) + 0j
+    probe = record.lab.rng("support of sectors").normal(size=(space.dimension, 1))
 
     def share(sector: Sector) -> float:
-        support = np.abs(space.pad(group.project(sector, probe))[seen.outcomes, 0]) > 1e-9
+        inside = group.project(sector, probe.astype(np.complex128))
+        support = np.abs(space.pad(inside)[seen.outcomes, 0]) > 1e-9
         return float(seen.tallies @ support) / seen.total
 
     return [sector for sector in sectors if share(sector) >= 1 / 3]

@@ -78,7 +78,7 @@ class Design:
         """
         if self.listed:
             return 0.0
-        freedom = self.bases / (1 + BASIS_VARIANCE / 2**self.num_qubits)
+        freedom = self.bases / (1 + BASIS_VARIANCE / (1 << self.num_qubits))
         return (float(chdtri(freedom, risk)) / freedom - 1) / (self.elements - 1)
 
     def choice(self, risk: float) -> float:
