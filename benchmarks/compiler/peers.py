@@ -9,7 +9,8 @@ import networkx as nx
 from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import CouplingMap
 
-from benchmarks.compiler.workloads import Workload, to_cirq
+from benchmarks.compiler.workloads import Workload
+from symdisc.inputs.qiskit_circuits import from_qiskit
 from symdisc_devices.device import Device
 
 QISKIT_SEEDS = (0, 1, 2)
@@ -51,7 +52,7 @@ def run_qiskit(workload: Workload, device: Device, gate: str) -> Outcome:
 def run_hybrid(workload: Workload, device: Device, gate: str) -> Outcome:
     """Qiskit's routing, then Cirq's synthesis of the gates that Qiskit cannot target."""
     start = time.process_time()
-    routed = to_cirq(_best_of_qiskit(workload, device), list(device.qubits))
+    routed = from_qiskit(_best_of_qiskit(workload, device)).circuit
     circuit = cirq.optimize_for_target_gateset(routed, gateset=_gateset(gate))
     return cirq_outcome(circuit, time.process_time() - start)
 

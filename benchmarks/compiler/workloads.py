@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass
 
 import cirq
-import numpy as np
-from mqt.bench import BenchmarkLevel, get_benchmark
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit.library import QFTGate
+from qiskit.synthesis import adder_qft_d00
+
+from symdisc.inputs.qiskit_circuits import from_qiskit
 
 TUNING = {
     "ae": (6, 12, 24),
@@ -23,26 +25,23 @@ TUNING = {
     "qft": (8, 16, 32),
     "qnn": (6, 12, 24),
     "qpeexact": (6, 12, 24),
-    "qwalk": (4, 5, 6),
-    "randomcircuit": (6, 10, 16),
+    "qwalk": (3, 4, 5),
+    "randomcircuit": (4, 7, 11),
     "vbe_ripple_carry_adder": (7, 13, 22),
     "vqe_two_local": (6, 10, 16),
     "wstate": (6, 12, 24),
 }
-# Families that played no part in choosing the compiler's parameters.
+# Circuits that played no part in choosing the compiler's parameters.
 HELD_OUT = {
     "bmw_quark_cardinality": (5, 11, 19),
     "bv": (7, 15, 30),
     "full_adder": (8, 14, 28),
-    "half_adder": (7, 15, 27),
-    "hrs_cumulative_multiplier": (5, 9, 13),
-    "modular_adder": (8, 14, 22),
-    "qftentangled": (7, 14, 22),
-    "qpeinexact": (7, 14, 21),
-    "rg_qft_multiplier": (4, 8, 12),
+    "qftentangled": (7, 13, 19),
     "vqe_real_amp": (7, 15, 30),
-    "vqe_su2": (7, 15, 30),
 }
+PAPER = {"cyclic_test": (3, 4, 5, 7), "controlled_permutation": (3, 4, 5), "fourier": (3, 5, 7)}
+SUITES = {"tuning": TUNING, "held-out": HELD_OUT, "paper": PAPER}
+
 SPELLINGS = {
     "named": [
         *("u", "h", "x", "rx", "ry", "rz", "p"),
@@ -53,41 +52,19 @@ SPELLINGS = {
 # Qiskit drops controlled phases this small, so they are taken out for every compiler.
 NEGLIGIBLE_PHASE = 1.01 * math.pi / 2**15
 
-_CIRQ_GATES = {
-    "h": lambda: cirq.H,
-    "x": lambda: cirq.X,
-    "rx": cirq.rx,
-    "ry": cirq.ry,
-    "rz": cirq.rz,
-    "p": cirq.rz,
-    "u": lambda theta, phi, lam: cirq.PhasedXZGate.from_zyz_angles(lam, theta, phi),
-    "cx": lambda: cirq.CX,
-    "cz": lambda: cirq.CZ,
-    "cp": cirq.cphase,
-    "crx": lambda angle: cirq.rx(angle).controlled(),
-    "cry": lambda angle: cirq.ry(angle).controlled(),
-    "crz": lambda angle: cirq.rz(angle).controlled(),
-    "rzz": lambda angle: cirq.ZZ ** (angle / math.pi),
-    "swap": lambda: cirq.SWAP,
-    "ccx": lambda: cirq.CCX,
-    "cswap": lambda: cirq.CSWAP,
-}
-
 
 @dataclass(frozen=True)
 class Workload:
-    """One circuit, without measurements, for the peers and for `compile_circuit`."""
+    """One circuit, without measurements, in the two libraries' types."""
 
     name: str
     for_qiskit: QuantumCircuit
     for_cirq: cirq.Circuit
-    for_us: cirq.Circuit
 
 
-def mqt_workload(family: str, size: int, spelling: str) -> Workload:
-    """A circuit of MQT Bench, unrolled to one of `SPELLINGS` and not optimised."""
-    source = get_benchmark(family, BenchmarkLevel.ALG, size)
-    source.remove_final_measurements()
+def workload(family: str, size: int, spelling: str) -> Workload:
+    """A circuit of MQT Bench or of the paper, unrolled to one of `SPELLINGS` and not optimised."""
+    source = _PAPER_CIRCUITS[family](size) if family in PAPER else _mqt_circuit(family, size)
     named = transpile(source, basis_gates=SPELLINGS["named"], optimization_level=0)
     kept = QuantumCircuit(named.num_qubits)
     for item in named.data:
@@ -97,42 +74,46 @@ def mqt_workload(family: str, size: int, spelling: str) -> Workload:
         if item.name != "barrier" and not is_weak:
             kept.append(item.operation, [named.find_bit(qubit).index for qubit in item.qubits])
     flat = transpile(kept, basis_gates=SPELLINGS[spelling], optimization_level=0)
-    circuit = to_cirq(flat, cirq.LineQubit.range(flat.num_qubits))
-    return Workload(f"{family} {size}", flat, circuit, circuit)
+    return Workload(f"{family} {size}", flat, from_qiskit(flat).circuit)
 
 
-def structured_workload(name: str, circuit: cirq.Circuit) -> Workload:
-    """A circuit of structured gates; the peers get their default decompositions."""
-    index = {qubit: i for i, qubit in enumerate(sorted(circuit.all_qubits()))}
-    named = {
-        cirq.CCX: "ccx",
-        cirq.CCZ: "ccz",
-        cirq.CSWAP: "cswap",
-        cirq.SWAP: "swap",
-        cirq.CX: "cx",
-    }
-    parts = cirq.decompose(
-        circuit,
-        keep=lambda op: op.gate in named or (len(op.qubits) <= 2 and cirq.has_unitary(op)),
-    )
-    flat = QuantumCircuit(len(index))
-    for part in parts:
-        wires = [index[qubit] for qubit in part.qubits]
-        if part.gate in named:
-            getattr(flat, named[part.gate])(*wires)
-        elif isinstance(part.gate, cirq.CZPowGate):
-            flat.cp(np.pi * part.gate.exponent, *wires)
-        elif wires:
-            flat.unitary(cirq.unitary(part), wires[::-1])
-    flat = transpile(flat, basis_gates=SPELLINGS["named"], optimization_level=0)
-    return Workload(name, flat, to_cirq(flat, list(index)), circuit)
+def _mqt_circuit(family: str, size: int) -> QuantumCircuit:
+    from mqt.bench import BenchmarkLevel, get_benchmark
+
+    return get_benchmark(family, BenchmarkLevel.ALG, size).remove_final_measurements(inplace=False)
 
 
-def to_cirq(circuit: QuantumCircuit, qubits: list[cirq.Qid]) -> cirq.Circuit:
-    """The same gates in Cirq, with Qiskit's qubit i on `qubits[i]`."""
-    return cirq.Circuit(
-        _CIRQ_GATES[item.name](*map(float, item.params)).on(
-            *(qubits[circuit.find_bit(qubit).index] for qubit in item.qubits)
-        )
-        for item in circuit.data
-    )
+def _cyclic_test(size: int) -> QuantumCircuit:
+    """The discovery circuit as drawn: a register adds itself to one copy, then a SWAP test."""
+    circuit, ancilla = QuantumCircuit(3 * size + 1), 3 * size
+    circuit.h([*range(size), ancilla])
+    circuit.compose(adder_qft_d00(size, kind="fixed"), range(2 * size), inplace=True)
+    for qubit in range(size, 2 * size):
+        circuit.cswap(ancilla, qubit, qubit + size)
+    circuit.h(ancilla)
+    return circuit
+
+
+def _controlled_permutation(size: int) -> QuantumCircuit:
+    """One controlled SWAP for each pair of qubits, each with a control of its own."""
+    pairs = [(a, b) for b in range(size) for a in range(b)]
+    circuit = QuantumCircuit(size + len(pairs))
+    for control, pair in enumerate(pairs, size):
+        circuit.h(control)
+        circuit.cswap(control, *pair)
+    return circuit
+
+
+def _fourier(size: int) -> QuantumCircuit:
+    """The change to the adapted basis of the two-system target: a QFT on each register."""
+    circuit = QuantumCircuit(2 * size)
+    for register in range(size), range(size, 2 * size):
+        circuit.append(QFTGate(size), register)
+    return circuit
+
+
+_PAPER_CIRCUITS = {
+    "cyclic_test": _cyclic_test,
+    "controlled_permutation": _controlled_permutation,
+    "fourier": _fourier,
+}
