@@ -39,6 +39,8 @@ def gate_estimate(circuit: cirq.AbstractCircuit) -> int:
 def _estimate(gate: cirq.Gate) -> int:
     if isinstance(gate, DenseGate):
         return gate.predicted_cost
+    if isinstance(gate, cirq.MeasurementGate):
+        return 0
     if gate.num_qubits() == 2:
         return 0 if gate == cirq.SWAP else 1 if gate in (cirq.CZ, cirq.CNOT) else 2
     parts = cirq.decompose_once(gate.on(*cirq.LineQubit.range(gate.num_qubits())))

@@ -89,8 +89,13 @@ def cycle_readout(images: Sequence[Image], *, weighs: bool = False) -> ChargeRea
         return digits
 
     every = [cycle for own in moved for cycle in own]
-    also_reads = {} if any(map(in_bell_basis, every)) else {Number(Space.of_qubits(n)): count_ones}
-    return ChargeReadout(frozen(map(gates, every)), tuple(range(n)), decode, {**also_reads})
+    number = Number(Space.of_qubits(n))
+    return ChargeReadout(
+        frozen(map(gates, every)),
+        tuple(range(n)),
+        decode,
+        {} if any(map(in_bell_basis, every)) else {number: count_ones},
+    )
 
 
 def momentum_check(

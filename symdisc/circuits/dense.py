@@ -19,6 +19,7 @@ from symdisc.circuits.dense_gates import (
 from symdisc.circuits.readout import BasisChange, ChargeReadout, Compression, Outcomes, frozen
 from symdisc.groups.group import Element, Group, Sector
 from symdisc.groups.space import Space
+from symdisc_compile.gates.structured import inverted
 from symdisc_compile.gates.value_permutation import RegisterPermutation
 from symdisc_compile.synthesis import dense
 from symdisc_devices.errors import InputError
@@ -100,7 +101,7 @@ def packing_ops(columns: Matrix, qubits: Sequence[cirq.Qid]) -> list[cirq.Operat
         bits = cirq.big_endian_int_to_bits(int(np.abs(columns).argmax()), bit_count=len(qubits))
         return [cirq.X(qubit) for qubit, bit in zip(qubits, bits, strict=True) if bit]
     if size == 1 and len(qubits) <= _MAX_LISTED_QUBITS:
-        return list(cirq.inverse(dense.state_ops(columns[:, 0], qubits)))
+        return inverted(dense.state_ops(columns[:, 0], qubits))
 
     operations: list[cirq.Operation] = []
     block_width = (size - 1).bit_length()

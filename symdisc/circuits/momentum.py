@@ -74,7 +74,7 @@ def with_mirror(waves: BasisChange, group: Group, mirrored: MirroredMomenta) -> 
         momentum, parity = Charge.from_label(group.sectors[index].label)
         if parity:
             chosen = copies[copies <= partners] if parity > 0 else partners[firsts]
-            return momentum << width | positions[chosen][None]
+            return np.asarray(momentum << width | positions[chosen])[None]
         opposite = order - momentum
         return np.stack([momentum << width | positions, opposite << width | positions[partners]])
 

@@ -5,7 +5,15 @@ from typing import Literal
 import cirq
 import numpy as np
 
-from symdisc.circuits.readout import BasisChange, ChargeReadout, Outcomes, frozen, select_bits
+from symdisc.circuits.readout import (
+    BasisChange,
+    ChargeReadout,
+    Decoder,
+    Outcomes,
+    frozen,
+    select_bits,
+)
+from symdisc.groups.group import Group
 from symdisc.groups.number import Number
 from symdisc.groups.permutation import Permutation
 from symdisc.groups.schur import coupling_paths
@@ -24,8 +32,8 @@ def spin_readout(space: Space) -> ChargeReadout:
         doubled = gate.decode(outcomes)
         return np.where(doubled < 0, -1, (n - doubled) // 2)
 
-    both = {Permutation(space): decode, Spin(space): decode}
-    return ChargeReadout(_on_first_lines(gate), gate.measured_qubits, decode, {**both})
+    both: dict[Group, Decoder] = {Permutation(space): decode, Spin(space): decode}
+    return ChargeReadout(_on_first_lines(gate), gate.measured_qubits, decode, both)
 
 
 def spin_and_weight_readout(space: Space) -> ChargeReadout:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import combinations
 from typing import TypeVar
 
 import cirq
@@ -32,6 +33,7 @@ from symdisc.circuits.readout import (
 )
 from symdisc.circuits.registry import circuits_for, serves
 from symdisc.groups.direct_product import Product
+from symdisc.groups.forms import probe_vector
 from symdisc.groups.group import Group, Sector
 from symdisc.groups.joined import Joined, are_local
 from symdisc.groups.local_closure import LocalClosure
@@ -53,14 +55,33 @@ class JoinedCircuits(GroupCircuits[J]):
         """Such a sector is all that its factors' sectors share, so their checks guard it."""
         if sector.irrep_dimension == 1:
             parts = dict(zip(self.group.factors, self._factor_sectors(sector), strict=True))
-            guard = self._checks_of_factors(parts)
-            if guard is not None and guard.gap >= LEAST_USEFUL_GAP:
-                return guard
+            if self._projectors_commute(parts):
+                guard = self._checks_of_factors(parts)
+                if guard.gap >= LEAST_USEFUL_GAP:
+                    return guard
         return super()._shallow_checks(sector)
 
-    def _checks_of_factors(self, parts: dict[Group, Sector]) -> ShallowChecks | None:
-        """None unless the factors' projectors are known to commute."""
-        return None
+    def _projectors_commute(self, parts: dict[Group, Sector]) -> bool:
+        probe = probe_vector(self.group.space.dimension)
+        projectors = [partial(factor.project, part) for factor, part in parts.items()]
+        pairs = combinations(projectors, 2)
+        return all(np.allclose(p(q(probe)), q(p(probe)), atol=1e-9) for p, q in pairs)
+
+    def _checks_of_factors(self, parts: dict[Group, Sector]) -> ShallowChecks:
+        """Permutations check the Hamming weight in the same shots."""
+        number = Number(self.group.space)
+        guards = []
+        for factor in [factor for factor in parts if factor != number]:
+            circuits, guard = circuits_for(factor), None
+            if number in parts and isinstance(circuits, QubitPermutationCircuits):
+                guard = circuits.element_checks(parts[factor], number.sector_index(parts[number]))
+            if guard is not None:
+                del parts[number]
+            guards.append(guard or circuits.shallow_checks(parts[factor]))
+        if number in parts:
+            guards.append(circuits_for(number).shallow_checks(parts[number]))
+        checks = tuple(check for guard in guards for check in guard.checks)
+        return ShallowChecks(checks, min(g.gap * len(g.checks) for g in guards) / len(checks))
 
     def _character(self, sector: Sector) -> Character:
         # The steps of the controlled action are the group's elements only up to a phase.
@@ -114,20 +135,8 @@ class ProductCircuits(JoinedCircuits[Product]):
     def _factor_sectors(self, sector: Sector) -> Sequence[Sector]:
         return self.group.factor_sectors(sector)
 
-    def _checks_of_factors(self, parts: dict[Group, Sector]) -> ShallowChecks | None:
-        number = Number(self.group.space)
-        guards = []
-        for factor in [factor for factor in parts if factor != number]:
-            circuits, guard = circuits_for(factor), None
-            if number in parts and isinstance(circuits, QubitPermutationCircuits):
-                guard = circuits.element_checks(parts[factor], number.sector_index(parts[number]))
-            if guard is not None:
-                del parts[number]
-            guards.append(guard or circuits.shallow_checks(parts[factor]))
-        if number in parts:
-            guards.append(circuits_for(number).shallow_checks(parts[number]))
-        checks = tuple(check for guard in guards for check in guard.checks)
-        return ShallowChecks(checks, min(g.gap * len(g.checks) for g in guards) / len(checks))
+    def _projectors_commute(self, parts: dict[Group, Sector]) -> bool:
+        return True
 
     def _character(self, sector: Sector) -> Character:
         return GroupCircuits._character(self, sector)

@@ -118,4 +118,4 @@ def _primitive_multiplication(digits: Outcomes, prime: int) -> Outcomes:
     values = prime ** np.arange(digits.shape[1])[::-1]
     raised = np.column_stack([digits[:, 1:], np.zeros_like(digits[:, 0])])
     images = ((raised + digits[:, :1] * low) % prime @ values for low in digits if low[-1])
-    return next(image for image in images if len(cycles(image.tolist())) == 2)
+    return np.asarray(next(image for image in images if len(cycles(image.tolist())) == 2))

@@ -42,7 +42,7 @@ class RingCircuits(ReadoutChecks[Ring], QubitPermutationCircuits[Ring]):
         return in_turn([parity, momentum], n, dihedral_indices(self.group, n))
 
     def element_checks(self, sector: Sector, weight: int | None) -> ShallowChecks | None:
-        """Each of the n reflections. In any other irrep, half of them or more have the other sign."""
+        """Each of the n reflections. In any other irrep, at least half have the other sign."""
         n = self.num_qubits
         mirrors = [tuple(np.roll(reversal(n), turn).tolist()) for turn in range(n)]
         return ShallowChecks(tuple(self._check([g], sector, weight) for g in mirrors), gap=0.5)

@@ -44,8 +44,11 @@ class SpinCircuits(StructuredCircuits[Spin]):
         def is_balanced(outcomes: Outcomes) -> np.typing.NDArray[np.bool_]:
             return np.asarray(2 * count_ones(outcomes) == self.num_qubits)
 
-        turns = [], cirq.H.on_each(self.qubits), (cirq.X**0.5).on_each(self.qubits)
-        checks = (SectorCheck(frozen(turn), lines(self.qubits), is_balanced) for turn in turns)
+        turns = [cirq.I, cirq.H, cirq.X**0.5]
+        checks = (
+            SectorCheck(frozen(turn.on_each(self.qubits)), lines(self.qubits), is_balanced)
+            for turn in turns
+        )
         return ShallowChecks(tuple(checks), gap=5 / 12)
 
     def _controlled_action(self) -> ControlledAction:

@@ -1,0 +1,114 @@
+"""Scores read by amplitude estimation, against the defining scores and a sampler that counts."""
+
+import cirq
+import numpy as np
+import pytest
+
+from symdisc.discovery.amplitude import estimate_score
+from symdisc.execution.runner import Runner
+from symdisc.execution.state import ArrayState, CircuitState
+from symdisc.groups.space import Space
+from symdisc_devices.errors import InputError
+from symdisc_devices.loading import load
+from tests.circuits.reference import group_on, random_factor
+
+A, B = cirq.LineQubit.range(2)
+MARKER = cirq.ry(0.7345)
+
+
+def lab_of(group, rank, seed):
+    left, values, _ = np.linalg.svd(random_factor(group.space.dimension, rank, seed), False)
+    return Runner(ArrayState(group.space, left * values), seed=seed), left * values
+
+
+def circuit_lab(*operations, **options):
+    state = CircuitState(Space.of_qubits(2), cirq.FrozenCircuit(operations), 2)
+    return Runner(state, seed=1, **options)
+
+
+@pytest.mark.parametrize(
+    ("spec", "size", "rank", "label"),
+    [
+        ("translation", 3, 1, None),
+        ("shift", (3, 1), 1, "1"),
+        ("reflection", 2, 2, None),
+        ("reflection", 2, 2, "+"),
+    ],
+)
+def test_interval_holds_the_defining_score(spec, size, rank, label):
+    group = group_on(spec, size)
+    lab, state = lab_of(group, rank, seed=3)
+    sector = label and group.sector(label)
+    found = estimate_score(lab, group, sector=sector, accuracy=0.05, confidence=0.99)
+    exact = group.strong_score(sector, state) if sector else group.weak_score(state)
+    low, high = found.interval
+    assert found.converged
+    assert low <= exact <= high <= low + 0.1
+    assert low <= found.score <= high
+    assert found.purity == pytest.approx(np.linalg.norm(state.conj().T @ state) ** 2, abs=0.05)
+    assert found.shots == lab.shots
+
+
+@pytest.mark.parametrize(("label", "exact"), [(None, 1), ("+", 1), ("-", 0)])
+def test_scores_at_the_edges_are_covered(label, exact):
+    group = group_on("reflection", 2)
+    lab = circuit_lab(cirq.H(A), cirq.CNOT(A, B))
+    low, high = estimate_score(lab, group, sector=label and group.sector(label)).interval
+    assert 0 <= low <= exact <= high <= 1
+
+
+class CountingSampler(cirq.Sampler):
+    """Counts a gate that only the preparation holds, forwards or backwards."""
+
+    def __init__(self):
+        self.uses = 0
+        self._simulator = cirq.Simulator(seed=5)
+
+    def run_sweep(self, program, params, repetitions=1):
+        marked = [op for op in program.all_operations() if op.gate in (MARKER, MARKER**-1)]
+        self.uses += len(marked) * repetitions
+        return self._simulator.run_sweep(program, params, repetitions)
+
+
+def test_every_use_of_the_preparation_or_its_inverse_is_a_shot():
+    sampler = CountingSampler()
+    lab = circuit_lab(MARKER(A), sampler=sampler)
+    found = estimate_score(lab, group_on("reflection", 2), accuracy=0.03)
+    assert found.shots == sampler.uses > 0
+
+
+def test_a_tenth_of_the_error_costs_far_less_than_a_hundred_times_the_shots():
+    group = group_on("reflection", 2)
+    coarse, fine = (
+        estimate_score(circuit_lab(MARKER(A)), group, accuracy=accuracy).shots
+        for accuracy in (0.03, 0.003)
+    )
+    assert 3 * coarse < fine < 30 * coarse
+
+
+@pytest.mark.parametrize("budget", [1, 500, 3000])
+def test_a_budget_is_kept_and_the_interval_still_holds(budget):
+    group = group_on("reflection", 2)
+    lab, state = lab_of(group, rank=2, seed=4)
+    found = estimate_score(lab, group, accuracy=0.001, max_shots=budget)
+    assert found.shots <= budget
+    assert not found.converged
+    assert found.interval[0] <= group.weak_score(state) <= found.interval[1]
+
+
+@pytest.mark.parametrize(
+    ("operations", "options", "arguments", "message"),
+    [
+        ([cirq.H(A), cirq.reset(A)], {}, {}, "needs a unitary circuit"),
+        ([cirq.H(A)], {"device": "willow_pink", "noise": True}, {}, "under noise"),
+        ([cirq.H(A)], {"device": "line:4"}, {}, "cannot run here"),
+        ([cirq.H(A)], {}, {"accuracy": 0}, "accuracy"),
+        ([cirq.H(A)], {}, {"confidence": 1}, "confidence"),
+    ],
+)
+def test_what_cannot_run_is_refused_before_any_shot(operations, options, arguments, message):
+    options = {key: load(value) if key == "device" else value for key, value in options.items()}
+    lab = circuit_lab(*operations, **options)
+    with pytest.raises(InputError, match=message):
+        estimate_score(lab, group_on("reflection", 2), **arguments)
+    assert lab.shots == 0
