@@ -75,6 +75,7 @@ def run(
     max_shots: int | None = None,
     certify: bool = False,
     by_sector: bool = False,
+    post_select: bool | None = None,
     blind_bases: str = "unbiased",
     measure_blind: bool = False,
     output: PathArgument | None = None,
@@ -95,6 +96,7 @@ def run(
         max_shots: A budget for discovery and exploitation together.
         certify: Keep testing until the bias bound is below the accuracy too.
         by_sector: Give each sector's purity and entropy, and the observable's value in it.
+        post_select: Discard shots outside the sector as noise. By default, only under noise.
         blind_bases: "unbiased" or "pauli": the bases of tomography without a symmetry.
         measure_blind: Run the blind baseline as well, outside the budget and the total.
         output: Write the estimated state to this .npy or .npz file.
@@ -106,7 +108,13 @@ def run(
         InputError: The input cannot be used. The message names the cause.
     """
     options = DiscoveryOptions(mode, test, tolerance, confidence, max_shots)
-    goal = ExploitationOptions(accuracy=accuracy, max_shots=max_shots, blind_bases=blind_bases)
+    goal = ExploitationOptions(
+        accuracy=accuracy,
+        max_shots=max_shots,
+        blind_bases=blind_bases,
+        post_select=post_select,
+        certify=certify,
+    )
     setup = Setup(state, keywords, target)
     question = Question.read(candidates, assume, setup.space)
     wanted = read_target(

@@ -8,6 +8,8 @@ from symdisc.cli import options as o
 from symdisc.cli.invoking import invoke
 from symdisc.cli.options import option, switch, with_options
 
+_Seed = Annotated[int, option("--seed", "N", "For the compiler's search.")]
+
 
 @with_options()
 def compile_(
@@ -37,7 +39,7 @@ def compile_(
         float, option("--approximation", "E", "Trade this error in operator norm for fewer gates.")
     ] = 0.0,
     param: o.Param = None,
-    seed: Annotated[int, option("--seed", "N", "For the search.")] = 0,
+    seed: _Seed = 0,
     cluster: o.Cluster = None,
     report: o.Report = None,
     **shared: Any,
@@ -57,6 +59,7 @@ def cost(
     output: Annotated[
         str | None, option("--output", "DIR", "Write each circuit as NAME.json.", "-o")
     ] = None,
+    seed: _Seed = 0,
     report: o.Report = None,
     **shared: Any,
 ) -> None:

@@ -27,6 +27,13 @@ def run(
     certify: Annotated[
         bool, switch("--certify", "Test until the bias bound is below the accuracy too.")
     ] = False,
+    post_select: Annotated[
+        bool | None,
+        switch(
+            "--post-select/--no-post-select",
+            "Discard shots outside the sector as noise; by default only under noise.",
+        ),
+    ] = None,
     measure_blind: Annotated[
         bool, switch("--measure-blind", "Run the blind baseline instead of predicting it.")
     ] = False,
@@ -80,6 +87,21 @@ def certify(
     raise typer.Exit(_VERDICT_STATUS[result.verdict])
 
 
+@with_options(o.reading, o.sampling)
+def estimate_score(
+    state: o.State,
+    *,
+    group: o.Group,
+    sector: o.Sector = None,
+    accuracy: Annotated[float, option("--accuracy", "E", "The interval's half-width.")] = 0.02,
+    confidence: o.Confidence = 0.95,
+    max_shots: o.MaxShots = None,
+    **shared: Any,
+) -> None:
+    """Read one score by amplitude estimation."""
+    invoke("symdisc:estimate_score", locals(), [state])
+
+
 @with_options(o.verdicts, o.reading, o.sampling)
 def sector(
     state: o.State,
@@ -128,4 +150,4 @@ def plan(
     invoke("symdisc:plan", locals(), [state])
 
 
-COMMANDS = (run, discover, score, certify, sector, watch, plan)
+COMMANDS = (run, discover, score, certify, sector, watch, estimate_score, plan)

@@ -43,6 +43,7 @@ Tolerance = Annotated[
 Confidence = Annotated[
     float, option("--confidence", "C", "The probability that all verdicts hold together.")
 ]
+MaxShots = Annotated[int | None, option("--max-shots", "N", "A budget of state preparations.")]
 Dims = Annotated[str | None, option("--dims", "L,L", "Equal registers of L values.")]
 Param = Annotated[
     list[str] | None, option("--param", "NAME=VALUE", "Bind a free parameter. Repeatable.")
@@ -65,9 +66,7 @@ def verdicts(
     *,
     tolerance: Tolerance = 0.05,
     confidence: Confidence = 0.95,
-    max_shots: Annotated[
-        int | None, option("--max-shots", "N", "A budget of state preparations.")
-    ] = None,
+    max_shots: MaxShots = None,
 ) -> None:
     """What a verdict promises, and what it may cost."""
 

@@ -8,7 +8,7 @@ import cirq
 import qiskit.circuit as qk
 import sympy
 from qiskit.circuit.classical import expr
-from qiskit.circuit.library import MCXGate, UnitaryGate
+from qiskit.circuit.library import MCXGate, PermutationGate, UnitaryGate
 from qiskit.quantum_info import Clifford, Operator
 
 from symdisc.inputs.builder import Program, ProgramBuilder
@@ -86,14 +86,25 @@ def _add_directly(
     elif isinstance(operation, MCXGate) and operation.name == "mcx":
         count = operation.num_ctrl_qubits
         builder.add([controlled(cirq.X(qubits[count]), qubits[:count])])
+    elif isinstance(operation, PermutationGate):
+        # Qiskit lists where each qubit's state comes from, and Cirq where it goes.
+        sources = list(operation.pattern)
+        targets = sorted(range(len(sources)), key=sources.__getitem__)
+        builder.add([cirq.QubitPermutationGate(targets).on(*qubits)])
     elif isinstance(operation, UnitaryGate) or (
-        isinstance(operation, qk.AnnotatedOperation) and len(qubits) <= _MAX_DENSE_QUBITS
+        _is_only_a_matrix(operation) and len(qubits) <= _MAX_DENSE_QUBITS
     ):
         # Qiskit's matrices are little-endian.
         builder.add([cirq.MatrixGate(Operator(operation).data).on(*reversed(qubits))])
     else:
         return operation.name in _NO_EFFECT and type(operation).__name__ != "_DefinedGate"
     return True
+
+
+def _is_only_a_matrix(operation: Any) -> bool:
+    if isinstance(operation, qk.AnnotatedOperation):
+        return True
+    return hasattr(operation, "__array__") and getattr(operation, "definition", True) is None
 
 
 def _blocks(operation: Any) -> Sequence[qk.QuantumCircuit]:

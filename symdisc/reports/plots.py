@@ -39,7 +39,7 @@ def plot_scores(
         axes.plot(verdict.interval, (row, row), color=colour, linewidth=2, marker="|")
         axes.plot(np.nan if verdict.score is None else verdict.score, row, marker, color=colour)
     axes.axvline(1 - tolerance, color=_GREY, linestyle="--", label="1 - tolerance")
-    axes.set_yticks(range(len(verdicts)), [shortened(name, 32) for name in names])
+    axes.set_yticks(range(len(verdicts)), [shortened(name, 32) for name in names], parse_math=False)
     axes.set(xlim=(-0.02, 1.02), ylim=(len(verdicts) - 0.4, -0.6), xlabel=quantity)
     _verdict_legend(figure, axes, verdicts)
     return figure

@@ -1,6 +1,5 @@
 """The results of the commands about circuits and devices."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,7 +35,6 @@ class CompileResult(Result):
 class ComparisonResult(Result):
     title: str
     comparison: Comparison
-    devices: Mapping[str, Device]
     warnings: tuple[str, ...] = ()
 
     def _fields(self) -> dict[str, Any]:
@@ -50,7 +48,7 @@ class ComparisonResult(Result):
         facts = [("best", f"{best.device}, {best.gate}"), *refusals]
         return [
             Section("Comparison", circuits_table("device, gate", reports), facts),
-            compilation_section(best, self.devices[best.device], None),
+            compilation_section(best, self.comparison.devices[best.device], None),
         ]
 
 

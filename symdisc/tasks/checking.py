@@ -102,7 +102,7 @@ def watch(
     with ExitStack() as stack:
         runners: list[Runner] = []
         for index, (_, step) in enumerate(steps):
-            changes = _step_keywords(keywords, index, runners[0].seed if runners else None)
+            changes = _step_keywords(keywords, index, runners[0] if runners else None)
             runners.append(stack.enter_context(setup.runner(step, **changes)))
             stack.enter_context(runners[-1].stage("discovery"))
         watched_steps = uses.watch(runners, watched, options, sector=watched_sector)
@@ -140,11 +140,12 @@ def _series(setups: Sequence[Setup], sources: Sequence[Source]) -> list[tuple[st
     return steps
 
 
-def _step_keywords(keywords: SamplingKeywords, index: int, seed: int | None) -> dict[str, Any]:
-    """The first step has the user's seed, and the others' derive from it."""
+def _step_keywords(keywords: SamplingKeywords, index: int, first: Runner | None) -> dict[str, Any]:
+    """The first step has the user's seed and opens the cluster, and the others follow it."""
     changes: dict[str, Any] = {}
-    if seed is not None:
-        changes["seed"] = int(np.random.SeedSequence([seed, index]).generate_state(1)[0])
+    if first is not None:
+        changes["seed"] = int(np.random.SeedSequence([first.seed, index]).generate_state(1)[0])
+        changes["cluster"] = first.cluster
     if (journal := keywords.get("journal")) is not None:
         changes["journal"] = Path(journal).with_suffix(f".{index}{Path(journal).suffix}")
     return changes

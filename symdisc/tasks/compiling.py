@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import nullcontext
 from typing import Any
 
 import cirq
 
+from symdisc.execution.cluster import Cluster
 from symdisc.inputs.sources import Source, label, read_program
 from symdisc.results.compiled import (
     ComparisonResult,
@@ -40,13 +42,13 @@ def read_circuit(source: Source, *, param: Mapping[str, float] | None = None) ->
 def compile_file(
     circuit: Source,
     *,
-    device: str | None,
-    gate: str | None,
-    compare: bool,
-    param: Mapping[str, float],
-    cluster: str | None,
-    output: PathArgument | None,
-    report: PathArgument | None,
+    device: str | None = None,
+    gate: str | None = None,
+    compare: bool = False,
+    param: Mapping[str, float] | None = None,
+    cluster: str | None = None,
+    output: PathArgument | None = None,
+    report: PathArgument | None = None,
     **options: Any,
 ) -> Result:
     """`symdisc compile`. The options are those of `compile_circuit`."""
@@ -58,16 +60,15 @@ def compile_file(
     check_output(output, (".json", ".qasm"), [circuit, *specs])
     check_report(report, [circuit, *specs])
     chips = [load(spec) for spec in specs]
-    program = read_program(circuit, param)
+    program = read_program(circuit, param or {})
     title = f"symdisc compile: {label(circuit)}"
     options["qubit_order"] = program.qubits
     if compare:
         gates = gate.split(",") if gate else None
-        comparison = compare_devices(program.circuit, chips, gates, **options)
-        devices = {chip.name: chip for chip in chips}
-        return with_report(
-            ComparisonResult(title=title, comparison=comparison, devices=devices), report
-        )
+        with nullcontext() if cluster is None else Cluster(cluster) as workers:
+            options |= {} if workers is None else {"map_function": workers.map}
+            comparison = compare_devices(program.circuit, chips, gates, **options)
+        return with_report(ComparisonResult(title=title, comparison=comparison), report)
     compiled = compile_circuit(program.circuit, chips[0], gate, **options)
     if output is not None:
         write_circuit(compiled.circuit, output, report=compiled.report)

@@ -72,6 +72,7 @@ def test_qiskit_operations_that_are_not_standard_gates():
     circuit.cx(0, 1, ctrl_state=0)
     circuit.append(random_clifford(2, seed=2), [3, 1])
     circuit.append(qiskit.circuit.library.RYGate(0.3).control(2, annotated=True), [1, 0, 3])
+    circuit.append(qiskit.circuit.library.PermutationGate([1, 2, 0]), [3, 0, 2])
     circuit.barrier()
     assert_same(read_program(circuit, {}), circuit)
 
