@@ -6,9 +6,11 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csc_array
+from sympy import Eq, Expr, Mod, Piecewise
 
 from symdisc.groups.elements import AffinePermutation, Element, Factor
 from symdisc.groups.forms import affine_form
+from symdisc.groups.formulas import Formulas, L
 from symdisc.groups.group import Coefficients, Group, Sector
 from symdisc.groups.momenta import Charge, MirroredMomenta, self_conjugate_charges
 from symdisc.groups.sectors import LazySectors
@@ -92,6 +94,15 @@ class Dihedral(Group):
     @property
     def trivial_sector(self) -> Sector:
         return self._ends[0]
+
+    @property
+    def formulas(self) -> Formulas:
+        def orbits(registers: int) -> Expr:
+            fixed = Piecewise((2 ** (registers - 1), Eq(Mod(L, 2), 0)), (1, True))
+            return (L ** (registers - 1) + fixed) / 2
+
+        r = self.space.registers
+        return Formulas(L, L**r, Piecewise((2 * L, L > 2), (L, True)), orbits(2 * r), orbits(r))
 
     @cached_property
     def momenta(self) -> MirroredMomenta:

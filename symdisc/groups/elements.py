@@ -225,17 +225,18 @@ class DenseElement(Element):
         return csc_array(np.where(np.abs(self.matrix) > 1e-13, self.matrix, 0))
 
     @cached_property
-    def _entries(self) -> bytes:
+    def entries(self) -> bytes:
+        """The rounded matrix, by which two elements are compared."""
         # Adding zero turns -0.0 into 0.0.
         return bytes((np.round(self.matrix, 9) + 0j).tobytes())
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, DenseElement):
             return NotImplemented
-        return self._entries == other._entries
+        return self.entries == other.entries
 
     def __hash__(self) -> int:
-        return hash(self._entries)
+        return hash(self.entries)
 
     def __str__(self) -> str:
         return self.label

@@ -1,11 +1,15 @@
 """The finite group that a user's unitary matrices generate."""
 
 from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
 from itertools import combinations
+from typing import Any
+from zlib import crc32
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import polar
+from scipy.sparse import issparse
 
 from symdisc.groups.closures import ListedClosure
 from symdisc.groups.decomposition import EXACT_RESOLUTION, MAX_ORBIT, Decomposed
@@ -21,8 +25,6 @@ UNITARITY_TOLERANCE = 1e-6
 class Generated(Decomposed):
     """The matrices are taken as they are, so their global phases count towards the order."""
 
-    name = "unitaries"
-
     def __init__(self, space: Space, matrices: Sequence[ArrayLike]) -> None:
         self.space = space
         checked = [_checked(index, matrix, space) for index, matrix in enumerate(matrices)]
@@ -37,6 +39,12 @@ class Generated(Decomposed):
             space,
             tolerance=max(1e-8, 100 * defect),
         )
+
+    @cached_property
+    def name(self) -> str:
+        """With a checksum of the matrices, so that two such candidates have two names."""
+        entries = b"".join(generator.entries for generator in self._generators)
+        return f"unitaries:{crc32(entries):08x}"
 
     @property
     def _identity(self) -> Hashable:
@@ -68,11 +76,14 @@ class Generated(Decomposed):
         return element in self._closure
 
 
-def _checked(index: int, entries: ArrayLike, space: Space) -> Matrix:
+def _checked(index: int, entries: Any, space: Space) -> Matrix:
     try:
-        matrix = np.array(entries, dtype=np.complex128)
+        matrix = np.array(entries.toarray() if issparse(entries) else entries, dtype=np.complex128)
     except (TypeError, ValueError):
-        raise InputError(f"Generator {index} is not a matrix of numbers.") from None
+        raise InputError(
+            f"Generator {index} is not a matrix of numbers. "
+            "For a Cirq gate or circuit, pass cirq.unitary of it."
+        ) from None
     if matrix.shape != (space.dimension,) * 2:
         raise InputError(
             f"Generator {index} does not fit the state: it has shape {matrix.shape}, and the "

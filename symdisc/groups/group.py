@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csc_array, hstack
 
-from symdisc.groups.display import sector_table
+from symdisc.groups.display import sector_table, short_number
 from symdisc.groups.elements import Element as Element
 from symdisc.groups.elements import Factor as Factor
+from symdisc.groups.formulas import Formulas
 from symdisc.groups.sectors import Sector as Sector
 from symdisc.groups.space import Space
 from symdisc_devices.errors import InputError
@@ -42,7 +43,8 @@ class Group(ABC):
     """A group together with its action on a space. Groups are hashable.
 
     Making a group costs nothing that grows with the space. Whatever is asked of it past a size
-    limit raises `InputError`.
+    limit raises `InputError`. The scores take a state as a `Factor`, not as a density matrix;
+    `symdisc.score` takes either.
     """
 
     space: Space
@@ -113,15 +115,21 @@ class Group(ABC):
         """`elements`, for a group that is known to be small. Continuous groups have none."""
         return ()
 
+    def unitary(self, element: Element) -> NDArray[np.complex128]:
+        """An element as a dense matrix."""
+        return element.apply(self._dense_identity())
+
     def generator_names(self, sector: Sector | None = None) -> tuple[str, ...]:
         """The generators as strings; a Pauli string has its sign where `sector` fixes it."""
         return tuple(str(generator) for generator in self.generators)
 
     # Sectors
 
-    def sector(self, label: str) -> Sector:
-        """The sector with this label."""
-        index = self._find_label(label)
+    def sector(self, label: Sector | str) -> Sector:
+        """The sector with this label. A `Sector` is checked and handed back."""
+        index = (
+            self.sector_index(label) if isinstance(label, Sector) else self._find_label(str(label))
+        )
         if index is None:
             shown = [sector.label for sector in self.sectors[:13]]
             known = ", ".join(map(repr, shown[:12])) + (", ..." if len(shown) > 12 else "")
@@ -157,9 +165,17 @@ class Group(ABC):
         """The predicted ratio of parameters, d^2 over the commutant's dimension."""
         return self.space.dimension**2 / self.commutant_dimension
 
-    def strong_reduction(self, sector: Sector) -> float:
+    def strong_reduction(self, sector: Sector | str) -> float:
         """The predicted ratio of parameters for a state confined to the sector, (d / d_c)^2."""
-        return self.space.dimension**2 / sector.dimension**2
+        return self.space.dimension**2 / self.sector(sector).dimension ** 2
+
+    @property
+    def formulas(self) -> Formulas:
+        """The order and the reductions of the group's family, as expressions in its size."""
+        raise InputError(
+            f"{self.name} belongs to no family with formulas. Its `commutant_dimension` and "
+            "`sectors` give the numbers at this size."
+        )
 
     def sector_basis(self, sector: Sector) -> csc_array:
         """Orthonormal columns that span the sector, in the adapted basis.
@@ -207,26 +223,34 @@ class Group(ABC):
         sector = self.trivial_sector
         return np.zeros_like(columns) if sector is None else self.project(sector, columns)
 
-    def projector(self, sector: Sector) -> NDArray[np.complex128]:
+    def projector(self, sector: Sector | str) -> NDArray[np.complex128]:
         """The sector's projector as a dense matrix."""
+        return self.project(self.sector(sector), self._dense_identity())
+
+    def _dense_identity(self) -> NDArray[np.complex128]:
         if self.space.dimension > MAX_DENSE_DIMENSION:
             raise InputError(
-                f"A dense projector is limited to {MAX_DENSE_DIMENSION:,} dimensions. "
-                "Apply it to vectors with `project`."
+                f"Dense matrices are limited to {MAX_DENSE_DIMENSION:,} dimensions. "
+                "`symdisc.score` needs none."
             )
-        return self.project(sector, np.eye(self.space.dimension, dtype=np.complex128))
+        return np.eye(self.space.dimension, dtype=np.complex128)
 
     # Twirls and scores
 
-    def twirl(self, matrix: NDArray[np.complex128]) -> NDArray[np.complex128]:
-        """The weak twirl T(R): the average of U R U^dagger over the group."""
+    def twirl(
+        self, matrix: ArrayLike, sector: Sector | str | None = None
+    ) -> NDArray[np.complex128]:
+        """The weak twirl, the average of U R U^dagger; with a sector, the strong one, P R P."""
         matrix = np.asarray(matrix, dtype=np.complex128)
         if matrix.shape != (self.space.dimension,) * 2:
             raise InputError(
                 f"{self.name} acts on {self.space.dimension} dimensions here, "
                 f"but the matrix has shape {matrix.shape}."
             )
-        return self._twirl(matrix)
+        if sector is None:
+            return self._twirl(matrix)
+        sector = self.sector(sector)
+        return self.project(sector, self.project(sector, matrix.conj().T).conj().T)
 
     def _twirl(self, matrix: NDArray[np.complex128]) -> NDArray[np.complex128]:
         rows, bases = [], []
@@ -312,9 +336,13 @@ class Group(ABC):
     def __repr__(self) -> str:
         return f"<group {self.name} on {self.space}>"
 
+    @property
+    def _size(self) -> str:
+        return "continuous" if self.order is None else f"order {short_number(self.order)}"
+
     def _repr_html_(self) -> str | None:
         try:
-            return sector_table(self.name, self.order, self.sectors, self.commutant_dimension)
+            return sector_table(self.name, self._size, self.sectors, self.commutant_dimension)
         except InputError:
             return None
 

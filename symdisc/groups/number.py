@@ -6,9 +6,11 @@ from math import comb
 
 import numpy as np
 from scipy.sparse import csc_array
+from sympy import Symbol, binomial
 
 from symdisc.groups.elements import CollectiveRotation, Element, Factor, Indices, Matrix
 from symdisc.groups.forms import TOLERANCE, local_form
+from symdisc.groups.formulas import Formulas, N
 from symdisc.groups.group import Coefficients, Group, Sector
 from symdisc.groups.space import Space
 from symdisc.groups.spin import Spin
@@ -54,6 +56,11 @@ class Number(Group):
     @property
     def trivial_sector(self) -> Sector:
         return self.sectors[0]
+
+    @property
+    def formulas(self) -> Formulas:
+        weight = Symbol("w")
+        return Formulas(N, 2**N, None, binomial(2 * N, N), binomial(N, weight), weight)
 
     def _states(self, sector: Sector) -> Indices:
         weights = np.bitwise_count(np.arange(self.space.dimension))

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sympy.combinatorics import Permutation as SympyPermutation
 from sympy.combinatorics import PermutationGroup
 
 from symdisc.groups.dihedral import Dihedral
@@ -29,17 +30,18 @@ from symdisc_devices.errors import InputError, unknown_name
 
 GroupSpec: TypeAlias = str | PermutationGroup | Sequence[ArrayLike] | Group
 
+# Where two families are the same group on a space, `auto` keeps the earlier name.
 FAMILIES: dict[str, Callable[[Space], Group]] = {
     "trivial": Trivial,
+    "permutation": Permutation,
+    "ring": Ring,
+    "translation": Translation,
+    "reflection": Reflection,
+    "number": Number,
+    "spin": Spin,
     "shift": Shift,
     "dihedral": Dihedral,
     "relabel": Relabel,
-    "translation": Translation,
-    "reflection": Reflection,
-    "ring": Ring,
-    "permutation": Permutation,
-    "number": Number,
-    "spin": Spin,
 }
 
 
@@ -58,10 +60,13 @@ def parse_group(spec: GroupSpec, space: Space) -> Group:
         return reduce(join, (_parse_factor(part, space) for part in _split_factors(spec)))
     if isinstance(spec, PermutationGroup):
         return _from_sympy(spec, space)
-    if isinstance(spec, Sequence | np.ndarray):
+    if isinstance(spec, Sequence) or (isinstance(spec, np.ndarray) and spec.ndim):
         if len(spec) == 0:
             raise InputError("The list of generators is empty. For no symmetry, use 'trivial'.")
-        return Generated(space, list(spec))
+        if all(isinstance(each, SympyPermutation) for each in spec):
+            return _from_sympy(PermutationGroup(*spec), space)
+        is_one_matrix = isinstance(spec, np.ndarray) and spec.ndim == 2
+        return Generated(space, [spec] if is_one_matrix else list(spec))
     raise InputError(
         f"A group is a name, a sympy PermutationGroup or a list of unitary matrices, "
         f"not a {type(spec).__name__}."
@@ -70,11 +75,12 @@ def parse_group(spec: GroupSpec, space: Space) -> Group:
 
 def suitable_groups(space: Space) -> list[Group]:
     """The named families that act on the space, each once, and without `trivial`."""
-    on_qubits = (Permutation, Ring, Translation, Reflection, Number, Spin)
-    families = (*(() if space.is_padded else on_qubits), Shift, Dihedral, Relabel)
-    groups: list[Group] = [Trivial(space)]
-    for family in families:
-        group = family(space)
+    groups: list[Group] = []
+    for family in FAMILIES.values():
+        try:
+            group = family(space)
+        except InputError:
+            continue
         if not any(group.contains(other) and other.contains(group) for other in groups):
             groups.append(group)
     return groups[1:]
@@ -97,6 +103,10 @@ def _parse_factor(text: str, space: Space) -> Group:
         raise InputError(
             f"{family!r} is a search, not a group: it can only be a candidate of its own for "
             "discovery. Name a group, as in pauli:ZZII/XXXX or qubits:(0 1)(2 3)."
+        )
+    if family == "unitaries":
+        raise InputError(
+            f"{text!r} stands for a list of matrices. Pass the list itself, in Python."
         )
     if family not in FAMILIES:
         raise unknown_name("group", word, [*FAMILIES, "shift:K", "pauli:ZZ/XX", "qubits:(0 1)"])

@@ -5,8 +5,10 @@ from itertools import permutations
 from math import factorial
 
 import numpy as np
+import sympy
 
 from symdisc.groups.elements import Element, QubitPermutation
+from symdisc.groups.formulas import Formulas, N
 from symdisc.groups.group import Sector
 from symdisc.groups.qubit_permutations import QubitPermutations, rotation
 from symdisc.groups.schur_weyl import SchurWeyl
@@ -27,6 +29,10 @@ class Permutation(SchurWeyl, QubitPermutations):
     @property
     def order(self) -> int:
         return factorial(self.space.num_qubits)
+
+    @property
+    def formulas(self) -> Formulas:
+        return self._formulas(sympy.factorial(N), sympy.binomial(N + 3, 3))
 
     def sample(self, rng: np.random.Generator) -> Element:
         return QubitPermutation(tuple(rng.permutation(self.space.num_qubits).tolist()))

@@ -8,11 +8,12 @@ from math import gcd
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
-from sympy import divisors, mobius
+from sympy import Expr, Min, Piecewise, ceiling, divisors, floor, mobius
 from sympy.combinatorics import PermutationGroup
 
 from symdisc.groups.elements import Element, Factor, Indices, QubitPermutation, cycles
 from symdisc.groups.forms import local_form
+from symdisc.groups.formulas import Formulas, N, necklaces
 from symdisc.groups.group import Coefficients, Group, Sector
 from symdisc.groups.momenta import Charge, MirroredMomenta, Momenta, self_conjugate_charges
 from symdisc.groups.space import Space
@@ -146,6 +147,10 @@ class Translation(_Cyclic):
         n = space.whole_qubits(self.name)
         super().__init__(space, rotation(n), n)
 
+    @property
+    def formulas(self) -> Formulas:
+        return Formulas(N, 2**N, N, necklaces(4), necklaces(2))
+
 
 class Reflection(_Cyclic):
     """Reverses the qubits. Its sectors are "+" and "-"."""
@@ -158,6 +163,13 @@ class Reflection(_Cyclic):
 
     def _describe(self, charge: Charge, copies: int) -> Sector:
         return Sector("+-"[charge.momentum], 1, copies)
+
+    @property
+    def formulas(self) -> Formulas:
+        def orbits(colours: int) -> Expr:
+            return (colours**N + colours ** ceiling(N / 2)) / 2
+
+        return Formulas(N, 2**N, Min(N, 2), orbits(4), orbits(2))
 
 
 class Ring(_ByMomentum):
@@ -172,6 +184,14 @@ class Ring(_ByMomentum):
 
     def _describe(self, charge: Charge, copies: int) -> Sector:
         return Sector(charge.label, 1 if charge.parity else 2, copies)
+
+    @property
+    def formulas(self) -> Formulas:
+        def bracelets(colours: int) -> Expr:
+            mirrored = colours ** ceiling(N / 2) + colours ** (floor(N / 2) + 1)
+            return necklaces(colours) / 2 + mirrored / 4
+
+        return Formulas(N, 2**N, Piecewise((2 * N, N > 2), (N, True)), bracelets(4), bracelets(2))
 
     @cached_property
     def _counts(self) -> dict[Charge, ByWeight]:

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
-from itertools import permutations
+from itertools import accumulate, permutations
 from math import comb, factorial, perm, prod
 
 import numpy as np
+import sympy
 from numpy.typing import NDArray
 from scipy.linalg import dft
 from scipy.sparse import csc_array
@@ -22,6 +23,7 @@ from symdisc.groups.elements import (
     ValueSwap,
 )
 from symdisc.groups.forms import permutes_values
+from symdisc.groups.formulas import Formulas, L
 from symdisc.groups.group import Overlap, Sector, squared_norm
 from symdisc.groups.space import Space
 from symdisc.groups.value_patterns import ValuePatterns, pattern_codes, twirl_by_patterns
@@ -53,6 +55,10 @@ class Relabel(Decomposed):
 
     def order_up_to(self, limit: int) -> int | None:
         return None if self.space.levels > limit.bit_length() + 1 else super().order_up_to(limit)
+
+    @property
+    def _size(self) -> str:
+        return f"order {self.space.levels:,}!"
 
     @property
     def is_abelian(self) -> bool:
@@ -100,6 +106,11 @@ class Relabel(Decomposed):
     @property
     def trivial_sector(self) -> Sector:
         return self.sectors[0]
+
+    @property
+    def formulas(self) -> Formulas:
+        r = self.space.registers
+        return Formulas(L, L**r, sympy.factorial(L), _pattern_count(2 * r), _pattern_count(r))
 
     def _in_order(self, isotypes: Sequence[Isotype]) -> Sequence[Isotype]:
         swaps = characters_of(isotypes, [ValueSwap(self.space)], self.space)[:, 0].real
@@ -149,6 +160,13 @@ class Relabel(Decomposed):
 
     def _twirl(self, matrix: Matrix) -> Matrix:
         return twirl_by_patterns(self.space, matrix)
+
+
+def _pattern_count(registers: int) -> sympy.Expr:
+    """The orbits on tuples: a Bell number, unless there are too few values for every pattern."""
+    counts = list(accumulate(stirling(registers, k) for k in range(registers + 1)))
+    scarce = ((counts[k], sympy.Eq(L, k)) for k in range(2, registers))
+    return sympy.Piecewise(*scarce, (counts[-1], True))
 
 
 def _dimension(shape: Shape) -> int:

@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
+from sympy import Expr, Symbol, binomial
 
 from symdisc.groups.elements import Factor
+from symdisc.groups.formulas import Formulas, N
 from symdisc.groups.group import Coefficients, Group, Sector
 from symdisc.groups.schur import (
     doubled_spins,
@@ -35,6 +37,12 @@ class SchurWeyl(Group):
             Sector(spin_label(spin), *(path_count(n, spin), spin + 1)[::way])
             for spin in doubled_spins(n)
         )
+
+    @staticmethod
+    def _formulas(order: Expr | None, commutant_dimension: Expr) -> Formulas:
+        spin = Symbol("J")
+        dimension = (2 * spin + 1) ** 2 * binomial(N + 1, N / 2 - spin) / (N + 1)
+        return Formulas(N, 2**N, order, commutant_dimension, dimension, spin)
 
     def doubled_spin(self, sector: Sector) -> int:
         return self.space.num_qubits - 2 * self.sector_index(sector)

@@ -5,9 +5,11 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csc_array
+from sympy import Integer
 
 from symdisc.groups.elements import AffinePermutation, Element, Factor
 from symdisc.groups.forms import affine_form
+from symdisc.groups.formulas import Formulas, L
 from symdisc.groups.group import Coefficients, Group, Sector
 from symdisc.groups.momenta import Charge, Momenta
 from symdisc.groups.sectors import LazySectors
@@ -72,6 +74,11 @@ class Shift(Group):
     @property
     def trivial_sector(self) -> Sector:
         return self._sector(0)
+
+    @property
+    def formulas(self) -> Formulas:
+        order, dimension = L if self.step == 1 else Integer(self.order), L**self.space.registers
+        return Formulas(L, dimension, order, dimension**2 / order, dimension / order)
 
     def _find_label(self, label: str) -> int | None:
         return int(label) if label.isdecimal() and int(label) < self.order else None

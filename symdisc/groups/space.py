@@ -28,6 +28,11 @@ class Space:
         """One register that uses every value of its qubits."""
         return cls(2**num_qubits)
 
+    def __str__(self) -> str:
+        if self.registers == 1 and not self.is_padded:
+            return f"{self.num_qubits} qubit{'s' * (self.num_qubits > 1)}"
+        return f"{self.registers} register{'s' * (self.registers > 1)} of {self.levels} values"
+
     @property
     def register_qubits(self) -> int:
         return (self.levels - 1).bit_length()

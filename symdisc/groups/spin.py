@@ -2,9 +2,11 @@
 
 import numpy as np
 from scipy.linalg import expm
+from sympy import catalan
 
 from symdisc.groups.elements import PAULI_MATRICES, CollectiveRotation, Element, Matrix
 from symdisc.groups.forms import local_form, proportional
+from symdisc.groups.formulas import Formulas, N
 from symdisc.groups.group import Sector
 from symdisc.groups.schur_weyl import SchurWeyl
 from symdisc.groups.space import Space
@@ -27,6 +29,10 @@ class Spin(SchurWeyl):
         # One radian is no rational part of a turn.
         turns = (expm(-0.5j * PAULI_MATRICES[axis]) for axis in "ZX")
         return tuple(CollectiveRotation(turn, self._qubits) for turn in turns)
+
+    @property
+    def formulas(self) -> Formulas:
+        return self._formulas(None, catalan(N))
 
     @staticmethod
     def random_rotation(rng: np.random.Generator) -> Matrix:

@@ -4,9 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 from scipy.sparse import csc_array
+from sympy import Integer
 
 from symdisc.groups.elements import IDENTITY, AffinePermutation, Element, Factor
 from symdisc.groups.forms import affine_form
+from symdisc.groups.formulas import Formulas, L, N
 from symdisc.groups.group import Coefficients, Group, Sector
 from symdisc.groups.space import Space
 
@@ -29,6 +31,12 @@ class Trivial(Group):
     @property
     def trivial_sector(self) -> Sector:
         return Sector("all", 1, self.space.dimension)
+
+    @property
+    def formulas(self) -> Formulas:
+        on_qubits = self.space.registers == 1 and not self.space.is_padded
+        size, dimension = (N, 2**N) if on_qubits else (L, L**self.space.registers)
+        return Formulas(size, dimension, Integer(1), dimension**2, dimension)
 
     def sample(self, rng: np.random.Generator) -> Element:
         return IDENTITY
