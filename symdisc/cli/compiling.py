@@ -54,6 +54,7 @@ def cost(
     *,
     qubits: Annotated[int | None, option("--qubits", "N", "The state's qubits.")] = None,
     dims: o.Dims = None,
+    sector: o.Sector = None,
     device: o.Device = None,
     gate: o.Gate = None,
     output: Annotated[

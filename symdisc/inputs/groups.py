@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from symdisc.discovery.options import SEARCHES
-from symdisc.groups.group import Group
+from symdisc.groups.group import Group, Sector
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.space import Space
 from symdisc_devices.errors import InputError
@@ -50,6 +50,10 @@ def read_group(group: GroupLike, space: Space) -> Group:
     if search := _search(group):
         raise InputError(f"{search!r} is a search, and a group is needed: discover one first.")
     return parse_group(group, space)
+
+
+def read_sector(group: Group, label: str | None) -> Sector | None:
+    return None if label is None else group.sector(str(label))
 
 
 def _search(candidate: GroupLike) -> str | None:

@@ -4,7 +4,7 @@ from typing import Unpack
 
 from symdisc.discovery import amplitude
 from symdisc.discovery.options import DiscoveryOptions
-from symdisc.inputs.groups import GroupLike, read_group
+from symdisc.inputs.groups import GroupLike, read_group, read_sector
 from symdisc.inputs.sources import Source
 from symdisc.results.amplitude import AmplitudeResult
 from symdisc.tasks.outputs import with_report
@@ -33,7 +33,7 @@ def estimate_score(
         reading = amplitude.estimate_score(
             runner,
             named,
-            sector=None if sector is None else named.sector(str(sector)),
+            sector=read_sector(named, sector),
             accuracy=accuracy,
             confidence=confidence,
             max_shots=max_shots,

@@ -12,8 +12,7 @@ from symdisc.discovery import uses
 from symdisc.discovery.options import DiscoveryOptions
 from symdisc.execution.runner import Runner
 from symdisc.execution.state import CircuitState, State
-from symdisc.groups.group import Group, Sector
-from symdisc.inputs.groups import GroupLike, read_group
+from symdisc.inputs.groups import GroupLike, read_group, read_sector
 from symdisc.inputs.sources import Source, is_path
 from symdisc.results.checks import CertifyResult, SectorResult, WatchResult
 from symdisc.results.sampled import Shots
@@ -41,7 +40,7 @@ def certify(
     options = DiscoveryOptions(_mode(mode, sector), test, tolerance, confidence, max_shots)
     setup = Setup(state, keywords)
     claimed = read_group(group, setup.space)
-    claimed_sector = _sector(claimed, sector)
+    claimed_sector = read_sector(claimed, sector)
     with setup.runner() as runner, runner.stage("discovery"):
         verdict = uses.certify(runner, claimed, options, sector=claimed_sector)
         result = CertifyResult(_verdict=verdict, **setup.record("certify", runner, options))
@@ -98,7 +97,7 @@ def watch(
     setup = setups[0]
     steps = _moments(setup.state) if along_circuit else _series(setups, sources)
     watched = read_group(group, setup.space)
-    watched_sector = _sector(watched, sector)
+    watched_sector = read_sector(watched, sector)
     with ExitStack() as stack:
         runners: list[Runner] = []
         for index, (_, step) in enumerate(steps):
@@ -115,10 +114,6 @@ def watch(
 
 def _mode(mode: str, sector: str | None) -> str:
     return mode if sector is None else "strong"
-
-
-def _sector(group: Group, label: str | None) -> Sector | None:
-    return None if label is None else group.sector(str(label))
 
 
 def _moments(state: State) -> list[tuple[str, State]]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from symdisc.costing import GroupCost, cost_group
-from symdisc.inputs.groups import GroupLike
+from symdisc.inputs.groups import GroupLike, read_sector
 from symdisc.results.costs import CostResult
 from symdisc.tasks.compiling import DEFAULT_DEVICE
 from symdisc.tasks.groups import Dims, make_group
@@ -20,6 +20,7 @@ def cost(
     *,
     qubits: int | None = None,
     dims: Dims = None,
+    sector: str | None = None,
     device: Any = None,
     gate: str | None = None,
     seed: int = 0,
@@ -30,6 +31,7 @@ def cost(
 
     Args:
         group: As for `make_group`, as are `qubits` and `dims`.
+        sector: The label of the sector to compress or post-select; by default the trivial one.
         seed: For the compiler's search.
         output: A folder in which to write each circuit as NAME.json.
         report: An HTML page to write.
@@ -38,7 +40,8 @@ def cost(
     check_report(report, [device])
     if output is not None and Path(output).exists() and not Path(output).is_dir():
         raise InputError(f"{output}: this is a file, and -o names a folder for the circuits.")
-    costs = cost_group(named, load(DEFAULT_DEVICE if device is None else device), gate, seed=seed)
+    chip = load(DEFAULT_DEVICE if device is None else device)
+    costs = cost_group(named, chip, gate, sector=read_sector(named, sector), seed=seed)
     result = CostResult(
         title=f"symdisc cost: {named.name} on {named.space.num_qubits} qubits",
         _costs=costs,
