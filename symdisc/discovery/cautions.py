@@ -1,62 +1,63 @@
 """What a user should know before trusting a discovery."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from symdisc.discovery.inquiry import Inquiry
-from symdisc.discovery.prediction import is_trivial
 from symdisc.discovery.record import DEFAULT_MAX_SHOTS
-from symdisc.groups.group import Group
+from symdisc.discovery.trial import Ending
+from symdisc.execution.experiment import Lab
 from symdisc.groups.selection import Selection
 
 # No group scores below 1 / (d * purity). Above this, the state is mostly the identity.
 _MEANINGLESS_FLOOR = 0.7
 _NOISY_PURITY = 0.5
 
+_ADVICE = {
+    Ending.BUDGET: "The budget ended. Raise --max-shots or --tolerance.",
+    Ending.NOT_WORTHWHILE: (
+        "A verdict would have cost more shots than it could save. "
+        "`symdisc discover` judges every candidate."
+    ),
+    Ending.TESTS_EXHAUSTED: (
+        "The test cannot place the score on either side of the threshold. "
+        "Change --tolerance or --test."
+    ),
+}
+_NO_BUDGET_ADVICE = (
+    f"A verdict would take more than {DEFAULT_MAX_SHOTS:,} shots. "
+    "Use --test auto, raise --tolerance, or set a larger --max-shots."
+)
 
-def cautions(inquiry: Inquiry, selection: Selection, *, asked: Sequence[Group]) -> Iterator[str]:
+
+def cautions(inquiry: Inquiry, selection: Selection) -> Iterator[str]:
     """Warnings on tests that could not run, budgets that ended, and very mixed states."""
-    undecided = [trial for trial in inquiry.family.trials if trial.ruling == "undecided"]
-    for trial in undecided:
-        if trial.obstacle is not None:
-            yield f"{trial.group.name} is undecided. {trial.obstacle}"
-    cut_short = [
-        trial.group.name
-        for trial in undecided
-        if trial.obstacle is None and (not inquiry.worthwhile or trial.group in asked)
-    ]
-    if cut_short:
-        yield f"Undecided: {', '.join(cut_short)}. {_why_cut_short(inquiry)}"
-    weak_pass = inquiry.options.mode != "strong" and any(
-        not is_trivial(trial.group) for trial in inquiry.family.passed
-    )
-    if weak_pass and selection.purity is not None:
-        yield from mixedness(selection.purity, selection.group, noisy=inquiry.record.lab.noisy)
+    names: dict[str, list[str]] = {}
+    for trial in inquiry.family.trials:
+        passed_over = trial.ending == Ending.NOT_WORTHWHILE and trial.group not in inquiry.asked
+        if trial.ruling == "undecided" and not passed_over:
+            reason = trial.obstacle or advice(trial.ending, inquiry.options.max_shots)
+            names.setdefault(reason, []).append(trial.group.name)
+    for reason, undecided in names.items():
+        yield f"Undecided: {', '.join(undecided)}. {reason}"
+    if inquiry.options.mode != "strong" and inquiry.usable() and selection.purity is not None:
+        yield from mixedness(inquiry.record.lab, selection.purity)
 
 
-def mixedness(purity: float, group: Group, *, noisy: bool) -> Iterator[str]:
+def advice(ending: Ending, max_shots: int | None) -> str:
+    """Why there is no verdict, and the way out."""
+    return _NO_BUDGET_ADVICE if ending == Ending.BUDGET and max_shots is None else _ADVICE[ending]
+
+
+def mixedness(lab: Lab, purity: float) -> Iterator[str]:
     """A warning if the state is so mixed that passing a weak test means little."""
-    dimension = group.space.dimension
+    dimension = lab.space.dimension
     if 1 / (dimension * purity) > _MEANINGLESS_FLOOR:
         yield (
             f"The purity, about {purity:.2g}, is near the {1 / dimension:.2g} of the maximally "
             "mixed state, which carries every group. Passing means little here."
         )
-    elif noisy and purity < _NOISY_PURITY:
+    elif lab.noisy and purity < _NOISY_PURITY:
         yield (
             f"The purity is only about {purity:.2g}. Noise that mixes a state also raises its "
             "scores, so a pass may say little of the noiseless state."
         )
-
-
-def _why_cut_short(inquiry: Inquiry) -> str:
-    if inquiry.options.max_shots is not None and not inquiry.worthwhile:
-        return "Raise --max-shots or --tolerance."
-    if inquiry.worthwhile:
-        return (
-            "A verdict would have cost more shots than it could save, or than the budget allows. "
-            "`symdisc discover` judges every candidate."
-        )
-    return (
-        f"The score is too near the threshold for this test, or for {DEFAULT_MAX_SHOTS:,} shots. "
-        "Change --tolerance or --test, or set --max-shots."
-    )

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from symdisc.discovery.choice import Chooser
 from symdisc.discovery.evidence import Rule
-from symdisc.discovery.inquiry import new_trial
 from symdisc.discovery.looks import series_share
 from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.prediction import is_trivial
@@ -17,7 +16,7 @@ from symdisc.groups.selection import Selection
 from symdisc.groups.trivial import Trivial
 
 # Discovery's estimate of the purity may be this much too low.
-_PURITY_MARGIN = 1.3
+_PURITY_MARGIN = 1.1
 
 
 def tighten(lab: Lab, discovery: Discovery, bias: float, options: DiscoveryOptions) -> Discovery:
@@ -74,9 +73,7 @@ def _with_leakage(
     if selection.leakage is not None and selection.leakage <= allowed:
         return "pass", selection
     rule = Rule(allowed, slack=allowed / 4)
-    trial = conclude(
-        chooser.record, new_trial(chooser, selection.group, rule, risk, selection.sector)
-    )
+    trial = conclude(chooser.record, chooser.trial(selection.group, rule, risk, selection.sector))
     return trial.ruling, replace(
         selection,
         leakage=_least(selection.leakage, trial.evidence.leakage),
@@ -92,7 +89,7 @@ def _with_weak_bias(
     purity = min(1.0, _PURITY_MARGIN * (selection.purity or 1.0))
     tolerance = min(bias**2 / purity, 0.5)
     rule = Rule(tolerance, slack=tolerance / 4, bias=bias)
-    trial = conclude(chooser.record, new_trial(chooser, selection.group, rule, risk))
+    trial = conclude(chooser.record, chooser.trial(selection.group, rule, risk))
     weak_bias = _least(selection.weak_bias, trial.evidence.weak_bias)
     return trial.ruling, replace(selection, weak_bias=weak_bias)
 

@@ -1,137 +1,20 @@
-"""Tests that read which sector the state is in."""
+"""The charge test: the weak score of a state that keeps to one sector, or that is pure."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 from symdisc.circuits.bell_test import is_antisymmetric
-from symdisc.circuits.readout import ChargeReadout, ShallowChecks
-from symdisc.circuits.registry import circuits_for
+from symdisc.discovery.calibration import rate_of
 from symdisc.discovery.evidence import Evidence, SymmetryTest
-from symdisc.discovery.looks import PLANNED_SHARE
 from symdisc.discovery.overlap import bell_experiment
-from symdisc.discovery.rates import Event, Rate, mean_limits, rate_of
+from symdisc.discovery.rates import mean_limits
+from symdisc.discovery.weights import TopSectorTest, sector_tallies, shots_to_exclude
 from symdisc.execution.experiment import Counts, Experiment, Lab
 from symdisc.groups.group import Group, Sector
 
-_FEWEST_SHOTS = 24
-
-# Three bounds can each make the charge test's lower limit wrong.
+# Three bounds can each make a limit of the score wrong: on the weight, purity and collisions.
 _BOUNDS = 3
-
-
-def charge_experiment(readout: ChargeReadout, shots: int, name: str = "charge_test") -> Experiment:
-    return Experiment(name, readout.measured, shots, body=readout.circuit)
-
-
-def sector_tallies(readout: ChargeReadout, counts: Counts) -> Counter[int]:
-    """How often each sector came up, by index. Invalid charges are left out."""
-    tallies: Counter[int] = Counter()
-    for index, tally in zip(readout.decode(counts.outcomes), counts.tallies, strict=True):
-        if index >= 0:
-            tallies[int(index)] += int(tally)
-    return tallies
-
-
-def shots_to_exclude(leakage: float, risk: float) -> float:
-    """The shots that, if none leaks, exclude this leakage at the planned look."""
-    return math.log(risk * PLANNED_SHARE * (1 - leakage)) / math.log1p(-leakage) + 1
-
-
-def confinement_bias(leakage: float) -> float:
-    """A bound on |rho - T(rho)|, given the leakage from a one-dimensional irrep's sector."""
-    return math.sqrt(min(1.0, 2 * leakage + leakage**2))
-
-
-def weight_evidence(sector: Sector, leak: Rate, least: float, most: float) -> Evidence:
-    """The strong-mode score, for a leakage between `least` and `most`."""
-    least, most = (min(max(leakage, 0.0), 1.0) for leakage in (least, most))
-    return Evidence(
-        score=1 - min(max(leak.estimate, least), most),
-        low=1 - most,
-        high=1 - least,
-        weak_bias=confinement_bias(most) if sector.irrep_dimension == 1 else None,
-        leakage=most,
-        leak_seen=leak.hits > 0,
-        sector=sector,
-    )
-
-
-class TopSectorTest(SymmetryTest):
-    """The weight of the most occupied sector, whichever that is."""
-
-    name = "charge"
-    smallest = _FEWEST_SHOTS
-
-    def __init__(self, lab: Lab, group: Group, *, tolerance: float, risk: float) -> None:
-        self.risk = risk
-        self.planned = shots_to_exclude(tolerance, risk)
-        self.readout = circuits_for(group).charge_readout()
-        self._lab = lab
-        self._group = group
-
-    def arms(self, size: int) -> list[Experiment]:
-        return [charge_experiment(self.readout, size)]
-
-    def read(self, size: int, counts: Sequence[Counts], risk: float) -> Evidence:
-        tallies = sector_tallies(self.readout, counts[0])
-        if not tallies:
-            return Evidence(0.0, high=float(Rate(0, size).upper(risk)), leak_seen=True)
-        top = tallies.most_common(1)[0][0]
-        leak = rate_of(
-            self._lab, self.arms(size), counts[:1], [lambda read: self.readout.decode(read) != top]
-        )
-        # The data chose the sector. If none has more weight than w, then at most 1/w sectors
-        # compete for the top, so the bound at risk * w allows for the choice.
-        rivals = float(len(self._group.sectors))
-        for _ in range(3):
-            most = float(leak.upper(risk / rivals))
-            rivals = min(rivals, 1 / min(max(1 - most, 1e-12), 1))
-        least = float(leak.lower(risk))
-        return weight_evidence(self._group.sectors[top], leak, least, most)
-
-
-class GivenSectorTest(SymmetryTest):
-    """The weight of one sector, from yes-or-no checks that are run equally often."""
-
-    smallest = _FEWEST_SHOTS
-
-    def __init__(
-        self,
-        lab: Lab,
-        sector: Sector,
-        checks: ShallowChecks,
-        *,
-        tolerance: float,
-        risk: float,
-        paper: bool = False,
-    ) -> None:
-        self.name = "swap" if paper else "charge"
-        self.risk = risk
-        self.planned = shots_to_exclude(tolerance * checks.gap, risk)
-        self._lab = lab
-        self._sector = sector
-        self._checks = checks
-        self._paper = paper
-
-    def arms(self, size: int) -> list[Experiment]:
-        name, copies = ("paper_test", 2) if self._paper else ("sector_check", 1)
-        each = math.ceil(size / len(self._checks.checks))
-        return [
-            Experiment(name, check.measured, each, body=check.circuit, copies=copies)
-            for check in self._checks.checks
-        ]
-
-    def read(self, size: int, counts: Sequence[Counts], risk: float) -> Evidence:
-        rejects = [_negation(check.accepts) for check in self._checks.checks]
-        leak = rate_of(self._lab, self.arms(size), counts, rejects)
-        least, most = float(leak.lower(risk)), float(leak.upper(risk)) / self._checks.gap
-        return weight_evidence(self._sector, leak, least, most)
-
-
-def _negation(event: Event) -> Event:
-    return lambda outcomes: ~event(outcomes)
 
 
 class ChargeTest(SymmetryTest):

@@ -1,30 +1,33 @@
 """Which tests judge a group, in the order in which they are tried."""
 
 from collections.abc import Callable, Iterator
+from itertools import filterfalse
 
 from symdisc.circuits.paper_test import paper_test
 from symdisc.circuits.readout import SectorCheck, ShallowChecks
 from symdisc.circuits.registry import circuits_for
-from symdisc.discovery.charge import (
-    ChargeTest,
-    GivenSectorTest,
-    TopSectorTest,
-    charge_experiment,
-    sector_tallies,
-)
-from symdisc.discovery.evidence import SymmetryTest
+from symdisc.discovery.charge import ChargeTest
+from symdisc.discovery.evidence import Evidence, Rule, SymmetryTest
 from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.overlap import BellTest, SwapTest, paper_experiment
 from symdisc.discovery.pilot import Pilot
 from symdisc.discovery.prediction import (
     CHARGE_RISK,
     cheap_readout,
+    is_trivial,
     pure_state_readout,
     single_copy_shots,
     two_copy_shots,
 )
 from symdisc.discovery.record import Record
 from symdisc.discovery.single_copy import OneArmTest, TwoArmTest, has_one_arm
+from symdisc.discovery.trial import Trial
+from symdisc.discovery.weights import (
+    GivenSectorTest,
+    TopSectorTest,
+    charge_experiment,
+    sector_tallies,
+)
 from symdisc.groups.group import Group, Sector
 from symdisc_devices.errors import InputError
 
@@ -43,12 +46,31 @@ class Chooser:
         self.pilot = Pilot(record, options)
         self._lab = record.lab
 
+    def rule(self, *, strict: bool = False) -> Rule:
+        """Under noise, and for a sector's weight, half the tolerance is too little to fail on."""
+        tolerance = self.options.tolerance
+        if self._lab.noisy or self.options.mode == "strong":
+            return Rule(tolerance, slack=tolerance / 2)
+        return Rule(tolerance, strict=strict)
+
+    def trial(self, group: Group, rule: Rule, risk: float, sector: Sector | None = None) -> Trial:
+        """A trial whose bounds fail, on either side, with at most this risk in all."""
+        if is_trivial(group):
+            trial = Trial(group, (), rule)
+            trial.learn(Evidence(score=1.0, low=1.0, weak_bias=0.0), "none")
+            return trial
+        if sector is not None or self.options.mode == "strong":
+            tests = self.strong_tests(group, sector, tolerance=rule.tolerance, risk=risk / 2)
+        else:
+            tests = self.weak_tests(group, tolerance=rule.tolerance, risk=risk / 2)
+        return Trial(group, tests, rule)
+
     def check_runnable(self, groups: list[Group]) -> None:
         """Refuse, before any shot is spent, a test that was asked for and cannot run."""
         options = self.options
         if options.test == "swap" or (options.test == "bell" and options.mode != "strong"):
             self._require(self.pilot.two_copy_refusal, f"The {options.test} test")
-        for group in groups:
+        for group in filterfalse(is_trivial, groups):
             if options.test == "swap":
                 arm = paper_experiment("paper_test", paper_test(group), 1)
                 self._require(self._lab.refusal(arm), f"The swap test of {group.name}")
@@ -69,21 +91,24 @@ class Chooser:
         self, group: Group, sector: Sector | None, *, tolerance: float, risk: float
     ) -> Iterator[SymmetryTest]:
         """The test of a sector's weight; without a sector, of the most occupied one's."""
-        if sector is None and (self.options.test == "swap" or self._lab.noisy):
+        lab, guessed = self._lab, sector is None
+        if guessed and (self.options.test == "swap" or lab.noisy):
             sector = self.dominant_sector(group)
         if sector is None:
-            yield self.runnable(TopSectorTest(self._lab, group, tolerance=tolerance, risk=risk))
+            yield self.runnable(TopSectorTest(lab, group, tolerance=tolerance, risk=risk))
             return
         paper = self.options.test == "swap" and sector.irrep_dimension == 1
         if paper:
             test = paper_test(group, sector)
             checks = ShallowChecks((SectorCheck(test.circuit, test.measured, test.heralded),), 1.0)
-        elif self._lab.noisy:
+        elif lab.noisy:
             checks = circuits_for(group).shallow_checks(sector)
         else:
             checks = ShallowChecks((circuits_for(group).sector_check(sector),), 1.0)
         yield self.runnable(
-            GivenSectorTest(self._lab, sector, checks, tolerance=tolerance, risk=risk, paper=paper)
+            GivenSectorTest(
+                lab, sector, checks, tolerance=tolerance, risk=risk, paper=paper, as_top=guessed
+            )
         )
 
     def dominant_sector(self, group: Group) -> Sector | None:

@@ -3,20 +3,23 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 
 from symdisc.discovery.cautions import cautions
 from symdisc.discovery.certification import tighten as tighten
 from symdisc.discovery.choice import Chooser
 from symdisc.discovery.evidence import Evidence
-from symdisc.discovery.inquiry import Inquiry, Price
+from symdisc.discovery.inquiry import Inquiry
 from symdisc.discovery.options import SEARCHES, DiscoveryOptions
 from symdisc.discovery.prediction import is_trivial
+from symdisc.discovery.prices import Price
 from symdisc.discovery.record import Record
 from symdisc.discovery.results import Discovery
 from symdisc.discovery.screen import sharp_outcome
 from symdisc.discovery.search.paulis import suggest_pauli_group
 from symdisc.discovery.search.permutations import suggest_permutation_group
 from symdisc.discovery.sectors import confinement
+from symdisc.discovery.thrift import ThriftyInquiry
 from symdisc.discovery.trial import Trial
 from symdisc.discovery.uses import identify_sector
 from symdisc.execution.experiment import Lab
@@ -29,10 +32,6 @@ from symdisc_devices.errors import InputError, unknown_name
 
 _SUGGESTERS = {"pauli": suggest_pauli_group, "qubits": suggest_permutation_group}
 
-# The share of the blind cost that may go to guesses, which is lost if there is no symmetry.
-_GUESSING_SHARE = 0.12
-# The share of the price so far that may go to a group or search which the user asked for.
-_ASKED_SHARE = 0.5
 _FEWEST_SEARCH_SHOTS = 100
 _MAX_JOINS = 8
 _ASSUMED_SECTOR_SHOTS = 32
@@ -58,32 +57,26 @@ def discover(
     tested = {group.name for group in named + guessed if not is_trivial(group)}
     # A search may miss a symmetry, and its suggestion may be misjudged: two shares each.
     entries = len(tested) + 2 * len(searches)
-    inquiry = Inquiry(lab, options, price, entries=entries, worthwhile=worthwhile)
-    inquiry.chooser.check_runnable([group for group in named if not is_trivial(group)])
-    record, blind = inquiry.record, price(inquiry.blind)
+    kind = ThriftyInquiry if worthwhile else Inquiry
+    inquiry = kind(lab, options, price, asked=list(named), entries=entries)
+    inquiry.chooser.check_runnable(named)
 
-    savings = [inquiry.saving(group, blind) for group in named + guessed if not is_trivial(group)]
-    worth = blind if searches else max(savings, default=blind)
-    warnings: list[str] = []
-    with record.capped(worth if worthwhile else math.inf):
-        outcome = sharp_outcome(record, options)
-        with record.capped(_ASKED_SHARE * blind if worthwhile else math.inf):
-            inquiry.propose(named, inquiry.entry_risk, against=blind)
-        with record.capped(record.spent + _GUESSING_SHARE * blind / 2 if worthwhile else math.inf):
-            inquiry.propose(guessed, inquiry.entry_risk, against=blind)
-        inquiry.family.settle()
-        if worthwhile:
-            _try_joins(inquiry)
-        for place, search in enumerate(searches):
-            warnings += _search(inquiry, search, search in candidates, len(searches) - place)
+    outcome = sharp_outcome(inquiry.record, options)
+    inquiry.judge(named + guessed, inquiry.entry_risk)
+    if worthwhile:
+        # A join may leave a search nothing to save.
         _try_joins(inquiry)
-        selection, *alternatives = inquiry.ranking()
+    warnings = []
+    for place, search in enumerate(searches):
+        warnings += _search(inquiry, search, search in candidates, len(searches) - place)
+    _try_joins(inquiry)
+    (selection, *alternatives), remarks = inquiry.selections()
     return Discovery(
         selection,
         inquiry.verdicts(),
         screen="statistical" if outcome is None else "sharp",
         outcome=outcome,
-        warnings=(*warnings, *cautions(inquiry, selection, asked=named)),
+        warnings=(*warnings, *remarks, *cautions(inquiry, selection)),
         alternatives=tuple(alternatives),
     )
 
@@ -94,19 +87,12 @@ def assume(lab: Lab, group: Group, options: DiscoveryOptions) -> Discovery:
         return Discovery(Selection(group), ())
     if options.mode == "strong":
         shots = min(_ASSUMED_SECTOR_SHOTS, options.max_shots or _ASSUMED_SECTOR_SHOTS)
-        reading = identify_sector(lab, group, options, shots=shots)
-        warnings = []
-        if reading.interval[1] < 1 - options.tolerance and reading.sector is not None:
-            warnings.append(
-                f"Only {reading.weight:.0%} of the shots were in sector {reading.sector.label} "
-                f"of {group.name}. The estimate is of that part of the state alone."
-            )
-        return Discovery(Selection(group, reading.sector), (), warnings=tuple(warnings))
+        sector = identify_sector(lab, group, options, shots=shots).sector
+        return Discovery(Selection(group, sector), ())
     chooser = Chooser(Record(lab, options.max_shots), replace(options, test="auto"))
-    confined = confinement(chooser, group, Evidence(weak_bias=0.0), options.risk)
+    confined = confinement(chooser, group, Evidence(weak_bias=math.inf), options.risk)
     if confined is None:
         return Discovery(Selection(group), ())
-    # The weak condition is assumed, and an irrep of several dimensions needs to be told so.
     strong = Selection(group, confined.sector, confined.weak_bias, confined.leakage)
     return Discovery(strong, (), alternatives=(Selection(group),))
 
@@ -130,36 +116,29 @@ def _expand(
     return named, suitable_groups(space) if "auto" in words else [], searches
 
 
-def _price_so_far(inquiry: Inquiry) -> float:
-    return inquiry.price(inquiry.ranking()[0]) if inquiry.worthwhile else math.inf
-
-
 def _search(inquiry: Inquiry, search: str, asked: bool, searches_left: int) -> list[str]:
     """Run a search and judge what it suggests on fresh shots. Returns its warnings."""
-    record, options, price = inquiry.record, inquiry.options, _price_so_far(inquiry)
-    # Some of the budget stays for the verdict.
-    budget = 0.7 * record.remaining / searches_left
-    if inquiry.worthwhile and asked:
-        budget = min(budget, _ASKED_SHARE * price / searches_left)
-    elif inquiry.worthwhile:
-        lost = record.spent - sum(trial.shots for trial in inquiry.family.passed)
-        unspent = _GUESSING_SHARE * inquiry.price(inquiry.blind) - lost
-        budget = min(budget, unspent / searches_left, price / 4)
+    record, budget = inquiry.record, inquiry.search_budget(searches_left, asked=asked)
+    expected = asked or not isinstance(inquiry, ThriftyInquiry)
     if budget < _FEWEST_SEARCH_SHOTS:
-        quiet = inquiry.worthwhile and not asked
-        return [] if quiet else [f"The budget left no shots for the search {search!r}."]
+        return [f"The budget left no shots for the search {search!r}."] if expected else []
+    before = record.spent
     try:
         group = _SUGGESTERS[search](
             record.lab,
-            tolerance=options.tolerance,
+            tolerance=inquiry.options.tolerance,
             confidence=1 - inquiry.entry_risk,
             max_shots=int(budget),
         )
     except InputError as error:
-        return [f"The search {search!r} did not run. {error}"]
+        return [f"The search {search!r} did not run. {error}"] if expected else []
+    searched = record.spent - before
     if asked or not is_trivial(group):
-        inquiry.propose([group], inquiry.entry_risk, against=price)
-        inquiry.family.settle()
+        # What a search has singled out is no mere guess.
+        inquiry.asked.append(group)
+        inquiry.judge([group], inquiry.entry_risk)
+        if trial := inquiry.family.find(group):
+            trial.shots += searched
     return []
 
 
@@ -168,10 +147,9 @@ def _try_joins(inquiry: Inquiry) -> None:
     family = inquiry.family
     tried: set[frozenset[Trial]] = set()
     while len(tried) < _MAX_JOINS:
-        leading = family.maximal([trial for trial in family.passed if not is_trivial(trial.group)])
-        leading.sort(key=lambda trial: inquiry.price(Selection(trial.group, purity=inquiry.purity)))
-        pairs = [(one, other) for i, one in enumerate(leading) for other in leading[i + 1 :]]
-        pair = next((pair for pair in pairs if frozenset(pair) not in tried), None)
+        leading = family.maximal(inquiry.usable())
+        leading.sort(key=lambda trial: inquiry.prices.least(trial.group))
+        pair = next((p for p in combinations(leading, 2) if frozenset(p) not in tried), None)
         if pair is None:
             return
         tried.add(frozenset(pair))
@@ -179,7 +157,5 @@ def _try_joins(inquiry: Inquiry) -> None:
             joined = join(pair[0].group, pair[1].group)
         except InputError:
             continue
-        price = _price_so_far(inquiry)
-        if family.find(joined) is None and inquiry.saving(joined, price) > 0:
-            inquiry.propose([joined], next(inquiry.join_risks), against=price)
-            family.settle()
+        if family.find(joined) is None and inquiry.is_worth_joining(joined, pair):
+            inquiry.judge([joined], next(inquiry.join_risks))

@@ -72,7 +72,7 @@ class Rule:
     Attributes:
         slack: A shortfall too small to fail on, such as noise in the test itself may cause.
         strict: Whether a score that meets both conditions fails.
-        bias: If set, passing also takes a `weak_bias` this small.
+        bias: If set, passing takes a `weak_bias` this small instead.
     """
 
     tolerance: float
@@ -82,8 +82,8 @@ class Rule:
 
     def __call__(self, evidence: Evidence) -> Ruling:
         passes = evidence.low > 1 - self.tolerance
-        if self.bias is not None and evidence.weak_bias is not None:
-            passes &= evidence.weak_bias <= self.bias
+        if self.bias is not None:
+            passes = evidence.weak_bias is not None and evidence.weak_bias <= self.bias
         if evidence.high < 1 - self.slack - _ROUNDING and (self.strict or not passes):
             return "fail"
         return "pass" if passes else "undecided"
@@ -96,6 +96,7 @@ class SymmetryTest(ABC):
         risk: The probability, over all looks, that its bounds fail on one given side.
         planned: The size at which a carried group is expected to pass.
         smallest: The least size at which a look is worth taking.
+        unreadable: The size up to which its bounds do not hold, so that it must not look.
         rungs: How many looks it takes from the planned size on, before it gives up.
     """
 
@@ -103,6 +104,7 @@ class SymmetryTest(ABC):
     risk: float
     planned: float
     smallest: int
+    unreadable: int = 0
     rungs: int = 48
 
     @property

@@ -1,10 +1,9 @@
-"""Verdicts on many groups at once, using what each says of those above and below it."""
+"""What the verdict on one group says of those above and below it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from symdisc.discovery.record import Record
-from symdisc.discovery.trial import Trial, take_looks
+from symdisc.discovery.trial import Trial
 from symdisc.groups.group import Group
 from symdisc_devices.errors import InputError
 
@@ -19,11 +18,10 @@ class Family:
     below it, and a failed one rules out those above. Sectors' weights have no such order.
     """
 
-    def __init__(self, record: Record, *, weak: bool) -> None:
+    def __init__(self, *, weak: bool) -> None:
         self.trials: list[Trial] = []
-        self._record = record
         self._weak = weak
-        self._containment: dict[tuple[str, str], bool] = {}
+        self._containment: dict[tuple[Trial, Trial], bool] = {}
 
     @property
     def passed(self) -> list[Trial]:
@@ -34,7 +32,7 @@ class Family:
 
     def contains(self, upper: Trial, lower: Trial) -> bool:
         """Whether one trial's group is known to contain the other's."""
-        key = upper.group.name, lower.group.name
+        key = upper, lower
         if key not in self._containment:
             try:
                 self._containment[key] = upper is lower or upper.group.contains(lower.group)
@@ -43,8 +41,14 @@ class Family:
         return self._containment[key]
 
     def outranks(self, upper: Trial, lower: Trial) -> bool:
-        """Containment as a strict order: of two equal groups, the earlier one is above."""
+        """Containment as a strict order: of two equal groups, the earlier one is above.
+
+        In strong mode a larger group is no better if its sector is larger too.
+        """
         if not self.contains(upper, lower):
+            return False
+        above, below = upper.evidence.sector, lower.evidence.sector
+        if not self._weak and above and below and above.dimension > below.dimension:
             return False
         earlier = self.trials.index(upper) < self.trials.index(lower)
         return earlier or not self.contains(lower, upper)
@@ -52,31 +56,18 @@ class Family:
     def maximal(self, trials: Sequence[Trial]) -> list[Trial]:
         return [low for low in trials if not any(self.outranks(high, low) for high in trials)]
 
-    def scout(self, trials: Sequence[Trial]) -> None:
-        """Add trials, and give each a first look, so that every group has a score of its own."""
-        self.trials += trials
-        self._infer()
-        for trial in trials:
-            if trial.allowance > 0:
-                trial.begin()
-        while fresh := [t for t in trials if t.look is not None and not t.looks_taken]:
-            take_looks(self._record, fresh)
-        self._infer()
+    def ready(self) -> list[Trial]:
+        """The open trials to advance next.
 
-    def settle(self) -> None:
-        """Run the open trials to their ends, the largest groups first."""
-        while open_trials := [trial for trial in self.trials if trial.look is not None]:
-            ready = [trial for trial in open_trials if not self._waits(trial, open_trials)]
-            take_looks(self._record, ready or open_trials)
-            self._infer()
+        First looks come first, so that each group has a score of its own. After that a group
+        waits for an open one above it, which may vouch for it.
+        """
+        open_trials = [trial for trial in self.trials if trial.look is not None]
+        fresh = [trial for trial in open_trials if not trial.looks_taken]
+        return fresh or [t for t in open_trials if not self._waits(t, open_trials)] or open_trials
 
-    def _waits(self, trial: Trial, open_trials: Sequence[Trial]) -> bool:
-        return self._weak and any(
-            other.look is not None and other.look.rung <= _PATIENCE and self.outranks(other, trial)
-            for other in open_trials
-        )
-
-    def _infer(self) -> None:
+    def infer(self) -> None:
+        """Pass each verdict's bounds on to the groups that it bears on."""
         if not self._weak:
             return
         for source in [trial for trial in self.trials if trial.ruling != "undecided"]:
@@ -87,6 +78,12 @@ class Family:
                     _vouch(source, other)
                 if source.ruling == "fail" and self.contains(other, source):
                     other.learn(source.evidence.for_supergroup(), "containment")
+
+    def _waits(self, trial: Trial, open_trials: Sequence[Trial]) -> bool:
+        return self._weak and any(
+            other.look is not None and other.look.rung <= _PATIENCE and self.outranks(other, trial)
+            for other in open_trials
+        )
 
 
 def _vouch(upper: Trial, lower: Trial) -> None:

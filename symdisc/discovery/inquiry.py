@@ -1,165 +1,169 @@
 """The state of one discovery: its trials, how its risk is shared, and what would be selected."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import count
 
 from symdisc.discovery.choice import Chooser
-from symdisc.discovery.evidence import Evidence, Rule
+from symdisc.discovery.evidence import Evidence
 from symdisc.discovery.family import Family
 from symdisc.discovery.looks import series_share
 from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.prediction import is_trivial
+from symdisc.discovery.prices import Price, Prices
 from symdisc.discovery.record import Record
 from symdisc.discovery.results import Verdict
 from symdisc.discovery.sectors import confinement
-from symdisc.discovery.trial import Trial
+from symdisc.discovery.trial import Trial, take_looks
 from symdisc.execution.experiment import Lab
 from symdisc.groups.group import Group, Sector
 from symdisc.groups.selection import Selection
 from symdisc.groups.trivial import Trivial
 from symdisc_devices.errors import InputError
 
-# The predicted shots to measure the target by a selection; infinite if that cannot be done.
-Price = Callable[[Selection], float]
-
 _JOINS_SHARE = 0.15
-_SECTORS_SHARE = 0.1
+_FOLLOW_UPS_SHARE = 0.1
 
 
-def rule_for(lab: Lab, options: DiscoveryOptions, *, strict: bool = False) -> Rule:
-    """Under noise, and for a sector's weight, half the tolerance is too little to fail on."""
-    if lab.noisy or options.mode == "strong":
-        return Rule(options.tolerance, slack=options.tolerance / 2)
-    return Rule(options.tolerance, strict=strict)
+@dataclass(frozen=True)
+class Choice:
+    """One way to measure, its price, and the trial that it rests on. Blind readout has none."""
 
-
-def new_trial(
-    chooser: Chooser, group: Group, rule: Rule, risk: float, sector: Sector | None = None
-) -> Trial:
-    """A trial whose bounds fail, on either side, with at most this risk in all."""
-    if is_trivial(group):
-        trial = Trial(group, (), rule)
-        trial.learn(Evidence(score=1.0, low=1.0, weak_bias=0.0), "none")
-        return trial
-    if sector is not None or chooser.options.mode == "strong":
-        tests = chooser.strong_tests(group, sector, tolerance=rule.tolerance, risk=risk / 2)
-    else:
-        tests = chooser.weak_tests(group, tolerance=rule.tolerance, risk=risk / 2)
-    return Trial(group, tests, rule)
+    selection: Selection
+    price: float
+    trial: Trial | None = None
 
 
 class Inquiry:
-    """Judges groups as they are proposed, and ranks the ways to measure by those that pass.
+    """Judges every group that is proposed, and selects among the largest that pass.
 
     Args:
         entries: How many equal shares of the risk the proposers will ask for.
-        worthwhile: Whether only the price matters. Otherwise the whole symmetry is wanted.
+
+    Attributes:
+        asked: The groups that the user named, or that a search found.
+        entry_risk: One of those shares.
+        join_risks: The risks of the joins, in turn.
+        follow_up_risks: The risks of further tests of groups that have passed, in turn.
     """
 
+    # Whether a group fails once it is shown to be broken, however slightly.
+    strict = False
+
     def __init__(
-        self, lab: Lab, options: DiscoveryOptions, price: Price, *, entries: int, worthwhile: bool
+        self,
+        lab: Lab,
+        options: DiscoveryOptions,
+        price: Price,
+        *,
+        asked: list[Group],
+        entries: int,
     ) -> None:
         self.options = options
-        self.price = price
-        self.worthwhile = worthwhile
+        self.asked = asked
         self.record = Record(lab, options.max_shots)
         self.chooser = Chooser(self.record, options)
-        self.family = Family(self.record, weak=options.mode != "strong")
-        # A group that the data show to be broken would bias an estimate, however slightly it is.
-        self._rule = rule_for(lab, options, strict=worthwhile)
+        self.family = Family(weak=options.mode != "strong")
+        self.prices = Prices(price, lab.space, options.mode)
         self._confined: dict[Trial, Evidence | None] = {}
 
         joins = _JOINS_SHARE if entries > 1 else 0.0
-        sectors = _SECTORS_SHARE if options.mode != "strong" else 0.0
-        self.entry_risk = options.risk * (1 - joins - sectors) / max(entries, 1)
+        follow_ups = _FOLLOW_UPS_SHARE if options.mode != "strong" else 0.0
+        self.entry_risk = options.risk * (1 - joins - follow_ups) / max(entries, 1)
         self.join_risks = _series(options.risk * joins)
-        self._sector_risks = _series(options.risk * sectors)
+        self.follow_up_risks = _series(options.risk * follow_ups)
 
-    @property
-    def purity(self) -> float | None:
-        """The estimate of the test that ran longest, or else the pilot's."""
-        trials = [trial for trial in self.family.trials if trial.evidence.purity is not None]
-        longest = max(trials, key=lambda trial: trial.shots, default=None)
-        if longest is None or longest.shots < self.record.spent / 10:
-            return self.chooser.pilot.purity
-        return longest.evidence.purity
-
-    @property
-    def blind(self) -> Selection:
-        return Selection(Trivial(self.record.lab.space), weak_bias=0.0, purity=self.purity)
-
-    def least_price(self, group: Group) -> float:
-        """The price if the group passes, in the best of a few sectors that it might be in."""
-        sectors: list[Sector | None] = [] if self.options.mode == "strong" else [None]
-        try:
-            if self.options.mode != "weak":
-                known = group.sectors
-                sectors += [known[0], known[len(known) // 2], known[-1]]
-        except InputError:
-            pass
-        selections = (Selection(group, sector, 0.0, 0.0, self.purity) for sector in sectors)
-        return min(map(self.price, selections), default=math.inf)
-
-    def saving(self, group: Group, price: float) -> float:
-        """The most that the group could take off this price, if that matters and is known."""
-        if not self.worthwhile or math.isinf(price):
-            return math.inf
-        return max(price - self.least_price(group), 0.0)
-
-    def propose(self, groups: Sequence[Group], risk: float, *, against: float) -> None:
-        """Give new groups their first looks, each at this risk, the most promising first."""
-        trials: dict[str, Trial] = {}
+    def judge(self, groups: Sequence[Group], risk: float) -> None:
+        """Run the trials of those groups that are new, each at this risk."""
+        rule, trials = self.chooser.rule(strict=self.strict), []
         for group in groups:
-            if self.family.find(group) is None and group.name not in trials:
-                trial = trials[group.name] = new_trial(self.chooser, group, self._rule, risk)
-                trial.allowance = self.saving(group, against)
-        self.family.scout(list(trials.values()))
+            if self.family.find(group) is None:
+                trials.append(self.chooser.trial(group, rule, risk))
+                self.family.trials.append(trials[-1])
+        self.family.infer()
+        self._begin(trials)
+        while ready := self.family.ready():
+            self._note_purity()
+            self._advance(ready)
+            if all(trial.looks_taken or trial.look is None for trial in trials):
+                self.family.infer()
+        self._note_purity()
 
-    def ranking(self) -> list[Selection]:
-        """The ways to measure, best first: by price, then the larger group, then strong."""
-        passed = [trial for trial in self.family.passed if not is_trivial(trial.group)]
-        leading = passed
-        if self.worthwhile:
-            leading = [trial for trial in passed if math.isfinite(self.least_price(trial.group))]
-        leading = self.family.maximal(leading)
+    def search_budget(self, searches_left: int, *, asked: bool) -> float:
+        """The shots for the next search. Some stay for the verdict on what it finds."""
+        return 0.7 * self.record.remaining / searches_left
 
-        ranked = [(self.price(self.blind), not self.worthwhile, 0, False, self.blind)]
-        for trial in passed:
-            size = sum(self.family.contains(trial, other) for other in passed)
-            ways = list(self._selections(trial, find_sector=trial in leading))
-            for way in ways:
-                whole = trial in leading and way is ways[0]
-                lesser = not (self.worthwhile or whole)
-                ranked.append((self.price(way), lesser, -size, way.sector is None, way))
-        ranked.sort(key=lambda row: (row[1], row[0], row[2], row[3]))
-        return [row[-1] for row in ranked]
+    def is_worth_joining(self, joined: Group, parts: Sequence[Trial]) -> bool:
+        """Whether to judge a join. One that cannot be measured by must not displace its parts."""
+        prices = [self.prices.least(trial.group) for trial in parts]
+        return math.isinf(min(prices)) or math.isfinite(self.prices.least(joined))
+
+    def ranking(self) -> list[Choice]:
+        """The ways to measure, best first: the largest groups, and among those the cheapest."""
+        leading = self.family.maximal(self.usable())
+        return sorted(self._choices(leading), key=lambda choice: choice.trial not in leading)
+
+    def selections(self) -> tuple[list[Selection], list[str]]:
+        """The final ranking, each strong selection followed by its weak one, and any warnings."""
+        ranked = []
+        for choice in self.ranking():
+            ranked.append(choice.selection)
+            if choice.selection.sector is not None and self.options.mode == "auto":
+                ranked.append(replace(choice.selection, sector=None, leakage=None))
+        return ranked, []
+
+    def usable(self) -> list[Trial]:
+        return [trial for trial in self.family.passed if not is_trivial(trial.group)]
 
     def verdicts(self) -> tuple[Verdict, ...]:
         return tuple(
             replace(trial.verdict, sector=self._known_sector(trial)) for trial in self.family.trials
         )
 
-    def _selections(self, trial: Trial, *, find_sector: bool) -> Iterator[Selection]:
-        """The ways to measure by a group that passed, the strong one first."""
+    def _begin(self, trials: Sequence[Trial]) -> None:
+        for trial in trials:
+            trial.begin()
+
+    def _advance(self, trials: Sequence[Trial]) -> None:
+        take_looks(self.record, trials)
+
+    def _note_purity(self) -> None:
+        """Take the estimate of the test that ran longest, or else the pilot's."""
+        trials = [trial for trial in self.family.trials if trial.evidence.purity is not None]
+        longest = max(trials, key=lambda trial: trial.shots, default=None)
+        self.prices.purity = self.chooser.pilot.purity
+        if longest is not None and longest.shots >= self.chooser.pilot.shots:
+            self.prices.purity = longest.evidence.purity
+
+    def _choices(self, leading: Sequence[Trial]) -> list[Choice]:
+        """Blind readout and each usable group: by price, then the larger group first.
+
+        Only the leading groups have their sectors sought.
+        """
+        usable = self.usable()
+        usable.sort(key=lambda trial: -sum(self.family.contains(trial, each) for each in usable))
+        choices = []
+        for trial in usable:
+            selection = self._selection(trial, find_sector=trial in leading)
+            choices.append(Choice(selection, self.prices.of(selection), trial))
+        trivial = Trivial(self.record.lab.space)
+        blind = Selection(trivial, weak_bias=0.0, purity=self.prices.purity)
+        return sorted([*choices, Choice(blind, self.prices.of(blind))], key=lambda each: each.price)
+
+    def _selection(self, trial: Trial, *, find_sector: bool) -> Selection:
         group, evidence, mode = trial.group, trial.evidence, self.options.mode
-        if mode == "strong":
-            yield self._selection(group, evidence, evidence.sector)
-            return
-        if find_sector and trial not in self._confined and (mode == "auto" or _has_signs(group)):
-            before = self.record.spent
-            risk = next(self._sector_risks)
+        sector = evidence.sector if mode == "strong" else None
+        wants_sector = mode == "auto" or (mode == "weak" and _has_signs(group))
+        if find_sector and wants_sector and trial not in self._confined:
+            before, risk = self.record.spent, next(self.follow_up_risks)
             self._confined[trial] = confinement(self.chooser, group, evidence, risk)
             trial.shots += self.record.spent - before
-        confined = self._confined.get(trial)
-        if confined is not None and mode == "auto":
-            yield self._selection(group, confined, confined.sector)
-        yield self._selection(group, confined or evidence, None)
-
-    def _selection(self, group: Group, evidence: Evidence, sector: Sector | None) -> Selection:
+        if (confined := self._confined.get(trial)) is not None:
+            evidence = confined.after(evidence)
+            sector = confined.sector if mode == "auto" else None
         leakage = None if sector is None else evidence.leakage
-        return Selection(group, sector, evidence.weak_bias, leakage, self.purity)
+        return Selection(group, sector, evidence.weak_bias, leakage, self.prices.purity)
 
     def _known_sector(self, trial: Trial) -> Sector | None:
         if self.options.mode == "strong":

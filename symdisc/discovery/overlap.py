@@ -5,13 +5,12 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from symdisc.circuits.bell_test import bell_test, entangles, is_antisymmetric
 from symdisc.circuits.paper_test import PaperTest, paper_test, purity_test
+from symdisc.discovery.calibration import own_fidelity, rate_of
 from symdisc.discovery.evidence import Evidence, SymmetryTest
 from symdisc.discovery.overlap_bounds import Twirl, overlap_evidence, planned_pairs
-from symdisc.discovery.rates import Event, Rate, rate_of
+from symdisc.discovery.rates import Event, Rate
 from symdisc.execution.experiment import Counts, Experiment, Lab
 from symdisc.groups.elements import IDENTITY, Element
 from symdisc.groups.group import Group
@@ -64,7 +63,7 @@ class OverlapTest(SymmetryTest):
     def read(self, size: int, counts: Sequence[Counts], risk: float) -> Evidence:
         twirled, reference = self._twirled(size), self._reference(size)
         # Routing differs between the arms, so under noise their gates never match exactly.
-        visibility = self._fidelity(twirled) / self._fidelity(reference)
+        visibility = own_fidelity(self._lab, twirled) / own_fidelity(self._lab, reference)
         return overlap_evidence(
             self._rate(twirled, counts[: len(twirled)]).undamped(visibility),
             self._rate(reference, counts[len(twirled) :]),
@@ -81,11 +80,6 @@ class OverlapTest(SymmetryTest):
 
     def _rate(self, arms: Sequence[Experiment], counts: Sequence[Counts]) -> Rate:
         return rate_of(self._lab, arms, counts, [self.rejects] * len(arms))
-
-    def _fidelity(self, arms: Sequence[Experiment]) -> float:
-        if not self._lab.noisy:
-            return 1.0
-        return float(np.mean([self._lab.fidelity(arm) or 1.0 for arm in arms]))
 
     @abstractmethod
     def _twirl(self, size: int) -> Twirl: ...

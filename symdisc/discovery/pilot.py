@@ -9,10 +9,11 @@ from functools import cached_property
 from symdisc.circuits.bell_test import is_antisymmetric
 from symdisc.circuits.paper_test import purity_test
 from symdisc.circuits.scrambled_bases import ScrambledBases
+from symdisc.discovery.calibration import rate_of
 from symdisc.discovery.collisions import excess_purity
 from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.overlap import bell_experiment, paper_experiment
-from symdisc.discovery.rates import Event, rate_of
+from symdisc.discovery.rates import Event
 from symdisc.discovery.record import Record
 from symdisc.discovery.single_copy import basis_count, basis_experiment, visibility_of
 from symdisc.execution.experiment import Experiment
@@ -24,10 +25,16 @@ _RELATIVE_ERROR = 0.2
 
 
 class Pilot:
-    """Each estimate is made when it is first needed. `purity` is the best one so far."""
+    """Each estimate is made when it is first needed.
+
+    Attributes:
+        purity: The best one so far.
+        shots: The shots behind it.
+    """
 
     def __init__(self, record: Record, options: DiscoveryOptions) -> None:
         self.purity: float | None = None
+        self.shots = 0
         self._record = record
         self._lab = record.lab
         self._options = options
@@ -78,6 +85,7 @@ class Pilot:
                 return purity
             excess = excess_purity([[cell] for cell in counts], choice=0.0)
             excess = excess.scaled(1 / visibility_of(self._lab, arms))
+            self.shots = shots * len(arms)
             above_mixed = max(excess.estimate, 0.0)
             purity = self.purity = min(above_mixed + 1 / dimension, 1.0)
             if math.sqrt(excess.variance(above_mixed)) <= _RELATIVE_ERROR * purity:
@@ -90,6 +98,7 @@ class Pilot:
         if counts is None:
             return None
         rate = rate_of(self._lab, [arm], counts, [rejects])
+        self.shots = 2 * pairs
         self.purity = min(max(1 - 2 * rate.estimate, 1 / self._lab.space.dimension), 1.0)
         # Tests are sized by the rate as it is read, whatever part of it is readout error.
         return max(1 - 2 * rate.hits / pairs, 1 / self._lab.space.dimension)

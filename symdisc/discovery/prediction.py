@@ -5,7 +5,7 @@ import numpy as np
 from symdisc.circuits.dense_gates import synthesis_cost
 from symdisc.circuits.readout import ChargeReadout, circuit_width
 from symdisc.circuits.registry import circuits_for
-from symdisc.discovery.charge import ChargeTest, charge_experiment, shots_to_exclude
+from symdisc.discovery.charge import ChargeTest
 from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.overlap import (
     PURE_REFERENCE_SHARE,
@@ -15,6 +15,7 @@ from symdisc.discovery.overlap import (
 )
 from symdisc.discovery.overlap_bounds import planned_pairs
 from symdisc.discovery.single_copy import Design, basis_count, has_one_arm
+from symdisc.discovery.weights import charge_experiment, shots_to_exclude
 from symdisc.execution.experiment import Experiment
 from symdisc.groups.elements import IDENTITY
 from symdisc.groups.group import Group

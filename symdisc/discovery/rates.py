@@ -1,7 +1,7 @@
-"""Exact bounds on the rate of an event, and their correction for readout errors."""
+"""Exact bounds on the rate of an event."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -10,12 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import betainccinv
 
 from symdisc.circuits.readout import Outcomes
-from symdisc.execution.experiment import Counts, Experiment, Lab
 
 Event = Callable[[Outcomes], NDArray[np.bool_]]
 Floats = NDArray[np.float64]
-
-MAX_CORRECTED_BITS = 20
 
 # Up to this risk, binomial bounds also hold for the mean of unequal rates (Hoeffding, 1956).
 _GREATEST_RISK = 1 / 4
@@ -67,30 +64,3 @@ def mean_limits(mean: float, trials: int, risk: float) -> tuple[float, float]:
     """
     low = Rate(math.floor(mean * trials), trials).lower(risk / math.e)
     return float(low), float(Rate(math.ceil(mean * trials), trials).upper(risk / math.e))
-
-
-def rate_of(
-    lab: Lab, arms: Sequence[Experiment], counts: Sequence[Counts], events: Sequence[Event]
-) -> Rate:
-    """How often each arm's event happened, pooled, with calibrated readout errors undone."""
-    trials = sum(each.total for each in counts)
-    seen, corrected, gain = 0, 0.0, 1.0
-    for arm, each, event in zip(arms, counts, events, strict=True):
-        hits = int(each.tallies @ event(each.outcomes))
-        seen += hits
-        errors = lab.readout_errors(arm)
-        if errors is None or each.width > MAX_CORRECTED_BITS:
-            corrected += hits
-        else:
-            corrected += float(each.tallies @ unbiased_indicator(event, errors)[each.outcomes])
-            gain = max(gain, float(1 / np.prod(1 - errors.sum(axis=1))))
-    return Rate(seen, trials, offset=(corrected - gain * seen) / trials, gain=gain)
-
-
-def unbiased_indicator(event: Event, errors: Floats) -> Floats:
-    """A value for each outcome as read, whose mean is the event's probability before readout."""
-    values = event(np.arange(1 << len(errors))).astype(np.float64)
-    for place, (raised, lowered) in enumerate(errors):
-        read_given_true = np.array([[1 - raised, raised], [lowered, 1 - lowered]])
-        values = (np.linalg.inv(read_given_true) @ values.reshape(1 << place, 2, -1)).ravel()
-    return values

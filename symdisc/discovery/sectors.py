@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from symdisc.circuits.registry import circuits_for
-from symdisc.discovery.charge import GivenSectorTest, TopSectorTest, confinement_bias
 from symdisc.discovery.choice import SCOUT_SHOTS, Chooser
 from symdisc.discovery.evidence import Evidence, Rule, SymmetryTest
 from symdisc.discovery.record import Record
 from symdisc.discovery.screen import computational_readout
 from symdisc.discovery.trial import Trial, conclude
+from symdisc.discovery.weights import GivenSectorTest, TopSectorTest, confinement_bias
 from symdisc.execution.experiment import Experiment
 from symdisc.groups.group import Group, Sector
 from symdisc_devices.errors import InputError

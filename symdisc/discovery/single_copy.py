@@ -15,7 +15,7 @@ from symdisc.circuits import actions
 from symdisc.circuits.readout import frozen
 from symdisc.circuits.registry import circuits_for
 from symdisc.circuits.scrambled_bases import BASIS_VARIANCE, ScrambledBases, choice_variance
-from symdisc.discovery.charge import charge_experiment
+from symdisc.discovery.calibration import own_fidelity
 from symdisc.discovery.collisions import (
     SquaredLength,
     deviations,
@@ -27,6 +27,7 @@ from symdisc.discovery.collisions import (
 from symdisc.discovery.evidence import Evidence, SymmetryTest
 from symdisc.discovery.looks import PLANNED_SHARE
 from symdisc.discovery.rates import Floats
+from symdisc.discovery.weights import charge_experiment
 from symdisc.execution.experiment import NO_GATES, Counts, Experiment, Lab
 from symdisc.groups.elements import Element
 from symdisc.groups.group import Group
@@ -109,16 +110,7 @@ def basis_experiment(
 
 def visibility_of(lab: Lab, arms: Sequence[Experiment]) -> float:
     """The factor by which calibrated gate and readout errors shrink a squared length."""
-    if not lab.noisy:
-        return 1.0
-    bare = replace(arms[0], body=NO_GATES, tail=NO_GATES)
-    readout = lab.readout_errors(bare)
-    preparation = lab.fidelity(bare) or 1.0
-    if readout is not None:
-        preparation /= float(np.prod(1 - readout.mean(axis=1)))
-    return min(
-        1.0, float(np.mean([((lab.fidelity(arm) or 1.0) / preparation) ** 2 for arm in arms]))
-    )
+    return min(1.0, own_fidelity(lab, arms, corrected=False)) ** 2
 
 
 class SingleCopyTest(SymmetryTest):
@@ -138,11 +130,10 @@ class SingleCopyTest(SymmetryTest):
         # The variances hold once collisions are many, and the purity has to be known roughly.
         many_collisions = math.sqrt(400 * 2**design.num_qubits / design.cells)
         self.smallest = math.ceil(max(8, many_collisions, self.planned * tolerance))
+        self.unreadable = self.smallest - 1
 
     def read(self, size: int, counts: Sequence[Counts], risk: float) -> Evidence:
         design, dimension = self._design, 2**self._design.num_qubits
-        if size < self.smallest:
-            return Evidence()
         cells = [counts[i : i + design.elements] for i in range(0, design.cells, design.elements)]
         excess = excess_purity(cells, choice=choice_variance(design.num_qubits, design.bases))
         purity = min(max(excess.estimate, 0) + 1 / dimension, 1)

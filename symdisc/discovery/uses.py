@@ -4,16 +4,15 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
-from symdisc.discovery.cautions import mixedness
-from symdisc.discovery.charge import TopSectorTest, sector_tallies
+from symdisc.discovery.cautions import advice, mixedness
 from symdisc.discovery.choice import Chooser
-from symdisc.discovery.inquiry import new_trial, rule_for
 from symdisc.discovery.looks import schedule
 from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.prediction import is_trivial
 from symdisc.discovery.record import Record
 from symdisc.discovery.results import SectorReading, Verdict, Watch
 from symdisc.discovery.trial import conclude
+from symdisc.discovery.weights import TopSectorTest, sector_tallies
 from symdisc.execution.experiment import Lab
 from symdisc.groups.group import Group, Sector
 from symdisc_devices.errors import InputError
@@ -108,15 +107,16 @@ def _judge(
     if group.space != lab.space:
         raise InputError(f"{group.name} acts on {group.space}, but the state is on {lab.space}.")
     chooser = Chooser(record, options)
-    chooser.check_runnable([] if is_trivial(group) else [group])
-    trial = conclude(
-        record, new_trial(chooser, group, rule_for(lab, options), options.risk, sector)
-    )
+    chooser.check_runnable([group])
+    trial = conclude(record, chooser.trial(group, chooser.rule(), options.risk, sector))
     if trial.obstacle is not None and not trial.looks_taken:
         raise InputError(trial.obstacle)
     purity = trial.evidence.purity
-    if trial.ruling == "pass" and purity is not None:
-        for caution in mixedness(purity, group, noisy=lab.noisy):
+    if trial.ruling == "undecided":
+        reason = trial.obstacle or advice(trial.ending, options.max_shots)
+        warnings.warn(f"Undecided: {group.name}. {reason}", stacklevel=3)
+    elif trial.ruling == "pass" and purity is not None:
+        for caution in mixedness(lab, purity):
             warnings.warn(caution, stacklevel=3)
     judged = trial.evidence.sector if options.mode == "strong" else None
     return replace(trial.verdict, shots=record.spent, sector=judged)

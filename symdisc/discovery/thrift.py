@@ -1,0 +1,114 @@
+"""Discovery as part of a run: no look is taken that could not repay its shots."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+from symdisc.discovery.evidence import Rule
+from symdisc.discovery.inquiry import Choice, Inquiry
+from symdisc.discovery.trial import Ending, Trial, conclude, take_looks
+from symdisc.groups.group import Group
+from symdisc.groups.selection import Selection
+
+# The shares of the blind price that may be lost on groups which the state does not carry.
+_GUESSED_SHARE, _ASKED_SHARE = 0.09, 0.5
+# No test passes a group in fewer shots.
+_LEAST_SAVING = 50
+
+# A weak selection is tested again at this part of the tolerance, for this share of its price.
+_CLOSER_TOLERANCE, _CLOSER_SHARE = 1 / 8, 0.1
+
+
+class ThriftyInquiry(Inquiry):
+    """Spends no more than a group could save, and selects by price alone."""
+
+    # A group that is shown to be broken would bias the estimate.
+    strict = True
+
+    _best: Choice | None = None
+    _passes_ranked = 0
+
+    def search_budget(self, searches_left: int, *, asked: bool) -> float:
+        price = self.ranking()[0].price
+        worth = _ASKED_SHARE * price if asked else min(self._stake(_GUESSED_SHARE), price / 4)
+        return min(super().search_budget(searches_left, asked=asked), worth / searches_left)
+
+    def is_worth_joining(self, joined: Group, parts: Sequence[Trial]) -> bool:
+        return self.prices.saving(joined, self.ranking()[0].price) > _LEAST_SAVING
+
+    def ranking(self) -> list[Choice]:
+        usable = [each for each in self.usable() if math.isfinite(self.prices.least(each.group))]
+        choices = self._choices(self.family.maximal(usable))
+        self._best, self._passes_ranked = choices[0], len(self.family.passed)
+        return choices
+
+    def selections(self) -> tuple[list[Selection], list[str]]:
+        """Exploitation notices leakage from a sector, but little of a weak symmetry's breaking."""
+        warnings = []
+        while (best := self.ranking()[0]).trial and not self._survives_closer_look(best):
+            broken = best.trial
+            self._broken.update(t for t in self.usable() if self.family.contains(t, broken))
+            warnings.append(f"{broken.group.name} holds only nearly, so it was not used.")
+        return super().selections()[0], warnings
+
+    def usable(self) -> list[Trial]:
+        return [trial for trial in super().usable() if trial not in self._broken]
+
+    @cached_property
+    def _broken(self) -> set[Trial]:
+        return set()
+
+    def _survives_closer_look(self, choice: Choice) -> bool:
+        trial, record = choice.trial, self.record
+        if trial is None or choice.selection.sector is not None or record.lab.noisy:
+            return True
+        rule = Rule(_CLOSER_TOLERANCE * self.options.tolerance, strict=True)
+        closer = self.chooser.trial(trial.group, rule, next(self.follow_up_risks))
+        limit = min(record.spent + _CLOSER_SHARE * choice.price, self.prices.blind)
+        with record.capped(limit):
+            conclude(record, closer, lambda _, shots: shots <= record.remaining)
+        trial.shots += closer.shots
+        trial.learn(closer.evidence, closer.verdict.test)
+        return closer.ruling != "fail"
+
+    def _begin(self, trials: Sequence[Trial]) -> None:
+        for trial in trials:
+            if self._saving(trial) < _LEAST_SAVING:
+                trial.stop(Ending.NOT_WORTHWHILE)
+                continue
+            # The pilot is lost too, if the group is not carried.
+            with self.record.capped(self.record.spent + self._stake(self._share(trial))):
+                trial.begin()
+
+    def _advance(self, trials: Sequence[Trial]) -> None:
+        if len(self.family.passed) > self._passes_ranked:
+            self.ranking()
+        in_order = sorted(trials, key=lambda t: (t.group not in self.asked, -self._saving(t)))
+        with self.record.capped(self.prices.blind):
+            take_looks(self.record, in_order, self._is_worth_a_look)
+
+    def _is_worth_a_look(self, trial: Trial, batch: int) -> bool:
+        (to_pass,) = self.record.costs([trial.request(to_pass=True)])
+        if trial.shots + to_pass > self._saving(trial):
+            return False
+        if self.record.spent + max(batch, to_pass) > self.prices.blind:
+            return False
+        return trial.is_promising or batch <= self._stake(self._share(trial))
+
+    def _saving(self, trial: Trial) -> float:
+        """The most that the group could save, alone or in a join with the best so far."""
+        best, saving = self._best, self.prices.saving
+        if best is None or best.trial is None:
+            return saving(trial.group, self.prices.blind)
+        if self.family.contains(trial, best.trial):
+            return saving(trial.group, best.price)
+        return min(saving(trial.group, self.prices.blind), best.price)
+
+    def _share(self, trial: Trial) -> float:
+        return _ASKED_SHARE if trial.group in self.asked else _GUESSED_SHARE
+
+    def _stake(self, share: float) -> float:
+        """What is left of this share of the blind price, after the shots that seem lost."""
+        hopeful = (t for t in self.family.trials if t.ruling == "pass" or t.is_promising)
+        lost = self.record.spent - sum(trial.shots for trial in hopeful)
+        return max(share * self.prices.blind - lost, 0.0)
