@@ -10,65 +10,68 @@ minus sign for each Y in P.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from symdisc.circuits.bell_test import is_antisymmetric
+from symdisc.discovery.search.decoding import agreeing_parities, constant_parities, is_decodable
+from symdisc.discovery.search.sifting import LEAST_SHARE, Shortfall
 from symdisc.execution.experiment import Counts
-from symdisc.groups.symplectic import orthogonal, split_centre, y_count
+from symdisc.groups.elements import Indices
+from symdisc.groups.symplectic import split_centre, y_count
 
 Floats = NDArray[np.float64]
 
 
-@dataclass(frozen=True)
-class Shortfall:
-    """A loss of weak score, as measured, and its standard error if there is truly none."""
-
-    estimate: float
-    error: float
-
-
 class BellSamples:
-    """The outcomes so far. `purity` is an estimate, kept to what a state can have."""
+    """The outcomes so far, as `PauliSamples` whose margins fail with probability `risk`.
 
-    def __init__(self, counts: Counts) -> None:
-        self.counts = counts
+    Attributes:
+        purity: An estimate, kept to what a state can have. It is 1 if no outcome denies that.
+    """
+
+    def __init__(self, counts: Counts, risk: float, rng: np.random.Generator) -> None:
+        self._counts, self._rng = counts, rng
+        self._sigmas = -float(ndtri(risk))
+        self._swaps = 1.0 - 2.0 * is_antisymmetric(counts.outcomes)
         self.pairs = counts.total
-        self.swaps = 1.0 - 2.0 * is_antisymmetric(counts.outcomes)
-        self.purity = max(
-            float(counts.tallies @ self.swaps) / self.pairs, 0.5 ** (counts.width // 2)
-        )
+        least = 0.5 ** (counts.width // 2)
+        self.purity = max(float(counts.tallies @ self._swaps) / self.pairs, least)
 
     @property
-    def purity_error(self) -> float:
-        return math.sqrt((1 - self.purity**2) / self.pairs)
+    def highest_purity(self) -> float:
+        return self.purity + self._sigmas * math.sqrt((1 - self.purity**2) / self.pairs)
 
-    def eigenvalues(self, string: int) -> Floats:
-        """c_P for each outcome."""
-        flips = np.bitwise_count(self.counts.outcomes & string) + y_count(string)
-        return np.asarray(1.0 - 2.0 * (flips & 1))
+    @property
+    def is_decodable(self) -> bool:
+        return is_decodable(self._counts, self.purity)
 
     def unbroken(self) -> list[int]:
-        """A basis of the strings on which all outcomes agree: those with a definite sign."""
-        outcomes = self.counts.outcomes
-        return orthogonal((outcomes ^ outcomes[0]).tolist(), self.counts.width)
+        return constant_parities(self._counts)
 
-    def overlaps(self, strings: Sequence[int]) -> Floats:
+    def promising(self) -> Indices:
+        return agreeing_parities(self._counts, self._swaps, self.purity, LEAST_SHARE, self._rng)
+
+    def shortfall(self, smaller: Sequence[int], larger: Sequence[int]) -> Shortfall:
+        drops = (self._overlaps(smaller) - self._overlaps(larger)) / (self.pairs * self.purity)
+        tallies = self._counts.tallies
+        return Shortfall(float(tallies @ drops), self._sigmas * math.sqrt(tallies @ drops**2))
+
+    def _eigenvalues(self, string: int) -> Floats:
+        """c_P for each outcome."""
+        flips = np.bitwise_count(self._counts.outcomes & string) + y_count(string)
+        return np.asarray(1.0 - 2.0 * (flips & 1))
+
+    def _overlaps(self, strings: Sequence[int]) -> Floats:
         """For each outcome, s c_P averaged over the group; its mean is Tr[T(rho) rho]."""
         centre, pairs = split_centre(strings)
-        values = self.swaps.copy()
+        values = self._swaps.copy()
         for string in centre:
-            values *= (1 + self.eigenvalues(string)) / 2
+            values *= (1 + self._eigenvalues(string)) / 2
         for first, second in pairs:
-            a, b = self.eigenvalues(first), self.eigenvalues(second)
+            a, b = self._eigenvalues(first), self._eigenvalues(second)
             # The product of two strings that anticommute is i times a string.
             values *= (1 + a + b - a * b) / 4
         return values
-
-    def shortfall(self, before: Floats, after: Floats) -> Shortfall:
-        """From the `overlaps` of a group to those of a larger one."""
-        drops, scale = before - after, self.pairs * self.purity
-        tallies = self.counts.tallies
-        return Shortfall(float(tallies @ drops / scale), math.sqrt(tallies @ drops**2) / scale)

@@ -1,10 +1,9 @@
-"""The Pauli strings P for which Tr[P rho P rho] seems near the purity, best first.
+"""The parities of the outcomes that agree with a given sign in nearly every shot.
 
-That overlap is, up to a sign, a Walsh coefficient of the outcomes weighted by s. For a few
-qubits one transform gives all 4^n. For more, the parities of P on the samples form a word of a
-linear code which differs from the word s in a share (1 - purity) / 2 of its places, and
-information-set decoding finds such words: it solves for P on 2n random samples, allowing that up
-to two of them are among those places.
+A parity's agreement is a Walsh coefficient of the signed histogram, and for a few bits one
+transform gives them all. For more, the parities on the samples form the words of a linear code,
+and those near the word of signs are wanted. Information-set decoding finds them: it solves for
+the parity on as many random samples as there are bits, allowing that two of them disagree.
 """
 
 import math
@@ -14,72 +13,88 @@ from numpy.typing import NDArray
 from scipy.special import bdtr
 
 from symdisc.circuits.walsh import walsh_hadamard
-from symdisc.discovery.search.bell_samples import BellSamples
+from symdisc.execution.experiment import Counts
 from symdisc.groups.elements import Indices
+from symdisc.groups.symplectic import orthogonal
 
-QUICK_TRANSFORM_BITS = 20
-MAX_TRANSFORM_BITS = 24
-QUICK_ROUNDS, MAX_ROUNDS = 300, 3000
-MAX_DECODED_SAMPLES = 2**13
-MAX_STRINGS = 2**18
+_QUICK_TRANSFORM_BITS, _MAX_TRANSFORM_BITS = 18, 24
+_QUICK_ROUNDS, _MAX_ROUNDS = 300, 3000
+_MAX_DECODED_SAMPLES = 2**13
+_MAX_PARITIES = 2**18
+# Parities that fall this far short of the best possible agreement are still looked for.
+_SHORTFALL = 0.05
 
-# Strings below this share of the purity are not worth a closer look.
-_LEAST_SHARE = 0.5
-
+Floats = NDArray[np.float64]
 Words = NDArray[np.uint64]
 
 
-def promising_strings(samples: BellSamples, tolerance: float, rng: np.random.Generator) -> Indices:
-    bits = samples.counts.width
-    rounds = _rounds(bits - len(samples.unbroken()), samples.purity * (1 - tolerance))
-    if bits <= (QUICK_TRANSFORM_BITS if rounds <= QUICK_ROUNDS else MAX_TRANSFORM_BITS):
-        strings, overlaps = _transform(samples)
+def constant_parities(counts: Counts) -> list[int]:
+    """A basis of the masks under which all outcomes have one parity."""
+    return orthogonal((counts.outcomes ^ counts.outcomes[0]).tolist(), counts.width)
+
+
+def is_decodable(counts: Counts, best: float) -> bool:
+    """Whether `agreeing_parities` can be relied on to meet those that agree this well."""
+    unknowns = counts.width - len(constant_parities(counts))
+    return counts.width <= _MAX_TRANSFORM_BITS or _rounds(unknowns, best) <= _MAX_ROUNDS
+
+
+def agreeing_parities(
+    counts: Counts, signs: Floats, best: float, share: float, rng: np.random.Generator
+) -> Indices:
+    """The masks whose parity, or its opposite, agrees with the outcomes' signs, best first.
+
+    Args:
+        best: The mean of sign times parity for those that are sought.
+        share: The part of `best` that a mask must reach.
+    """
+    rounds = _rounds(counts.width - len(constant_parities(counts)), best)
+    if counts.width <= (_QUICK_TRANSFORM_BITS if rounds <= _QUICK_ROUNDS else _MAX_TRANSFORM_BITS):
+        masks, agreements = _transform(counts, signs, share * best)
     else:
-        strings, overlaps = _decode(samples, min(rounds, MAX_ROUNDS), rng)
-    return strings[np.argsort(-overlaps, kind="stable")[:MAX_STRINGS]]
+        masks, agreements = _decode(counts, signs, share * best, min(rounds, _MAX_ROUNDS), rng)
+    return masks[np.argsort(-agreements, kind="stable")[:_MAX_PARITIES]]
 
 
-def _rounds(unknowns: int, overlap: float) -> int:
-    """Enough to meet any given symmetry six times on average."""
-    chance = float(bdtr(2, unknowns + 2, (1 - overlap) / 2))
-    return math.ceil(6 / chance)
+def _rounds(unknowns: int, best: float) -> int:
+    """Enough to meet any given parity six times on average."""
+    return math.ceil(6 / float(bdtr(2, unknowns + 2, (1 - best * (1 - _SHORTFALL)) / 2)))
 
 
-def _transform(samples: BellSamples) -> tuple[Indices, NDArray[np.float64]]:
-    signed = np.zeros(2**samples.counts.width)
-    signed[samples.counts.outcomes] = samples.swaps * samples.counts.tallies / samples.pairs
-    overlaps = np.abs(walsh_hadamard(signed))
-    strings = np.flatnonzero(overlaps >= _LEAST_SHARE * samples.purity)
-    return strings, overlaps[strings]
+def _transform(counts: Counts, signs: Floats, least: float) -> tuple[Indices, Floats]:
+    signed = np.zeros(2**counts.width)
+    signed[counts.outcomes] = signs * counts.tallies / counts.total
+    agreements = np.abs(walsh_hadamard(signed))
+    masks = np.flatnonzero(agreements >= least)
+    return masks, agreements[masks]
 
 
 def _decode(
-    samples: BellSamples, rounds: int, rng: np.random.Generator
-) -> tuple[Indices, NDArray[np.float64]]:
-    counts = samples.counts
-    size = min(samples.pairs, MAX_DECODED_SAMPLES, math.ceil(512 / samples.purity**2))
+    counts: Counts, signs: Floats, least: float, rounds: int, rng: np.random.Generator
+) -> tuple[Indices, Floats]:
+    size = min(counts.total, _MAX_DECODED_SAMPLES, math.ceil(128 / least**2))
     chosen = rng.permutation(np.repeat(np.arange(len(counts.outcomes)), counts.tallies))[:size]
     places = np.arange(counts.width)
-    # A row of ones stands for the unknown sign, and the last row is the word to approach.
-    table = [*(counts.outcomes[chosen] >> places[:, None] & 1), np.ones(size)]
-    padded = np.pad([*table, samples.swaps[chosen] < 0], ((0, 0), (0, -size % 64))).astype(bool)
+    # A row of ones allows for the opposite parity, and the last row is the word to approach.
+    table = [*(counts.outcomes[chosen] >> places[:, None] & 1), np.ones(size), signs[chosen] < 0]
+    padded = np.pad(table, ((0, 0), (0, -size % 64))).astype(bool)
     words = np.packbits(padded, axis=1, bitorder="little").view("<u8")
-    strings = np.array([*(1 << places), 0, 0])
+    masks = np.array([*(1 << places), 0, 0])
     found: dict[int, float] = {}
     for _ in range(rounds):
-        _eliminate(words, strings, rng)
+        _eliminate(words, masks, rng)
         # The target, plus any two rows: they are the same one for none, and zero is among them.
-        rows, names = words.copy(), strings.copy()
+        rows, names = words.copy(), masks.copy()
         rows[-1], names[-1] = 0, 0
         distances = np.bitwise_count((rows ^ words[-1])[:, None] ^ rows).sum(axis=2)
-        overlaps = np.abs(1 - 2 * distances / size)
-        near = overlaps >= _LEAST_SHARE * samples.purity
-        results = (names ^ strings[-1])[:, None] ^ names
-        found.update(zip(results[near].tolist(), overlaps[near].tolist(), strict=True))
+        agreements = np.abs(1 - 2 * distances / size)
+        near = agreements >= least
+        results = (names ^ masks[-1])[:, None] ^ names
+        found.update(zip(results[near].tolist(), agreements[near].tolist(), strict=True))
     return np.array(list(found), dtype=np.int64), np.array(list(found.values()))
 
 
-def _eliminate(words: Words, strings: Indices, rng: np.random.Generator) -> None:
+def _eliminate(words: Words, masks: Indices, rng: np.random.Generator) -> None:
     """Give each row but the last a random sample of its own, at which all others are zero."""
     rows = len(words) - 1
     for row in rng.permutation(rows):
@@ -89,4 +104,4 @@ def _eliminate(words: Words, strings: Indices, rng: np.random.Generator) -> None
             others = (words[:, word] >> np.uint64(bit) & 1).astype(bool)
             others[row] = False
             words[others] ^= words[row]
-            strings[others] ^= strings[row]
+            masks[others] ^= masks[row]

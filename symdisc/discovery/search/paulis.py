@@ -1,129 +1,143 @@
-"""The search `pauli`: the whole group of Pauli symmetries, from Bell samples."""
+"""The search `pauli`: the whole group of Pauli symmetries.
+
+Bell samples of two copies find it at a cost that hardly grows with the number of qubits, but
+does as 1 / purity^2. Single copies take over for a small mixed state, and on a device that has
+no room for two.
+"""
 
 import math
-from dataclasses import dataclass
-
-import numpy as np
-from scipy.special import ndtri
+from collections.abc import Iterator
+from dataclasses import replace
 
 from symdisc.discovery.overlap import bell_experiment
 from symdisc.discovery.record import Record
-from symdisc.discovery.search.bell_samples import BellSamples, Shortfall
-from symdisc.discovery.search.decoding import promising_strings
+from symdisc.discovery.search.basis_samples import BasisSamples
+from symdisc.discovery.search.bell_samples import BellSamples
+from symdisc.discovery.search.brief import BUDGET_CAVEAT, Brief, Suggestion
+from symdisc.discovery.search.frames import MAX_FREE_QUBITS, Frame, definite_frame
+from symdisc.discovery.search.sifting import Sifted, sift
 from symdisc.execution.experiment import Lab
-from symdisc.groups.elements import Indices
 from symdisc.groups.group import Group
 from symdisc.groups.pauli import pauli_group
-from symdisc_devices.errors import InputError
 
-# In pairs times the tolerance: the quiet run that a definite sign needs, and how long a string
-# that is broken now and then is watched, to see whether it is broken significantly.
-_QUIET_PAIRS, _WATCHED_PAIRS = 20, 120
+# In shots or pairs times the tolerance: the quiet run that a definite sign needs, and how long a
+# string that is broken now and then is watched, to see whether it is broken significantly.
+_QUIET_RUN, _WATCHED_RUN = 20, 120
 # In pairs times the tolerance squared: where even an unlimited search ends.
 _MOST_PAIRS = 640
 # In pairs times the purity squared: where a symmetry with no definite sign shows.
 _VISIBLE_PAIRS = 64
-# Such a symmetry is suggested only if its group is known to lose less score than this.
-_LOOSEST_SHORTFALL = 0.25
-_MAX_REJECTIONS = 8
+# Single copies are cheaper while dimension * purity / (1 - purity) is below this, as measured.
+_SINGLE_COPY_ADVANTAGE = 150
+# Unbiased bases are deep circuits, so under noise only a few qubits are better off in them.
+_MAX_NOISY_QUBITS = 5
+_FIRST_SHOTS_A_BASIS = 32
+
+
+def search_paulis(brief: Brief) -> Iterator[Suggestion]:
+    """The strings that the state seems to commute with; then the same without the least sure."""
+    space = brief.lab.space
+    search = _Search(brief, space.whole_qubits("The search 'pauli'"))
+    strings = search.by_pairs()
+    if strings is None:
+        strings = search.by_single_copies()
+    yield Suggestion(pauli_group(space, strings), search.caveat)
+    if len(strings) > 1:
+        yield Suggestion(pauli_group(space, strings[:-1]), search.caveat)
+
+
+class _Search:
+    """Each route doubles its sample until the answer is clear, and gives generators, best first."""
+
+    def __init__(self, brief: Brief, num_qubits: int) -> None:
+        self.caveat: str | None = None
+        self._brief, self._size = brief, num_qubits
+        self._lab = brief.lab
+        self._record = Record(brief.lab, brief.max_shots)
+        self._rng = brief.lab.rng("search for Pauli strings")
+        self._quiet_run = math.ceil(_QUIET_RUN / brief.tolerance)
+        # Each generator can be lost by chance.
+        self._risk = brief.risk / (2 * num_qubits + 2)
+
+    def by_pairs(self) -> list[int] | None:
+        """None if single copies must do, or will do better."""
+        brief, space = self._brief, self._lab.space
+        if self._lab.refusal(bell_experiment("pauli_search", space, 1)) is not None:
+            return None
+        longest = math.ceil(_MOST_PAIRS / brief.tolerance**2)
+        most = min(brief.max_shots // 2, longest)
+        # Fewer samples than unknowns leave strings unbroken by chance.
+        if most < 2 * self._size + 8:
+            self.caveat = BUDGET_CAVEAT
+            return []
+        pairs = min(8 * self._size + 16, most)
+        while True:
+            (counts,) = self._record.take([[bell_experiment("pauli_search", space, pairs)]])[0]
+            samples = BellSamples(counts, self._risk, self._rng)
+            if self._prefers_single_copies(samples.purity):
+                return None
+            too_mixed = samples.purity < 1 and (
+                longest * samples.highest_purity**2 < 4 * _VISIBLE_PAIRS
+                or (pairs >= self._quiet_run and not samples.is_decodable)
+            )
+            if too_mixed:
+                self.caveat = "The state is too mixed to show any but those of a definite sign."
+                strings = samples.unbroken()
+                wanted = self._quiet_run if strings else 0.0
+            else:
+                sifted = sift(samples, brief.tolerance, noisy=self._lab.noisy, or_nearly=True)
+                strings, wanted = sifted.strings, self._pairs_wanted(samples, sifted)
+            if pairs >= wanted:
+                return strings
+            if pairs == most:
+                blurred = "The state is too mixed to tell them from near misses."
+                self.caveat = BUDGET_CAVEAT if most < longest else blurred
+                return strings
+            pairs = min(2 * pairs, math.ceil(1.2 * wanted), most)
+
+    def _prefers_single_copies(self, purity: float) -> bool:
+        if self._size > (_MAX_NOISY_QUBITS if self._lab.noisy else MAX_FREE_QUBITS):
+            return False
+        dimension = 2**self._size
+        affordable = 4 * _FIRST_SHOTS_A_BASIS * dimension <= self._record.remaining
+        return affordable and dimension * purity < _SINGLE_COPY_ADVANTAGE * (1 - purity)
+
+    def _pairs_wanted(self, samples: BellSamples, sifted: Sifted) -> float:
+        """How many it would take to be sure of these generators, and that there are no more."""
+        tolerance = self._brief.tolerance
+        wanted = _VISIBLE_PAIRS / samples.purity**2 if samples.purity < 1 else 0.0
+        if self._brief.has_passed(pauli_group(self._lab.space, sifted.unbroken + sifted.others)):
+            return wanted
+        watched = _WATCHED_RUN / tolerance if sifted.others and sifted.exact else 0.0
+        return max(wanted, self._quiet_run, watched, samples.pairs * sifted.blur(tolerance) ** 2)
+
+    def by_single_copies(self) -> list[int]:
+        frame = definite_frame(self._record, self._quiet_run, self._rng)
+        if len(frame.free) > MAX_FREE_QUBITS:
+            self.caveat = (
+                f"With no room for two copies, it tried only some bases of {len(frame.free)} "
+                "qubits. Use a larger device, or name the Pauli strings."
+            )
+            return frame.strings
+        return frame.strings + (self._among_free_qubits(frame) if frame.free else [])
+
+    def _among_free_qubits(self, frame: Frame) -> list[int]:
+        brief, shots = self._brief, _FIRST_SHOTS_A_BASIS
+        strings: list[int] = []
+        bases = [frame.basis(index, 1) for index in range(frame.basis_count)]
+        while counts := self._record.take_within([replace(b, repetitions=shots) for b in bases], 1):
+            samples = BasisSamples(counts, self._risk)
+            sifted = sift(
+                samples, brief.tolerance, noisy=self._lab.noisy, or_nearly=not frame.strings
+            )
+            strings, blur = sifted.strings, sifted.blur(brief.tolerance)
+            if blur <= 1 and samples.shows_symmetries:
+                break
+            shots = math.ceil(shots * min(max(1.1 * blur, 1.5), 3))
+        else:
+            self.caveat = BUDGET_CAVEAT
+        return [frame.lifted(string) for string in strings]
 
 
 def suggest_pauli_group(lab: Lab, *, tolerance: float, confidence: float, max_shots: int) -> Group:
-    """The Pauli strings that the state seems to commute with, to be certified on fresh shots.
-
-    The sample doubles until the answer is clear. With nothing to find in a pure state, that is
-    after about 8n pairs.
-    """
-    space = lab.space
-    n = space.whole_qubits("The search 'pauli'")
-    refusal = lab.refusal(bell_experiment("pauli_search", space, 1))
-    if refusal is not None:
-        raise InputError(f"It measures two copies together. {refusal} Name the Pauli strings.")
-    record, rng = Record(lab, max_shots), lab.rng("decoding of Bell samples")
-    judge = _Judge(tolerance, sigmas=-float(ndtri((1 - confidence) / 4)), noisy=lab.noisy)
-    most = min(max_shots // 2, math.ceil(_MOST_PAIRS / tolerance**2))
-    pairs = 8 * n + 16
-    strings: list[int] = []
-    # Fewer samples than unknowns leave strings unbroken by chance.
-    while most >= 2 * n + 8:
-        pairs = min(pairs, most)
-        (counts,) = record.take([[bell_experiment("pauli_search", space, pairs)]])[0]
-        samples = BellSamples(counts)
-        strings, wanted = judge.weigh(samples, promising_strings(samples, tolerance, rng), most)
-        if pairs >= min(wanted, most):
-            break
-        pairs = 2 * pairs
-    return pauli_group(space, strings)
-
-
-@dataclass(frozen=True)
-class _Judge:
-    """Decides which strings to keep. A shortfall of `sigmas` standard errors is significant."""
-
-    tolerance: float
-    sigmas: float
-    noisy: bool
-
-    def weigh(self, samples: BellSamples, promising: Indices, most: int) -> tuple[list[int], float]:
-        """The generators to suggest now, and how many pairs it would take to be sure of them."""
-        unbroken = samples.unbroken()
-        strings, totals = self._grow(samples, unbroken, promising, lenient=self.noisy)
-        exact = not self.noisy
-        if exact and not strings:
-            # Nothing holds exactly, so what holds nearly is the best that there is.
-            strings, totals = self._grow(samples, [], promising, lenient=True)
-            exact = False
-        wanted = _QUIET_PAIRS / self.tolerance if strings else 0.0
-        if totals:
-            blur = 2 * self.sigmas * totals[-1].error / self.tolerance
-            wanted = max(wanted, samples.pairs * blur**2, exact * _WATCHED_PAIRS / self.tolerance)
-        # Look on for symmetries with no definite sign, unless the state is too mixed to show any.
-        best_purity = samples.purity + self.sigmas * samples.purity_error
-        if samples.purity < 1 and 4 * _VISIBLE_PAIRS / best_purity**2 <= most:
-            wanted = max(wanted, _VISIBLE_PAIRS / samples.purity**2)
-        elif samples.purity < 1:
-            wanted = min(wanted, _QUIET_PAIRS / self.tolerance)
-        clear = sum(t.estimate + self.sigmas * t.error < _LOOSEST_SHORTFALL for t in totals)
-        return strings[: len(unbroken) + clear], wanted
-
-    def _grow(
-        self, samples: BellSamples, unbroken: list[int], promising: Indices, *, lenient: bool
-    ) -> tuple[list[int], list[Shortfall]]:
-        """Add strings while the group loses no significant score, or, if lenient, only a little.
-
-        Returns the generators, and the group's shortfall after each that was added.
-        """
-        strings, totals = list(unbroken), []
-        # Each promising string is held as the least of its coset, so zero is in the group.
-        cosets = np.concatenate([unbroken, promising]).astype(np.int64)
-        for _ in unbroken:
-            cosets = _modulo(cosets, int(cosets[0]))
-        overlaps, rejections = samples.overlaps(strings), 0
-        while len(cosets := cosets[cosets != 0]) and rejections < _MAX_REJECTIONS:
-            string = int(cosets[0])
-            larger = samples.overlaps([*strings, string])
-            step = samples.shortfall(overlaps, larger)
-            total = samples.shortfall(samples.swaps, larger)
-            if self._holds(step, total, lenient=lenient, pure=samples.purity >= 1):
-                strings, overlaps, cosets = [*strings, string], larger, _modulo(cosets, string)
-                totals.append(total)
-            else:
-                cosets, rejections = cosets[cosets != string], rejections + 1
-        return strings, totals
-
-    def _holds(self, step: Shortfall, total: Shortfall, *, lenient: bool, pure: bool) -> bool:
-        allowed = self.tolerance / 2
-        if pure and total.estimate > 2 * self.tolerance:
-            # In a pure state every broken outcome counts, and none can offset another.
-            return False
-        if total.estimate > allowed + self.sigmas * total.error:
-            return False
-        if lenient and not self.noisy:
-            return total.estimate <= allowed
-        return lenient or step.estimate <= self.sigmas * step.error
-
-
-def _modulo(cosets: Indices, string: int) -> Indices:
-    """The cosets once the string has joined the group, without those that it absorbs."""
-    reduced = np.minimum(cosets, cosets ^ string)
-    return np.asarray(reduced[reduced != 0])
+    return next(search_paulis(Brief(lab, tolerance, 1 - confidence, max_shots))).group

@@ -1,0 +1,54 @@
+"""What a search is told, and what it answers."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from symdisc.execution.experiment import Lab
+from symdisc.groups.group import Group
+from symdisc_devices.errors import InputError
+
+
+@dataclass(frozen=True)
+class Brief:
+    """The terms of one search.
+
+    Attributes:
+        risk: The probability of missing a symmetry that the search aims to stay below.
+        max_shots: Never exceeded. Shots that the lab spends between two suggestions count too.
+        passed: Groups that are known to be carried, which need not be found again.
+        failed: Groups that are known not to be.
+    """
+
+    lab: Lab
+    tolerance: float
+    risk: float
+    max_shots: int
+    passed: Sequence[Group] = ()
+    failed: Sequence[Group] = ()
+
+    def has_passed(self, group: Group) -> bool:
+        return not group.generators or any(_contains(known, group) for known in self.passed)
+
+    def has_failed(self, group: Group) -> bool:
+        return any(_contains(group, known) for known in self.failed)
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """A group to certify on fresh shots, and why the state may carry more than it, if so."""
+
+    group: Group
+    caveat: str | None = None
+
+
+# One suggestion and, if it is asked for because that one failed, at most one more.
+Search = Callable[[Brief], Iterator[Suggestion]]
+
+BUDGET_CAVEAT = "The budget ended first. Raise --max-shots."
+
+
+def _contains(upper: Group, lower: Group) -> bool:
+    try:
+        return upper.contains(lower)
+    except InputError:
+        return False
