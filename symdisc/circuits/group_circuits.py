@@ -1,6 +1,7 @@
 """The circuits that every group has, and how they follow from one another."""
 
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, Generic, TypeVar
@@ -9,6 +10,7 @@ import cirq
 import numpy as np
 
 from symdisc.circuits import actions, dense
+from symdisc.circuits.cheapest import cheapest
 from symdisc.circuits.controlled import Character, ControlledAction
 from symdisc.circuits.readout import (
     BasisChange,
@@ -25,6 +27,9 @@ from symdisc_devices.errors import InputError
 
 G = TypeVar("G", bound=Group)
 T = TypeVar("T")
+
+# Each control doubles a simulation.
+_FEW_CONTROLS = 8
 
 
 class GroupCircuits(Generic[G]):
@@ -113,8 +118,31 @@ class GroupCircuits(Generic[G]):
     def _compression(self, sector: Sector) -> Compression:
         return dense.compression(self.group, sector)
 
+    def _packed_by_basis_change(self, sector: Sector) -> Compression:
+        index = self.group.sector_index(sector)
+        return _tightened(_compression_by_basis_change(self.basis_change(), index))
+
     def _sector_check(self, sector: Sector) -> SectorCheck:
         return check_by_compression(self.compression(sector))
+
+    def _check_by_readout(self, sector: Sector) -> SectorCheck:
+        readout, index = self.charge_readout(), self.group.sector_index(sector)
+        return SectorCheck(
+            readout.circuit, readout.measured, lambda outcomes: readout.decode(outcomes) == index
+        )
+
+    def _heralded_or(self, other: Callable[[Sector], SectorCheck], sector: Sector) -> SectorCheck:
+        """The cheaper of post-selection and another check, which is preferred to a wide one."""
+
+        def heralded() -> SectorCheck:
+            action = self.controlled_action(sector)
+            circuit = frozen(action.preparation, action.circuit, action.preparation**-1)
+            return SectorCheck(circuit, action.controls, lambda outcomes: outcomes == 0)
+
+        with suppress(InputError):
+            if len(self.controlled_action(sector).controls) > _FEW_CONTROLS:
+                return other(sector)
+        return cheapest(heralded, partial(other, sector))
 
     def _shallow_checks(self, sector: Sector) -> ShallowChecks:
         return ShallowChecks((self.sector_check(sector),), gap=1.0)
@@ -127,22 +155,14 @@ class ReadoutChecks(GroupCircuits[G]):
     """For a family whose charge readout is so cheap that it also checks each sector."""
 
     def _sector_check(self, sector: Sector) -> SectorCheck:
-        return check_by_readout(self.charge_readout(), self.group.sector_index(sector))
+        return self._check_by_readout(sector)
 
 
 class StructuredCircuits(ReadoutChecks[G]):
     """For a family whose basis change is so cheap, too, that it also packs each sector."""
 
     def _compression(self, sector: Sector) -> Compression:
-        index = self.group.sector_index(sector)
-        return tightened(compression_by_basis_change(self.basis_change(), index))
-
-
-def check_by_readout(readout: ChargeReadout, index: int) -> SectorCheck:
-    """Read the charge, and accept the sector of this index."""
-    return SectorCheck(
-        readout.circuit, readout.measured, lambda outcomes: readout.decode(outcomes) == index
-    )
+        return self._packed_by_basis_change(sector)
 
 
 def check_by_compression(compression: Compression) -> SectorCheck:
@@ -157,13 +177,7 @@ def check_by_compression(compression: Compression) -> SectorCheck:
     )
 
 
-def check_by_herald(action: ControlledAction) -> SectorCheck:
-    """Average coherently over the group, and accept where the controls return to zeros."""
-    circuit = frozen(action.preparation, action.circuit, action.preparation**-1)
-    return SectorCheck(circuit, action.controls, lambda outcomes: outcomes == 0)
-
-
-def compression_by_basis_change(change: BasisChange, index: int) -> Compression:
+def _compression_by_basis_change(change: BasisChange, index: int) -> Compression:
     """Change basis, and clear the qubits that are the same for all columns of one sector."""
     lines = change.label_qubits + change.block_qubits
     outcomes = change.locate(index).ravel()
@@ -179,7 +193,7 @@ def compression_by_basis_change(change: BasisChange, index: int) -> Compression:
     )
 
 
-def tightened(compression: Compression) -> Compression:
+def _tightened(compression: Compression) -> Compression:
     """Move the positions next to one another, where that frees a qubit at a bearable cost."""
     size, width = len(compression.positions), len(compression.block_qubits)
     freed = width - (size - 1).bit_length()

@@ -13,6 +13,8 @@ from symdisc.groups.group import Group
 from symdisc.groups.momenta import Charge, MirroredMomenta, self_conjugate_charges
 from symdisc_compile.gates.fourier import FourierTransform
 from symdisc_compile.gates.reflections import RegionReflection
+from symdisc_compile.gates.structured import register_width
+from symdisc_compile.gates.tables import phase_table_ops
 from symdisc_compile.gates.value_permutation import RegisterPermutation
 
 
@@ -47,36 +49,62 @@ def dihedral_indices(group: Group, order: int) -> Callable[[Outcomes, Outcomes],
     return by_label(group, label)
 
 
+def partners_adjacent(mirrored: MirroredMomenta) -> Outcomes:
+    """A position for each orbit, such that two that mirror each other differ in the last bit."""
+    partners = mirrored.partners
+    firsts = np.flatnonzero(np.arange(len(partners)) < partners)
+    return np.argsort(completed(np.column_stack([firsts, partners[firsts]]).ravel(), len(partners)))
+
+
 def with_mirror(waves: BasisChange, group: Group, mirrored: MirroredMomenta) -> BasisChange:
     """The dihedral group's basis change, from that of its rotations.
 
-    It serves where the mirror takes |k, m> to |-k, partner of m> with no phase. Only at a momentum
-    that is its own negative must partners be added and subtracted, by one controlled Hadamard.
+    The mirror takes |k, m> to |-k, partner of m>, but for a phase. So only at a momentum that is
+    its own negative must states be added and subtracted, by one controlled Hadamard.
     """
-    order, partners = mirrored.momenta.order, mirrored.partners
-    copies = np.arange(len(partners))
-    width = len(waves.block_qubits)
+    momenta, partners = mirrored.momenta, mirrored.partners
+    order, width = momenta.order, len(waves.block_qubits)
+    qubits = [cirq.LineQubit(line) for line in waves.label_qubits + waves.block_qubits]
+    pair_count = int(np.count_nonzero(np.arange(len(partners)) < partners))
     positions = waves.locate(0)[0]
-    firsts = copies[copies < partners]
     operations: list[cirq.Operation] = []
-    if len(firsts):
-        paired = np.column_stack([firsts, partners[firsts]]).ravel()
-        image = np.argsort(completed(positions[paired], 2**width))
-        positions = image[positions]
-        qubits = [cirq.LineQubit(line) for line in waves.label_qubits + waves.block_qubits]
-        ends = {charge.momentum for charge in self_conjugate_charges(order)}
-        odd = [k << width | value for k in ends for value in range(1, len(paired), 2)]
-        tilt = cirq.ry(np.pi / 4).on(qubits[-1])
+    if pair_count and not np.array_equal(positions, partners_adjacent(mirrored)):
+        image = np.argsort(completed(positions[np.argsort(partners_adjacent(mirrored))], 2**width))
         operations.append(RegisterPermutation(image.tolist()).on(*qubits[-width:]))
+        positions = image[positions]
+    qubits = qubits[-width - register_width(order) :]
+    if mirrored.offsets.any():
+        operations += phase_table_ops(_mirror_phases(mirrored, positions, width), qubits)
+    if pair_count:
+        ends = {charge.momentum for charge in self_conjugate_charges(order)}
+        odd = [k << width | value for k in ends for value in range(1, 2 * pair_count, 2)]
+        tilt = cirq.ry(np.pi / 4).on(qubits[-1])
         operations += [tilt**-1, RegionReflection(len(qubits), odd).on(*qubits), tilt]
 
     def locate(index: int) -> Outcomes:
         momentum, parity = Charge.from_label(group.sectors[index].label)
-        if parity:
-            chosen = copies[copies <= partners] if parity > 0 else partners[firsts]
-            return np.asarray(momentum << width | positions[chosen])[None]
-        opposite = order - momentum
-        return np.stack([momentum << width | positions, opposite << width | positions[partners]])
+        orbits = momenta.orbits(momentum)
+        if not parity:
+            rows = (momentum, orbits), (order - momentum, partners[orbits])
+            return np.stack([k << width | positions[own] for k, own in rows])
+        own_parity = (-1) ** (mirrored.offsets[orbits] * bool(momentum) % 2)
+        alone = (partners[orbits] == orbits) & (own_parity == parity)
+        kept = orbits[alone | (orbits < partners[orbits])]
+        return np.asarray(momentum << width | positions[kept if parity > 0 else partners[kept]])[
+            None
+        ]
 
     circuit = frozen(waves.circuit, operations)
     return BasisChange(circuit, waves.label_qubits, waves.block_qubits, locate)
+
+
+def _mirror_phases(mirrored: MirroredMomenta, positions: Outcomes, width: int) -> dict[int, float]:
+    """What takes the phase off each mirror image M |k, m> that serves as a basis vector."""
+    momenta, phases = mirrored.momenta, {}
+    for momentum in range(momenta.order):
+        for orbit in momenta.orbits(momentum).tolist():
+            partner, offset = mirrored.partners[orbit], mirrored.offsets[orbit]
+            is_image = (2 * momentum, orbit) > (momenta.order, partner)
+            turns = momentum * offset % momenta.order / momenta.order
+            phases[momentum << width | int(positions[orbit])] = float(2 * np.pi * turns * is_image)
+    return phases

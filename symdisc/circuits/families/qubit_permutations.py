@@ -1,13 +1,14 @@
 """Any group that permutes qubits: controlled SWAPs, and checks of a few of its elements."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy.sparse import csc_array
 
+from symdisc.circuits import orbits
+from symdisc.circuits.cheapest import cheapest
 from symdisc.circuits.controlled import ControlledAction
 from symdisc.circuits.cycles import (
     cycle_readout,
@@ -16,9 +17,16 @@ from symdisc.circuits.cycles import (
     network_action,
     order_of,
 )
-from symdisc.circuits.group_circuits import GroupCircuits, ReadoutChecks, check_by_herald
+from symdisc.circuits.group_circuits import GroupCircuits, ReadoutChecks
+from symdisc.circuits.guards import Guard, guard_of
 from symdisc.circuits.joint import in_turn
-from symdisc.circuits.readout import ChargeReadout, Outcomes, SectorCheck, ShallowChecks
+from symdisc.circuits.readout import (
+    ChargeReadout,
+    Compression,
+    Outcomes,
+    SectorCheck,
+    ShallowChecks,
+)
 from symdisc.circuits.registry import serves
 from symdisc.groups.elements import QubitPermutation
 from symdisc.groups.group import Sector
@@ -27,11 +35,6 @@ from symdisc.groups.stabilizer_chain import Image
 from symdisc_compile.gates.permutations import ControlledPermutations
 
 P = TypeVar("P", bound=QubitPermutations)
-
-# The gap of a few elements is an eigenvalue of a matrix with a row for each of the group's.
-_MAX_ORDER_WITH_GAP = 5040
-_MOST_CHECKS = 12
-LEAST_USEFUL_GAP = 1 / 8
 
 
 @serves(QubitPermutations)
@@ -42,45 +45,48 @@ class QubitPermutationCircuits(GroupCircuits[P]):
         With a weight, they guard the part of the sector that has this Hamming weight. None if no
         few elements are known to guard the sector well.
         """
-        if self.group.order > _MAX_ORDER_WITH_GAP:
+        if self._guard is None:
             return None
-        images, gap = self._guards
-        if gap < LEAST_USEFUL_GAP:
-            return None
-        return ShallowChecks(tuple(self._check([g], sector, weight) for g in images), gap)
-
-    def _check(self, images: Sequence[Image], sector: Sector, weight: int | None) -> SectorCheck:
-        return momentum_check(images, [self._momentum(g, sector) for g in images], weight)
+        checks = (
+            momentum_check(images, [self._momentum(image, sector) for image in images], weight)
+            for images in self._guard.rounds
+        )
+        return ShallowChecks(tuple(checks), self._guard.gap)
 
     def _momentum(self, image: Image, sector: Sector) -> int:
         turns = -np.angle(self._character(sector)(QubitPermutation(image))) / (2 * np.pi)
         return round(float(turns) * order_of(image)) % order_of(image)
 
     @cached_property
-    def _guards(self) -> tuple[list[Image], float]:
-        """A few elements and their gap. Those of order two, if they serve, take one layer."""
-        elements = self.group.chain.images()
-        others: list[Image] = [tuple(image) for image in elements[1:].tolist()]
-        for pool in [image for image in others if order_of(image) == 2], others:
-            # The legacy generator's stream never changes, and a journal relies on the circuits.
-            chosen = [pool[i] for i in np.random.RandomState(0).permutation(len(pool))]
-            gap = _gap(elements, chosen[:_MOST_CHECKS]) if chosen else 0.0
-            if gap >= LEAST_USEFUL_GAP:
-                break
-        return chosen[:_MOST_CHECKS], gap
+    def _guard(self) -> Guard | None:
+        return guard_of(self.group.chain)
 
     def _shallow_checks(self, sector: Sector) -> ShallowChecks:
         checks = self.element_checks(sector, None) if sector.irrep_dimension == 1 else None
         return checks or super()._shallow_checks(sector)
 
     def _sector_check(self, sector: Sector) -> SectorCheck:
+        return self._heralded_or(super()._sector_check, sector)
+
+    def by_orbits(self, sector: Sector, basis: Callable[[], csc_array]) -> Compression:
+        """Pack columns that span all or part of the sector of a one-dimensional irrep."""
+        orbits.require_small(self._network)
+        return orbits.orbit_compression(self._network, self.controlled_action(sector), basis())
+
+    def _compression(self, sector: Sector) -> Compression:
+        by_dense_synthesis = partial(super()._compression, sector)
         if sector.irrep_dimension > 1:
-            return super()._sector_check(sector)
-        return check_by_herald(self.controlled_action(sector))
+            return cheapest(partial(self._packed_by_basis_change, sector), by_dense_synthesis)
+        basis = partial(self.group.sector_basis, sector)
+        return cheapest(partial(self.by_orbits, sector, basis), by_dense_synthesis)
 
     def _controlled_action(self) -> ControlledAction:
+        return network_action(self._network)
+
+    @cached_property
+    def _network(self) -> ControlledPermutations:
         levels = [level.tolist() for level in self.group.chain.transversals]
-        return network_action(ControlledPermutations.from_transversals(levels))
+        return ControlledPermutations.from_transversals(levels)
 
 
 @serves(QubitPermutations, when=lambda group: bool(group.images) and group.is_abelian)
@@ -127,35 +133,10 @@ class AbelianCircuits(ReadoutChecks[P], QubitPermutationCircuits[P]):
 
         return in_turn(readouts, self.num_qubits, indices)
 
-    def element_checks(self, sector: Sector, weight: int | None) -> ShallowChecks | None:
-        checks = tuple(self._check(batch, sector, weight) for batch in self._batches)
-        return ShallowChecks(checks, 1 / len(checks))
+    @cached_property
+    def _guard(self) -> Guard:
+        return Guard(self._batches, 1 / len(self._batches))
 
 
 def _support(image: Image) -> set[int]:
     return {point for point, target in enumerate(image) if point != target}
-
-
-def _gap(elements: Outcomes, chosen: Sequence[Image]) -> float:
-    """The least rate at which checks of the chosen elements reject a state outside the sector.
-
-    Every irrep occurs in the regular representation, and a one-dimensional character only
-    reorders them. So one gap holds for the sector of any such character.
-    """
-    count = len(elements)
-    index = {image.tobytes(): row for row, image in enumerate(elements)}
-    passing = csr_array((count, count))
-    for image in chosen:
-        step = np.array([index[row.tobytes()] for row in np.take(image, elements)])
-        order, rows = order_of(image), np.arange(count)
-        for _ in range(order):
-            share = np.full(count, 1 / (order * len(chosen)))
-            passing += csr_array((share, (rows, np.arange(count))), shape=(count, count))
-            rows = step[rows]
-    if count <= 200:
-        return float(1 - np.linalg.eigvalsh(passing.toarray())[-2])
-
-    # Without the uniform vector, the second eigenvalue is the first.
-    start = np.random.RandomState(0).normal(size=count)
-    deflated = LinearOperator((count, count), lambda v: passing @ v - v.mean(), dtype=float)
-    return float(1 - eigsh(deflated, 1, which="LA", v0=start, return_eigenvectors=False)[0])

@@ -1,14 +1,18 @@
 """Rotations and reflections of a ring of qubits."""
 
+from functools import cached_property, partial
+
 import numpy as np
 
-from symdisc.circuits.controlled import ControlledAction
-from symdisc.circuits.cycles import cycle_readout, estimated_momentum, network_action, order_of
+from symdisc.circuits import orbits
+from symdisc.circuits.cheapest import cheapest
+from symdisc.circuits.cycles import cycle_readout, estimated_momentum, order_of
 from symdisc.circuits.families.qubit_permutations import AbelianCircuits, QubitPermutationCircuits
 from symdisc.circuits.group_circuits import ReadoutChecks
+from symdisc.circuits.guards import Guard
 from symdisc.circuits.joint import in_turn
-from symdisc.circuits.momentum import dihedral_indices
-from symdisc.circuits.readout import ChargeReadout, ShallowChecks
+from symdisc.circuits.momentum import dihedral_indices, partners_adjacent, with_mirror
+from symdisc.circuits.readout import BasisChange, ChargeReadout, Compression
 from symdisc.circuits.registry import serves
 from symdisc.groups.group import Sector
 from symdisc.groups.qubit_permutations import Reflection, Ring, Translation, reversal, rotation
@@ -22,10 +26,21 @@ class CyclicCircuits(AbelianCircuits[Translation | Reflection]):
     def _momentum(self, image: Image, sector: Sector) -> int:
         return self.group.charges[self.group.sector_index(sector)].momentum
 
-    def _controlled_action(self) -> ControlledAction:
+    def _basis_change(self) -> BasisChange:
+        def by_orbits() -> BasisChange:
+            orbits.require_small(self._network)
+            momenta = self.group.momenta
+            return orbits.momentum_basis_change(
+                self._network, momenta, np.arange(len(momenta.table))
+            )
+
+        return cheapest(by_orbits, super()._basis_change)
+
+    @cached_property
+    def _network(self) -> ControlledPermutations:
         if isinstance(self.group, Reflection):
-            return network_action(ControlledPermutations.reflection(self.num_qubits))
-        return network_action(ControlledPermutations.rotations(self.num_qubits))
+            return ControlledPermutations.reflection(self.num_qubits)
+        return ControlledPermutations.rotations(self.num_qubits)
 
 
 @serves(Ring, when=lambda group: group.space.num_qubits > 2)
@@ -41,11 +56,11 @@ class RingCircuits(ReadoutChecks[Ring], QubitPermutationCircuits[Ring]):
         parity = estimated_momentum(reversal(n))
         return in_turn([parity, momentum], n, dihedral_indices(self.group, n))
 
-    def element_checks(self, sector: Sector, weight: int | None) -> ShallowChecks | None:
+    @cached_property
+    def _guard(self) -> Guard:
         """Each of the n reflections. In any other irrep, at least half have the other sign."""
         n = self.num_qubits
-        mirrors = [tuple(np.roll(reversal(n), turn).tolist()) for turn in range(n)]
-        return ShallowChecks(tuple(self._check([g], sector, weight) for g in mirrors), gap=0.5)
+        return Guard([[tuple(np.roll(reversal(n), turn).tolist())] for turn in range(n)], gap=0.5)
 
     def _momentum(self, image: Image, sector: Sector) -> int:
         """Of a reflection, which is the reversal followed by a rotation."""
@@ -53,5 +68,21 @@ class RingCircuits(ReadoutChecks[Ring], QubitPermutationCircuits[Ring]):
         turns = image[-1]
         return ((parity < 0) + turns * (momentum > 0)) % order_of(image)
 
-    def _controlled_action(self) -> ControlledAction:
-        return network_action(ControlledPermutations.ring(self.num_qubits))
+    def _basis_change(self) -> BasisChange:
+        def by_orbits() -> BasisChange:
+            rotations = ControlledPermutations.rotations(self.num_qubits)
+            orbits.require_small(rotations)
+            mirrored = self.group.momenta
+            positions = partners_adjacent(mirrored)
+            waves = orbits.momentum_basis_change(rotations, mirrored.momenta, positions)
+            return with_mirror(waves, self.group, mirrored)
+
+        return cheapest(by_orbits, super()._basis_change)
+
+    def _compression(self, sector: Sector) -> Compression:
+        options = self._packed_by_basis_change, super()._compression
+        return cheapest(*(partial(option, sector) for option in options))
+
+    @cached_property
+    def _network(self) -> ControlledPermutations:
+        return ControlledPermutations.ring(self.num_qubits)
