@@ -8,10 +8,11 @@ import cirq
 import cirq_google
 from cirq_google import engine
 
-from symdisc_devices.calibration import AngleErrors, Calibration, Coupler, Durations, coupler
+from symdisc_devices.calibration import AngleErrors, Calibration, Durations, coupler
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError
 from symdisc_devices.native import NATIVE_GATES
+from symdisc_devices.noise import gate_times
 
 PROCESSORS = ("rainbow", "weber", "willow_pink")
 
@@ -24,23 +25,14 @@ def processor(name: str) -> Device:
     """One of `PROCESSORS`, with the median calibration that the Quantum Virtual Machine uses."""
     device = from_grid_device(engine.create_device_from_processor_id(name))
     properties = engine.load_device_noise_properties(name)
-    calibration = _calibration(properties, device.couplers)
     times = properties.gate_times_ns
-    gate_times: dict[str, Any] = {
-        gate.replace("-", "_"): times[type(NATIVE_GATES[gate])] for gate in device.gates
-    }
-    return replace(
-        device,
-        name=name,
-        gates=tuple(sorted(device.gates, key=lambda gate: gate not in calibration.two_qubit)),
-        calibration=calibration,
-        durations=Durations(
-            one_qubit=times[cirq.PhasedXZGate],
-            measurement=times[cirq.MeasurementGate],
-            reset=times[cirq.ResetChannel],
-            **gate_times,
-        ),
+    durations = Durations(
+        one_qubit=times[cirq.PhasedXZGate],
+        measurement=times[cirq.MeasurementGate],
+        reset=times[cirq.ResetChannel],
+        **{gate.replace("-", "_"): times[type(NATIVE_GATES[gate])] for gate in device.gates},
     )
+    return _with_errors(replace(device, name=name, durations=durations), properties)
 
 
 def from_grid_device(grid: cirq_google.GridDevice) -> Device:
@@ -77,23 +69,51 @@ def from_grid_device(grid: cirq_google.GridDevice) -> Device:
     )
 
 
-def _calibration(properties: Any, couplers: tuple[Coupler, ...]) -> Calibration:
-    """`properties` is a `GoogleNoiseProperties`, whose keys are typed as any kind of qubit."""
+def with_calibration(device: Device, metrics: cirq_google.Calibration) -> Device:
+    """The device with the errors that the Quantum Engine has measured, in place of its own."""
+    if not isinstance(metrics, cirq_google.Calibration):
+        raise InputError(f"Expected a cirq_google.Calibration, not {type(metrics).__name__}.")
+    times = gate_times(device.durations)
+    try:
+        properties = engine.noise_properties_from_calibration(metrics, gate_times_ns=times)
+    except (KeyError, ValueError) as error:
+        raise InputError(f"cirq-google cannot use the calibration: {error}") from None
+    return _with_errors(device, properties)
+
+
+def _with_errors(device: Device, properties: Any) -> Device:
+    """What the calibration leaves out was not working, and is marked dead.
+
+    `properties` is a `GoogleNoiseProperties`, whose keys are typed as any kind of qubit.
+    """
     pauli, coherent = properties.gate_pauli_errors, properties.fsim_errors
     two_qubit, angles = {}, {}
-    for name, gate in NATIVE_GATES.items():
-        keys = {pair: cirq.OpIdentifier(type(gate), *pair) for pair in couplers}
-        if all(key in pauli for key in keys.values()):
-            two_qubit[name] = {pair: pauli[key] for pair, key in keys.items()}
-            angles[name] = {
-                pair: AngleErrors(*(getattr(coherent[key], angle) for angle in AngleErrors._fields))
-                for pair, key in keys.items()
-            }
-    return Calibration(
-        one_qubit={q: pauli[cirq.OpIdentifier(cirq.PhasedXZGate, q)] for q in properties.t1_ns},
+    for name in device.gates:
+        keys = {
+            pair: cirq.OpIdentifier(type(NATIVE_GATES[name]), *pair) for pair in device.couplers
+        }
+        if errors := {pair: pauli[key] for pair, key in keys.items() if key in pauli}:
+            two_qubit[name] = errors
+            angles[name] = {pair: _angles(coherent.get(key)) for pair, key in keys.items()}
+    if not two_qubit:
+        raise InputError(f"The calibration has no two-qubit errors for {device.name}.")
+    known = Calibration(
+        one_qubit={
+            key.qubits[0]: pauli[key] for key in pauli if key.gate_type is cirq.PhasedXZGate
+        },
         readout={q: (up, down) for q, (up, down) in properties.readout_errors.items()},
         t1_ns=properties.t1_ns,
         tphi_ns=properties.tphi_ns,
         two_qubit=two_qubit,
         angles=angles,
     )
+    by_qubit = [t for t in (known.one_qubit, known.readout, known.t1_ns, known.tphi_ns) if t]
+    gates = tuple(sorted(device.gates, key=lambda gate: gate not in two_qubit))
+    return replace(device, gates=gates, calibration=known).without(
+        qubits=[q for q in device.qubits if any(q not in table for table in by_qubit)],
+        couplers=[c for c in device.couplers if any(c not in t for t in two_qubit.values())],
+    )
+
+
+def _angles(error: cirq.PhasedFSimGate | None) -> AngleErrors:
+    return AngleErrors(*(getattr(error, angle, 0.0) for angle in AngleErrors._fields))

@@ -22,16 +22,21 @@ _MICROWAVE_GATES = (
 _SMALLEST_READOUT_ERROR = 1e-15
 
 
-def calibrated_noise(
-    qubits: Sequence[cirq.GridQubit], calibration: Calibration, durations: Durations
-) -> cirq.NoiseModel:
-    """Decay and dephasing in each moment, angle and Pauli errors in each gate, and misreadings."""
-    times: dict[type, float] = {
+def gate_times(durations: Durations) -> dict[type, float]:
+    """The durations by class of gate, as cirq-google takes them."""
+    return {
         **dict.fromkeys((*_MICROWAVE_GATES, cirq.ZPowGate), durations.one_qubit),
         **{type(gate): durations.two_qubit(name) for name, gate in NATIVE_GATES.items()},
         cirq.MeasurementGate: durations.measurement,
         cirq.ResetChannel: durations.reset,
     }
+
+
+def calibrated_noise(
+    qubits: Sequence[cirq.GridQubit], calibration: Calibration, durations: Durations
+) -> cirq.NoiseModel:
+    """Decay and dephasing in each moment, angle and Pauli errors in each gate, and misreadings."""
+    times = gate_times(durations)
     if {"syc", "sqrt-iswap"} <= calibration.two_qubit.keys():
         # On such a chip the virtual machine lets qubits decay through a SYC for as long as through
         # a sqrt-iSWAP, because it finds the duration of FSimGate first. Results should match it.

@@ -5,9 +5,11 @@ import cirq
 import pytest
 
 from symdisc_devices import InputError, load
+from symdisc_devices.calibration import Calibration, Durations
 
 Q = cirq.GridQubit
 EXAMPLE = Path(__file__).parents[2] / "examples" / "device.json"
+SAMPLE = Path(__file__).parent / "samples" / "format_1.json"
 
 
 @pytest.fixture
@@ -29,7 +31,7 @@ def test_the_example():
     assert (device.durations.cz, device.durations.measurement) == (36, 800)
 
 
-@pytest.mark.parametrize("spec", ["weber", "willow_pink", "line:1", EXAMPLE])
+@pytest.mark.parametrize("spec", ["rainbow", "weber", "willow_pink", "line:1", SAMPLE])
 def test_a_device_reads_back_from_its_own_description(described, spec):
     device = load(spec)
     again = described(**device.to_dict())
@@ -42,6 +44,65 @@ def test_a_file_saved_on_windows(tmp_path, encoding):
     path = tmp_path / "chip.json"
     path.write_text(EXAMPLE.read_text(), encoding=encoding, newline="\r\n")
     assert load(path) == load(EXAMPLE)
+
+
+def test_the_stored_sample_of_format_1():
+    device = load(SAMPLE)
+    a, b, c, d = Q(0, 0), Q(0, 1), Q(1, 0), Q(1, 1)
+    assert (device.name, device.gates, device.supports_reset) == ("sample", ("syc", "cz"), False)
+    assert (device.qubits, device.dead_qubits) == ((a, b, c, d), (Q(1, 2),))
+    assert device.couplers == ((a, b), (a, c), (b, d))
+    assert device.durations == Durations(one_qubit=20, syc=14, cz=30, measurement=900, reset=200)
+    assert device.calibration == Calibration(
+        one_qubit={a: 0.001, b: 0.001, c: 0.001, d: 0.002},
+        readout={a: (0.01, 0.04), b: (0.02, 0.02), c: (0.02, 0.02), d: (0.02, 0.02)},
+        t1_ns=dict.fromkeys(device.qubits, 20_000),
+        tphi_ns=dict.fromkeys(device.qubits, 30_000),
+        two_qubit={"syc": {(a, b): 0.006, (a, c): 0.007, (b, d): 0.008}},
+        angles={"syc": dict.fromkeys(device.couplers, (0.01, 0, 0, 0.02, -0.03))},
+    )
+
+
+def test_a_file_typed_by_hand_is_the_clean_one(tmp_path):
+    path = tmp_path / "chip.txt"
+    path.write_text(
+        """```json
+        // From "Monday's run
+        {
+          "Name": " lab_chip", "description": "https://example.org/#1, /* ,]",
+          "BASE": "Grid:3x4", "gates": "CZ",  # no SYC yet
+          "dead qubits": ["q(0, 3)",], "deadCouplers": ["1_2-1_1"],
+          /* "reset": false,
+          */
+          "durations-ns": {"cz": "36", "measurement": "0.8 \N{MICRO SIGN}s"},
+          "errors": {
+            "one-qubit": "8e-4",
+            "CZ": {"2,0 2,1": "3 %", "2,1 2,0": 0.03, "Default": "0.5%"},
+            "readout": {"default": ["0.5%", "1.5%"], "(0, 0)": [0.02, 0.06]},
+            "T1_ns": "50 us", "Tphi_ns": "0.06ms",  // the last
+          },
+        }
+        ```""",
+        encoding="utf-8",
+    )
+    assert load(path) == load(EXAMPLE)
+
+
+@pytest.mark.parametrize("qubits", [None, 4, [0, 1, 2, 3], ["q0", "q1", "q2", "q3"]])
+def test_numbered_qubits_as_in_a_coupling_map(described, qubits):
+    device = described(
+        qubits=qubits,
+        couplers=[[0, 1], [1, 0], [0, 2], [3, 0]],
+        dead_qubits=[1],
+        errors={"cz": {"0-2": 0.01, "3, 0": 0.02}, "one_qubit": {"default": 0, "2": 0.1}},
+    )
+    assert device.qubits == (Q(0, 0), Q(0, 2), Q(0, 3))
+    assert device.calibration.two_qubit["cz"] == {
+        (Q(0, 0), Q(0, 2)): 0.01,
+        (Q(0, 0), Q(0, 3)): 0.02,
+    }
+    assert device.one_qubit_error(Q(0, 2)) == 0.1
+    assert described(**device.to_dict()) == device
 
 
 def test_qubits_and_couplers_imply_each_other_in_any_spelling(described):
@@ -72,8 +133,18 @@ def test_a_dead_site_may_keep_its_measured_error(described):
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
-        ({"format": None}, 'starts with "format": 1'),
-        ({"format": 2}, "not 2"),
+        ({"format": 2, "novelty": 0}, '"format": 1.*found 2'),
+        ({"cirq_type": "Circuit"}, "Cirq JSON"),
+        ({"name": "\x1b[31mchip"}, "expected a name"),
+        ({"Base": "line:4"}, "given twice"),
+        ({"base": None, "qubits": 3}, 'need "couplers"'),
+        ({"base": None, "qubits": 10**9, "couplers": []}, "at most"),
+        ({"base": None, "qubits": 2, "couplers": [[1, 2]]}, "the qubit 2 is not"),
+        ({"base": None, "couplers": [[0, 1], "0,1 0,2"]}, r"as \[0, 1\]"),
+        ({"base": None, "qubits": [[0, 0], [0, -1]]}, "negative"),
+        ({"errors": {"t1_ns": 70}}, '"70 us"'),
+        ({"errors": {"t1_ns": "70 %"}}, "expected a number"),
+        ({"durations_ns": {"cz": 3.2e-8}}, "nanoseconds"),
         ({"base": None}, "no qubits"),
         ({"base": "webber"}, "base: .*Did you mean 'weber'"),
         ({"qubits": [[0, 0]]}, "not both"),
@@ -89,12 +160,12 @@ def test_a_dead_site_may_keep_its_measured_error(described):
         ({"gates": []}, "at least one"),
         ({"gates": ["cnot"]}, "Unknown gate"),
         ({"reset": "yes"}, "true or false"),
-        ({"durations_ns": {"cz": 0}}, "durations_ns: cz: expected a positive"),
+        ({"durations_ns": {"cz": 0}}, "durations_ns: cz: expected at least"),
         ({"durations_ns": {"measure": 9}}, "Did you mean 'measurement'"),
         ({"errors": []}, "errors: expected an object"),
-        ({"errors": {"cz": 1.5}}, "0.005 for 0.5%"),
-        ({"errors": {"cz": 0.995}}, "not a fidelity"),
-        ({"errors": {"cz": "0.5%"}}, "expected a number"),
+        ({"errors": {"cz": 1.5}}, '0.005 or "0.5%"'),
+        ({"errors": {"cz": 0.995}}, "one minus a fidelity"),
+        ({"errors": {"cz": "0,005"}}, "expected a number"),
         ({"errors": {"cz": float("nan")}}, "expected a number"),
         ({"errors": {"cz": {"0,0 0,1": 0.1}}}, 'no value for "0,1 0,2"'),
         ({"errors": {"cz": {"0,0 0,1": 0.1, "0,1 0,0": 0.2}}}, "given twice"),
@@ -115,11 +186,12 @@ def test_mistakes_are_named(described, fields, message):
     [
         ('{"format": 1,\n "base": }', "line 2"),
         ('{"format": 1, "base": "line:2", "base": "line:3"}', "given twice"),
+        ('/* a\nb */ {"name": "C:\\Users"}', "line 2.*backslash"),
         ("[1]", "expected an object"),
         ("[" * 100_000, "nested too deeply"),
         ('{"format": ' + "1" * 5000 + "}", "too large"),
     ],
-    ids=["syntax", "repeat", "list", "deep", "digits"],
+    ids=["syntax", "repeat", "escape", "list", "deep", "digits"],
 )
 def test_broken_json(tmp_path, text, message):
     path = tmp_path / "chip.json"

@@ -80,6 +80,28 @@ def test_a_grid_device_gets_usable_durations_and_no_errors():
     assert device.durations.measurement <= 4000
 
 
+def test_a_grid_device_with_a_calibration_from_the_engine():
+    real, metrics = (
+        engine.create_device_from_processor_id("willow_pink"),
+        engine.load_median_device_calibration("willow_pink"),
+    )
+    assert load(real, calibration=metrics).calibration == load("willow_pink").calibration
+
+    lost, cut = Q(5, 5), {Q(8, 8), Q(8, 9)}
+    partial = cirq_google.Calibration(
+        metrics={
+            name: {key: value for key, value in table.items() if lost not in key and {*key} != cut}
+            for name, table in metrics.items()
+        }
+    )
+    expected = load("willow_pink").without(qubits=[lost], couplers=[tuple(cut)])
+    assert load("willow_pink", calibration=partial) == expected
+    with pytest.raises(InputError, match="no two-qubit errors for line:2"):
+        load("line:2", calibration=metrics)
+    with pytest.raises(InputError, match="not str"):
+        load("weber", calibration="today.json")
+
+
 def test_a_grid_device_keeps_an_isolated_qubit():
     broken = load("line:3").without(couplers=[(Q(0, 2), Q(0, 1))])
     device = load(broken.grid_device)
@@ -129,4 +151,4 @@ def test_gate_names():
     with pytest.raises(InputError, match="does not run the gate syc"):
         load("willow_pink").resolve_gate("syc")
     with pytest.raises(InputError, match="Did you mean 'sqrt-iswap'"):
-        load("weber").resolve_gate("sqrtiswap")
+        load("weber").resolve_gate("sqrt-swap")
