@@ -12,6 +12,7 @@ from symdisc_compile.compiler import compile_circuit
 from symdisc_compile.report import Report
 from symdisc_devices.catalogue import names
 from symdisc_devices.device import Device
+from symdisc_devices.display import html_table
 from symdisc_devices.errors import InputError
 from symdisc_devices.loading import DeviceSpec, load
 from symdisc_devices.native import gate_name
@@ -64,6 +65,15 @@ class Comparison:
                 for attempt in self.attempts
             ],
         }
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (a.device, a.gate, *(a.report.headlines().values() if a.report else [a.refusal]))
+            for a in self.attempts
+        ]
+        best = self.best
+        header = ("device", "gate", *best.headlines())
+        return html_table(f"The best is {best.device} with {best.gate}", rows, header)
 
 
 def compare(

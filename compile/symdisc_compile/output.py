@@ -2,8 +2,10 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import cirq
+from cirq.protocols.json_serialization import CirqEncoder
 
 from symdisc_compile.qasm import to_qasm
 from symdisc_compile.report import Report
@@ -24,7 +26,7 @@ def write_circuit(
     """
     file = Path(path)
     is_json = circuit_format(file) == "json"
-    write_whole(file, cirq.to_json(circuit, indent=None) if is_json else to_qasm(circuit, report))
+    write_whole(file, _to_json(circuit) if is_json else to_qasm(circuit, report))
 
 
 def circuit_format(path: Path) -> str:
@@ -33,3 +35,22 @@ def circuit_format(path: Path) -> str:
     if extension not in ("json", "qasm"):
         raise InputError(f"{path}: a circuit's file must end in .json (Cirq) or .qasm (OpenQASM).")
     return extension
+
+
+class _Encoder(CirqEncoder):
+    """Cirq's JSON forgets which measurement of a key a `KeyCondition` reads, so it is respelt."""
+
+    def default(self, o: object) -> Any:
+        if isinstance(o, cirq.KeyCondition) and o.index != -1:
+            return cirq.BitMaskKeyCondition(o.key, index=o.index)
+        return super().default(o)
+
+
+def _to_json(circuit: cirq.AbstractCircuit) -> str:
+    try:
+        return cirq.to_json(circuit, indent=None, cls=_Encoder)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"Cannot write the circuit as Cirq JSON: {error}. Give its symbols values, or "
+            "replace their expressions with `cirq.flatten`."
+        ) from None

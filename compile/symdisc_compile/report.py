@@ -10,7 +10,8 @@ from cirq_google.engine.engine_validator import MAX_MESSAGE_SIZE, MAX_MOMENTS
 from symdisc_compile.fidelity import Contributor, estimate_fidelity
 from symdisc_compile.tally import Tally, tally_circuit
 from symdisc_devices.calibration import Coupler
-from symdisc_devices.device import Device, positions
+from symdisc_devices.device import Device, positions, qubit_label
+from symdisc_devices.display import html_table
 
 # Serializing would take longer than compiling, so the program's size is predicted. The serializer
 # stores each distinct operation once, and an index for each use.
@@ -83,6 +84,31 @@ class Report:
             "seconds": self.seconds,
             "warnings": list(self.warnings),
         }
+
+    def headlines(self) -> dict[str, str]:
+        """The figures by which compilations are compared, as text."""
+        overhead, fidelity = self.routing_overhead, self.estimated_fidelity
+        return {
+            "qubits": f"{self.qubits:,}",
+            "two-qubit gates": f"{self.two_qubit_gates:,}",
+            "two-qubit depth": f"{self.two_qubit_depth:,}",
+            "SWAPs": f"{self.swaps:,}",
+            "routing overhead": "none" if overhead is None else f"{overhead:.2f}",
+            "duration": f"{self.duration_ns:,.0f} ns",
+            "estimated fidelity": "unknown" if fidelity is None else f"{fidelity:.3g}",
+        }
+
+    def _repr_html_(self) -> str:
+        rows = list(self.headlines().items())
+        for source in self.largest_errors:
+            where = " ".join(map(qubit_label, source.qubits))
+            rows.append((f"error of {source.kind} {where}", f"{source.error:.2%}"))
+        if len(self.blocks) > 1:
+            rows += [(f"two-qubit gates in {name}", f"{n:,}") for name, n in self.blocks.items()]
+        if self.approximation_error:
+            rows.append(("approximation", f"at most {self.approximation_error:.2g}"))
+        rows += [("warning", warning) for warning in self.warnings]
+        return html_table(f"Compiled for {self.device}, to {self.gate}", rows)
 
 
 def build_report(

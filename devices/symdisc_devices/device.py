@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, lru_cache
+from statistics import median
 from typing import Any, Self
 
 import cirq
@@ -12,6 +13,7 @@ import cirq_google
 from cirq_google.api import v2
 
 from symdisc_devices.calibration import Calibration, Coupler, Durations, coupler
+from symdisc_devices.display import html_table
 from symdisc_devices.errors import InputError
 from symdisc_devices.native import gate_name
 from symdisc_devices.noise import calibrated_noise
@@ -196,6 +198,15 @@ class Device:
     def __repr__(self) -> str:
         size = f"{len(self.qubits)} qubits, {len(self.couplers)} couplers"
         return f"<Device {self.name}: {size}, {'/'.join(self.gates)}>"
+
+    def _repr_html_(self) -> str:
+        rows = []
+        for gate in self.gates:
+            errors = self.calibration.two_qubit.get(gate, {}).values()
+            typical = f"{median(errors):.2%}" if errors else "no calibration"
+            rows.append((gate, f"{self.durations.two_qubit(gate):g} ns", typical))
+        caption = f"{self.name}: {len(self.qubits)} qubits, {len(self.couplers)} couplers"
+        return html_table(caption, rows, ("gate", "duration", "median error"))
 
 
 def qubit_label(qubit: cirq.GridQubit) -> str:

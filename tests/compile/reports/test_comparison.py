@@ -1,6 +1,7 @@
 import json
 import pickle
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import cirq
 import pytest
@@ -54,3 +55,14 @@ def test_two_devices_of_one_name_are_told_apart():
     comparison = compare(ghz(3), [broken, whole, whole], "cz")
     assert [attempt.device for attempt in comparison.attempts] == ["line:3", "line:3 (2)"]
     assert comparison.devices[comparison.best.device].qubits == whole.qubits
+
+
+def test_in_a_notebook_a_users_text_stays_text():
+    device = replace(load("rainbow"), name="<b>chip</b>")
+    comparison = compare(ghz(4), [device, "line:3"], "syc")
+    for shown in (device, comparison.best, comparison):
+        table = ElementTree.fromstring(shown._repr_html_())
+        assert "<b>chip</b>" in table.findtext("caption")
+    header, compiled, refused = ([cell.text for cell in row] for row in table.iter("tr"))
+    assert dict(zip(header, compiled, strict=True))["two-qubit gates"] == "6"
+    assert "too wide" in refused[-1]

@@ -54,7 +54,7 @@ def test_keys_bit_order_and_inversions():
     circuit = cirq.Circuit(
         cirq.X(C),
         cirq.measure(C, A, B, key="result", invert_mask=(False, False, True)),
-        cirq.measure(B, key="result_2"),
+        cirq.measure(B, A, key="result_2"),
         cirq.reset(C),
         cirq.wait(A, nanos=5),
         cirq.measure(C, A, B, key="result"),
@@ -62,8 +62,8 @@ def test_keys_bit_order_and_inversions():
     text = to_qasm(circuit)
     assert [(r.name, r.size) for r in in_qiskit(text).cregs] == [
         ("result", 3),
+        ("result_2", 2),
         ("result_3", 3),
-        ("result_2", 1),
     ]
     bits = cirq.sample(circuit_from_qasm(text)).measurements
     assert [bits[f"result_{k}"].item() for k in range(3)] == [1, 0, 1]
@@ -94,11 +94,57 @@ def test_conditions_read_the_register_in_qasms_order(condition, values):
     assert sorted(conditions) == values
 
 
+def cregs(circuit):
+    return [(register.name, register.size) for register in in_qiskit(to_qasm(circuit)).cregs]
+
+
+def test_the_bits_of_a_register_go_back_into_it():
+    circuit = cirq.Circuit(cirq.X(A), cirq.measure(A, key="c_10"), cirq.measure(B, key="c_2"))
+    assert cregs(circuit + cirq.measure(C, key="c")) == [("c", 11), ("c_2", 1)]
+    bits = cirq.sample(circuit_from_qasm(to_qasm(circuit))).measurements
+    assert {key: value.item() for key, value in bits.items()} == {"c_10": 1, "c_2": 0}
+
+
+def test_a_condition_on_several_bits_of_a_register():
+    is_zero = cirq.BitMaskKeyCondition("c_0", target_value=0, equal_target=True)
+    circuit = cirq.Circuit.from_moments(
+        cirq.measure(A, key="c_0"),
+        cirq.X(C).with_classical_controls("c_0"),
+        cirq.measure(B, key="c_2"),
+        cirq.X(C).with_classical_controls(is_zero, "c_2"),
+        cirq.X(C).with_classical_controls("c_0"),
+    )
+    assert re.findall(r"if \(c == (\d)\)", to_qasm(circuit)) == ["1", "4", "1", "5"]
+
+
+def test_bits_that_are_read_one_at_a_time_stay_apart():
+    circuit = cirq.Circuit.from_moments(
+        [cirq.measure(A, key="c_0"), cirq.measure(B, key="c_1")],
+        cirq.X(C).with_classical_controls("c_1"),
+    )
+    assert cregs(circuit) == [("c_0", 1), ("c_1", 1)]
+    assert to_qasm(circuit).count("if (") == 1
+
+
+def test_a_condition_on_an_earlier_measurement_of_its_key(tmp_path):
+    first = cirq.KeyCondition(cirq.MeasurementKey("c_0"), index=0)
+    circuit = cirq.Circuit.from_moments(
+        cirq.X(A),
+        cirq.measure(A, key="c_0"),
+        cirq.measure(B, key="c_0"),
+        cirq.X(C).with_classical_controls(first),
+        cirq.measure(C, key="out_0"),
+    )
+    write_circuit(circuit, tmp_path / "out.json")
+    for again in (cirq.read_json(tmp_path / "out.json"), circuit_from_qasm(to_qasm(circuit))):
+        assert cirq.sample(again).records["out_0"].item() == 1
+
+
 @pytest.mark.parametrize(
     ("operation", "message"),
     [
         (cirq.X(C) ** sympy.Symbol("t"), r"symbolic.*\.json"),
-        (cirq.X(C).with_classical_controls("a", "b"), "one measurement"),
+        (cirq.X(C).with_classical_controls("a", "b"), "one register"),
         (cirq.X(C).with_classical_controls("never"), "not been measured"),
         (cirq.CNOT(A, B), "Compile the circuit"),
     ],
@@ -118,3 +164,5 @@ def test_json_and_other_extensions(tmp_path):
     assert cirq.read_json(tmp_path / "out.json") == compiled
     with pytest.raises(InputError, match=r"\.json .* \.qasm"):
         write_circuit(compiled, tmp_path / "out.txt")
+    with pytest.raises(InputError, match=r"cirq\.flatten"):
+        write_circuit(cirq.Circuit(cirq.X(A) ** sympy.sin("t")), tmp_path / "sine.json")
