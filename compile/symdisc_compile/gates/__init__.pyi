@@ -10,11 +10,10 @@ from .compression import WeightPacking as WeightPacking
 from .dihedral import DihedralAction as DihedralAction
 from .dihedral import DihedralFourierTransform as DihedralFourierTransform
 from .dihedral import DihedralLabels as DihedralLabels
-from .dihedral import MomentumFold as MomentumFold
+from .fourier import FourierReadout as FourierReadout
 from .fourier import FourierTransform as FourierTransform
 from .hamming_weight import HammingWeight as HammingWeight
 from .paulis import PauliDiagonalizer as PauliDiagonalizer
-from .paulis import PauliReduction as PauliReduction
 from .permutations import ControlledPermutations as ControlledPermutations
 from .reflections import RegionReflection as RegionReflection
 from .ring_momentum import RingMomentumReadout as RingMomentumReadout

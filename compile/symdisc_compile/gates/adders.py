@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 import cirq
 import numpy as np
@@ -14,8 +15,8 @@ from symdisc_compile.gates.arithmetic import (
     modular_add_ops,
     ripple_add_ops,
 )
-from symdisc_compile.gates.elementary import cheapest, product_phase_ops
-from symdisc_compile.gates.fourier import FourierTransform, odd_part
+from symdisc_compile.gates.elementary import cheapest, gradient_ops, product_phase_ops
+from symdisc_compile.gates.fourier import FourierReadout, odd_part
 from symdisc_compile.gates.structured import (
     Amplitudes,
     Operations,
@@ -29,10 +30,11 @@ from symdisc_compile.gates.structured import (
 )
 from symdisc_compile.gates.value_permutation import mapping_ops
 
-# Up to this odd part, two Fourier transforms of the size cost less than comparing and subtracting.
-_LARGEST_ODD_PART_BY_PHASES = 7
+# Up to this size and odd part, two Fourier transforms cost less than comparing and subtracting.
+_LARGEST_BY_PHASES = 128
+_LARGEST_ODD_PART_BY_PHASES = 15
 # Up to this many qubits, a table costs less than arithmetic.
-MOST_QUBITS_BY_TABLE = 5
+_MOST_QUBITS_BY_TABLE = 5
 # Past this many qubits the rippling carry wins on every layout.
 _WIDEST_FOURIER_ADDER = 4
 
@@ -41,7 +43,8 @@ _WIDEST_FOURIER_ADDER = 4
 class ModularAdder(StructuredGate):
     """|a>|b> -> |a>|b + a mod size>, or b - a.
 
-    It has one ancilla if the size's odd part is above 7.
+    Unless the size is a power of two, it has one ancilla if that is above 128 or its odd part
+    above 15.
     """
 
     size: int
@@ -52,7 +55,7 @@ class ModularAdder(StructuredGate):
 
     @property
     def num_ancillas(self) -> int:
-        return int(odd_part(self.size) > _LARGEST_ODD_PART_BY_PHASES)
+        return int(odd_part(self.size) > 1 and not _adds_by_phases(self.size))
 
     def constructions(self, qubits: Qubits) -> Sequence[Operations]:
         m = register_width(self.size)
@@ -64,9 +67,9 @@ class ModularAdder(StructuredGate):
         elif self.num_ancillas:
             options = [modular_add_ops(self.size, addend, register, qubits[-1])]
         else:
-            transform = FourierTransform(self.size).on(*register)
-            phases = product_phase_ops(Fraction(1, self.size), addend, register)
-            options = [[transform, *phases, transform**-1]]
+            options = [
+                _phase_add_ops(self.size, register, partial(product_phase_ops, second=addend))
+            ]
         return [inverted(option) for option in options] if self.subtract else options
 
     def _wire_symbols(self) -> list[str]:
@@ -88,7 +91,7 @@ class ModularAdder(StructuredGate):
 class ConstantAdder(StructuredGate):
     """|x> -> |x + constant mod size>. If `has_control`, the first qubit is the control.
 
-    It has one ancilla if it is on more than five qubits and the size is no power of two.
+    It has one ancilla if it is on more than five qubits and `ModularAdder` has one.
     """
 
     size: int
@@ -101,7 +104,7 @@ class ConstantAdder(StructuredGate):
 
     @property
     def num_ancillas(self) -> int:
-        return _num_flags(self.size, self.has_control)
+        return 0 if _adds_by_phases(self.size) else _num_flags(self.size, self.has_control)
 
     def _wire_symbols(self) -> list[str]:
         name = f"+{self.constant} mod {self.size}"
@@ -117,12 +120,23 @@ class ConstantAdder(StructuredGate):
         options = _table_options(lambda x: (x + constant) % size, size, control, register)
         if odd_part(size) == 1:
             options.append(add_constant_ops(constant, register, *control))
+        elif _adds_by_phases(size):
+            options.append(
+                _phase_add_ops(
+                    size,
+                    register,
+                    lambda turns, digit: gradient_ops(turns * constant, digit, *control),
+                )
+            )
         return cheapest(options)
 
 
 @dataclass(frozen=True, repr=False)
 class ModularNegation(StructuredGate):
-    """|x> -> |-x mod size>, with a control and an ancilla as `ConstantAdder` has them."""
+    """|x> -> |-x mod size>. If `has_control`, the first qubit is the control.
+
+    It has one ancilla if it is on more than five qubits and the size is no power of two.
+    """
 
     size: int
     has_control: bool = False
@@ -144,20 +158,34 @@ class ModularNegation(StructuredGate):
         options = _table_options(lambda x: -x % size, size, control, register)
         if flag:
             increment = modular_add_constant_ops(size, 1, register, flag[0], *control)
-            return subtract_from_ops(size - 1, register, *control) + increment
+            return _subtract_from_ops(size - 1, register, *control) + increment
         if odd_part(size) == 1:
-            options.append(subtract_from_ops(0, register, *control))
+            options.append(_subtract_from_ops(0, register, *control))
         return cheapest(options)
 
 
-def subtract_from_ops(constant: int, register: Qubits, *control: cirq.Qid) -> Operations:
+def _subtract_from_ops(constant: int, register: Qubits, *control: cirq.Qid) -> Operations:
     """x -> constant - x modulo 2^n, if the control, when given, is 1."""
     complement = [(cirq.CNOT if control else cirq.X).on(*control, qubit) for qubit in register]
     return complement + add_constant_ops(constant + 1, register, *control)
 
 
+def _adds_by_phases(size: int) -> bool:
+    return size <= _LARGEST_BY_PHASES and odd_part(size) <= _LARGEST_ODD_PART_BY_PHASES
+
+
+def _phase_add_ops(
+    size: int, register: Qubits, phases: Callable[[Fraction, Qubits], Operations]
+) -> Operations:
+    """Add a, given the gates for exp(2 pi i turns a d) on each digit d of the momentum."""
+    readout, odd = FourierReadout(size).on(*register), odd_part(size)
+    units, odds = register[: register_width(odd)], register[register_width(odd) :]
+    shifting = phases(Fraction(-1, size), units) + phases(Fraction(-odd, size), odds)
+    return [readout, *shifting, readout**-1]
+
+
 def _num_flags(size: int, has_control: bool) -> int:
-    return int(odd_part(size) > 1 and register_width(size) + has_control > MOST_QUBITS_BY_TABLE)
+    return int(odd_part(size) > 1 and register_width(size) + has_control > _MOST_QUBITS_BY_TABLE)
 
 
 def _split(qubits: Qubits, size: int, has_control: bool) -> tuple[Qubits, Qubits, Qubits]:
@@ -170,7 +198,7 @@ def _table_options(
 ) -> list[Operations]:
     """The function as a table, if it is on few enough qubits."""
     qubits = [*control, *register]
-    if len(qubits) > MOST_QUBITS_BY_TABLE:
+    if len(qubits) > _MOST_QUBITS_BY_TABLE:
         return []
     active = len(control) << len(register)
     mapping = {x: x for x in range(size)} | {active + x: active + function(x) for x in range(size)}

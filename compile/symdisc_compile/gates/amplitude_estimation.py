@@ -15,7 +15,7 @@ from scipy.special import betaincinv, diric, logsumexp
 
 from symdisc_compile.gates.amplification import KEY, AmplitudeProblem
 from symdisc_compile.gates.binary_fourier import reversed_fourier_ops
-from symdisc_compile.gates.structured import inverted, outcome_bits, whole_number
+from symdisc_compile.gates.structured import checked_outcomes, inverted, whole_number
 from symdisc_devices.errors import InputError
 
 # The first batch at each number of rounds. Every further batch adds half of those before it.
@@ -83,10 +83,9 @@ class PhaseEstimation:
         """
         _check_fraction(confidence, "confidence")
         size = 2 ** len(self.counter)
-        shots = outcome_bits(outcomes, len(self.counter)).size // len(self.counter)
-        if shots == 0:
+        values = checked_outcomes(outcomes, len(self.counter)).ravel()
+        if (shots := len(values)) == 0:
             raise InputError("Amplitude estimation needs at least one outcome.")
-        values = np.asarray(outcomes, dtype=np.int64).ravel()
         bins, counts = np.unique(np.minimum(values, size - values), return_counts=True)
 
         def log_likelihood(angles: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -1,6 +1,5 @@
 """Circuits that add to a register in place: modulo 2^n, and with one ancilla modulo anything."""
 
-import math
 from fractions import Fraction
 
 import cirq
@@ -8,7 +7,6 @@ import cirq
 from symdisc_compile.gates.binary_fourier import reversed_fourier_ops
 from symdisc_compile.gates.elementary import gradient_ops, product_phase_ops, relative_toffoli
 from symdisc_compile.gates.structured import Operations, Qubits, inverted
-from symdisc_compile.gates.tables import rotation_ops
 
 
 def ripple_add_ops(addend: Qubits, register: Qubits) -> Operations:
@@ -81,28 +79,6 @@ def modular_add_constant_ops(
         *flag_below_ops(constant, register, flag, *control),
         cirq.CNOT(*control, flag) if control else cirq.X(flag),
     ]
-
-
-def count_ops(bit: cirq.Qid, counter: Qubits, largest: int) -> Operations:
-    """counter += bit, for a counter that holds at most `largest`.
-
-    An overflow wraps round, with a sign. Counting to N takes at most 4 N two-qubit gates.
-    """
-    operations = []
-    for place in reversed(range(1, min(len(counter), (largest + 1).bit_length()))):
-        lower = 2**place - 1
-        keys = {(v, b): (v & lower) << 1 | b for v in range(largest + 1) for b in (0, 1)}
-        # A rotation by pi leaves a sign where it takes 1 to 0. The next place is flipped exactly
-        # then, so rotating that one by -pi cancels the sign.
-        angle = math.pi if place == 1 else -math.pi
-        operations += rotation_ops(
-            "y",
-            {key: angle * (key == 2 * lower + 1) for key in keys.values()},
-            [*counter[-place:], bit],
-            counter[-1 - place],
-            excited={key for (value, _), key in keys.items() if value >> place & 1},
-        )
-    return [*operations, cirq.CNOT(bit, counter[-1])]
 
 
 def _carry_ops(a: Qubits, b: Qubits, out: cirq.Qid) -> tuple[Operations, Operations]:

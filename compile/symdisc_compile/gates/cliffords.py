@@ -48,14 +48,10 @@ class Frame:
         for gate in _TO_Z[letter]:
             self.apply(gate, position)
 
-    def shorten(self, row: int, locks: dict[int, int]) -> int:
-        """Bring one string down to a single letter, and return where that is.
-
-        A locked qubit holds the one letter of a finished string. Gates take that letter as their
-        axis there, so the string stays as it is.
-        """
+    def shorten(self, row: int) -> None:
+        """Bring one string down to a single letter."""
         while len(support := np.flatnonzero(self.letters[row])) > 1:
-            first, first_axis, second, second_axis = self._best_gate(row, support, locks)
+            first, first_axis, second, second_axis = self._best_gate(row, support)
             turns = [(g, first) for g in _TO_Z[first_axis]]
             turns += [(g, second) for g in _TO_Z[second_axis]]
             for gate, position in turns:
@@ -63,22 +59,15 @@ class Frame:
             self.apply(cirq.CZ, first, second)
             for gate, position in turns:
                 self.apply(gate**-1, position)
-        return int(support[0])
 
-    def _best_gate(self, row: int, support: Integers, locks: dict[int, int]) -> list[int]:
+    def _best_gate(self, row: int, support: Integers) -> list[int]:
         """The qubit to clear and its partner, each with its axis."""
         own = self.letters[row, support]
         held = (self.letters[:, support, None] == np.arange(4)).reshape(len(self.letters), -1)
         counts = (held.T.astype(float) @ held).reshape(len(support), 4, len(support), 4)
         growth = np.einsum("aubv,akuv->abk", counts, _growth()[own])
-        locked = np.array([locks.get(position, 0) for position in support.tolist()])
-        axes = np.arange(4)
-        usable = anticommute(own[:, None], axes) & (
-            (locked[:, None] == 0) | (locked[:, None] == axes)
-        )
-        clearable = (locked == 0) | (locked == own)
         distance = abs(support[:, None] - support)[..., None]
-        allowed = clearable[:, None, None] & usable & (distance > 0)
+        allowed = anticommute(own[:, None], np.arange(4)) & (distance > 0)
         cost = np.where(allowed, growth + distance / self.letters.shape[1], np.inf)
         first, second, axis = np.unravel_index(np.argmin(cost), cost.shape)
         return [int(value) for value in (support[first], own[first], support[second], axis)]
@@ -109,6 +98,14 @@ def commutant(letters: Integers) -> Integers:
     return _thinned(bits[:, ::2] | bits[:, 1::2] << 1)
 
 
+def bulk(letters: Integers) -> Integers:
+    """Orders strings by their number of letters, and then by how far apart those lie."""
+    n, is_letter = letters.shape[1], letters != 0
+    span = n - 1 - is_letter.argmax(axis=1) - is_letter[:, ::-1].argmax(axis=1)
+    order: Integers = n * is_letter.sum(axis=1) + span
+    return order
+
+
 def step_ops(steps: Sequence[Step], qubits: Qubits) -> Operations:
     """The steps as operations on these qubits."""
     return [step.gate.on(*(qubits[position] for position in step.positions)) for step in steps]
@@ -116,12 +113,12 @@ def step_ops(steps: Sequence[Step], qubits: Qubits) -> Operations:
 
 def _thinned(letters: Integers) -> Integers:
     """The same group, after multiplying generators together for as long as that shortens one."""
-    weights, changed = np.count_nonzero(letters, axis=1), True
+    weights, changed = bulk(letters), True
     while changed:
         changed = False
-        for row in np.argsort(weights):
-            products = np.count_nonzero(letters ^ letters[row], axis=1)
-            shorter = (products > 0) & (products < weights)
+        for row in np.argsort(weights, kind="stable"):
+            products = bulk(letters ^ letters[row])
+            shorter = (products < weights) & (np.arange(len(letters)) != row)
             letters[shorter] ^= letters[row]
             weights[shorter] = products[shorter]
             changed |= bool(shorter.any())

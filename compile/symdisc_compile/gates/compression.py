@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import cirq
 
-from symdisc_compile.gates.arithmetic import count_ops
 from symdisc_compile.gates.binary_fourier import reversed_fourier_ops
-from symdisc_compile.gates.clebsch_gordan import coupling_angles, pair_ops
+from symdisc_compile.gates.clebsch_gordan import coupling_angle, pair_ops
+from symdisc_compile.gates.counting import count
 from symdisc_compile.gates.elementary import moving_ops, relative_toffoli
 from symdisc_compile.gates.structured import (
     Operations,
@@ -20,6 +20,7 @@ from symdisc_compile.gates.structured import (
 )
 from symdisc_compile.gates.tables import phase_table_ops, rotation_ops
 from symdisc_compile.gates.value_permutation import mapping_ops
+from symdisc_compile.gates.walks import mask_of, shortest_walk
 from symdisc_devices.errors import InputError
 
 # Up to this many qubits, a table of the sector costs less than arithmetic.
@@ -48,9 +49,11 @@ class DickeCompression(StructuredGate):
         operations = pair_ops(*qubits[-2:]) if self.width > 1 else []
         for coupled in range(2, self.width):
             qubit, weight = qubits[-1 - coupled], qubits[-(coupled + 1).bit_length() :]
-            undoing = {w: -angle for (_, w), angle in coupling_angles(coupled, [0]).items()}
-            operations += count_ops(qubit, weight, coupled)
-            operations += inverted(rotation_ops("y", undoing, weight, qubit, excited=()))
+            counting, owed = count(qubit, weight, coupled, owing="after")
+            angles = {w: coupling_angle(coupled, 0, w) for w in range(coupled + 2)}
+            ends = range(2 ** len(weight))
+            walk = shortest_walk(angles, len(weight), [mask_of(owed, weight)], ends)
+            operations += counting + walk.operations("y", weight, qubit)
         return operations
 
 
@@ -109,7 +112,7 @@ class WeightPacking(StructuredGate):
         for seen in range(n):
             bit = state[-1 - seen]
             flip = [cirq.X(bit)] if counts_zeros else []
-            operations += [*flip, *count_ops(bit, counter, min(seen, self._minority)), *flip]
+            operations += flip + count(bit, counter, min(seen, self._minority)).operations + flip
             ones = range(max(0, self.weight - (n - 1 - seen)), min(self.weight, seen + 1) + 1)
             rank = state[n - register_width(max(math.comb(seen + 1, c) for c in ones)) :]
             # With c ones so far, the C(seen, c) strings in which this bit is 0 rank first.

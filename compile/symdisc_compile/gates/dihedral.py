@@ -1,4 +1,4 @@
-"""The dihedral group of x -> +-x + k modulo a size: its action and its Fourier transforms."""
+"""The dihedral group of x -> +-x + k modulo a size: its action and its Fourier transform."""
 
 import math
 from dataclasses import dataclass
@@ -8,12 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from symdisc_compile.gates.adders import (
-    MOST_QUBITS_BY_TABLE,
     ModularAdder,
     ModularNegation,
-    subtract_from_ops,
 )
-from symdisc_compile.gates.arithmetic import flag_below_ops
 from symdisc_compile.gates.fourier import FourierTransform
 from symdisc_compile.gates.reflections import RegionReflection
 from symdisc_compile.gates.structured import (
@@ -26,7 +23,6 @@ from symdisc_compile.gates.structured import (
     register_value,
     register_width,
 )
-from symdisc_compile.gates.value_permutation import mapping_ops
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,34 +46,13 @@ class DihedralAction(StructuredGate):
     def _decompose_(self, qubits: Qubits) -> Operations:
         m = register_width(self.size)
         negation, adder = ModularNegation(self.size, has_control=True), ModularAdder(self.size)
-        return [
-            negation.on(qubits[0], *qubits[1 + m : 1 + 2 * m + negation.num_ancillas]),
-            adder.on(*qubits[1 : 1 + 2 * m + adder.num_ancillas]),
-        ]
-
-
-@dataclass(frozen=True, repr=False)
-class MomentumFold(StructuredGate):
-    """|k>|0> -> |min(k, size - k)>|1 if 2k > size>.
-
-    After a Fourier transform, it separates the dihedral group's irrep from the vector in it.
-    """
-
-    size: int
-
-    def __post_init__(self) -> None:
-        self._require_at_least("size", 2)
-
-    def _wire_symbols(self) -> list[str]:
-        return [*register_symbols(f"Fold({self.size})", register_width(self.size)), "sign"]
-
-    def _decompose_(self, qubits: Qubits) -> Operations:
-        size, register, sign = self.size, qubits[:-1], qubits[-1]
-        if len(qubits) <= MOST_QUBITS_BY_TABLE:
-            folded = {2 * k: 2 * min(k, size - k) + (2 * k > size) for k in range(size)}
-            return mapping_ops(folded, qubits)
-        comparison = [*flag_below_ops(size // 2 + 1, register, sign), cirq.X(sign)]
-        return comparison + subtract_from_ops(size, register, sign)
+        flip, addend, register = qubits[0], qubits[1 : 1 + m], qubits[1 + m : 1 + 2 * m]
+        adding = adder.on(*qubits[1 : 1 + 2 * m + adder.num_ancillas])
+        if self.size == 2**m > 4:
+            # Writing ~ for flipping every bit, k - x = ~(x + ~k).
+            around, after = ([cirq.CNOT(flip, q) for q in each] for each in (addend, register))
+            return [*around, adding, *after, *around]
+        return [negation.on(flip, *qubits[1 + m : 1 + 2 * m + negation.num_ancillas]), adding]
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import cirq
 
-from symdisc_compile.gates.structured import Operations, Qubits
+from symdisc_compile.gates.structured import Operations, Qubits, StructuredGate
 
 
 def relative_toffoli(outer: cirq.Qid, inner: cirq.Qid, target: cirq.Qid) -> Operations:
@@ -65,16 +65,21 @@ def moving_ops(sources: Qubits, destinations: Qubits) -> Operations:
 
 
 def cheapest(options: Iterable[Operations]) -> Operations:
-    """The first option with the fewest CZ gates before routing, a SWAP being a relabelling."""
-    return min(options, key=_cz_count)
+    """The first option with the lowest `cz_count`."""
+    return min(options, key=cz_count)
 
 
-def _cz_count(operations: Sequence[cirq.Operation]) -> int:
-    gates = [operation.gate for operation in operations if len(operation.qubits) > 1]
-    return sum(_cz_cost(gate) for gate in gates if gate != cirq.SWAP)
+def cz_count(operations: Sequence[cirq.Operation]) -> int:
+    """About how many CZ gates these take before routing, a SWAP being a relabelling."""
+    return sum(_cz_cost(operation) for operation in operations if len(operation.qubits) > 1)
 
 
-def _cz_cost(gate: cirq.Gate | None) -> int:
+def _cz_cost(operation: cirq.Operation) -> int:
+    gate, width = operation.gate, len(operation.qubits)
+    if isinstance(gate, StructuredGate):
+        return cz_count(cirq.decompose_once(operation))
     if isinstance(gate, cirq.CZPowGate | cirq.CXPowGate):
         return 1 if abs(gate.exponent) == 1 else 2
-    return 6 if isinstance(gate, cirq.CCXPowGate) else 3
+    if width > 2:
+        return int(2**width) - 2
+    return 0 if gate == cirq.SWAP else 3

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import cirq
 import numpy as np
+from numpy.typing import ArrayLike
 
 from symdisc_compile.gates.amplified_fourier import (
     LARGEST_AMPLIFIED,
@@ -15,11 +16,14 @@ from symdisc_compile.gates.amplified_fourier import (
 )
 from symdisc_compile.gates.binary_fourier import fourier_ops, line_fourier_ops
 from symdisc_compile.gates.elementary import global_phase_ops, product_phase_ops
+from symdisc_compile.gates.fitting import MOST_QUBITS_TO_FIT, fitted_ops
 from symdisc_compile.gates.structured import (
     Amplitudes,
+    Integers,
     Operations,
     Qubits,
     StructuredGate,
+    checked_outcomes,
     inverted,
     register_symbols,
     register_width,
@@ -30,6 +34,8 @@ from symdisc_devices.errors import InputError
 # Up to here the odd part is synthesised from its matrix. That needs no ancillas, which keeps the
 # transform within a simulator's reach.
 _LARGEST_DENSE = 127
+# Up to this many qubits, an even size costs less as one matrix than by its factors.
+_WIDEST_UNFACTORED = 3
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,14 +74,11 @@ class FourierTransform(StructuredGate):
             return fourier_ops(qubits)
         if odd > _LARGEST_DENSE:
             return amplified_fourier_ops(self.size, qubits)
+        if odd == self.size or len(qubits) <= _WIDEST_UNFACTORED:
+            return _dense_ops(self.size, 1, qubits)
         even = self.size // odd
         high, low = qubits[: register_width(odd)], qubits[register_width(odd) :]
-        dense = [
-            operation.with_qubits(*(high[index] for index in indices))
-            for operation, indices in _dense_ops(odd, even % odd)
-        ]
-        if not low:
-            return dense
+        dense = _dense_ops(odd, even % odd, high)
         # With x = even x1 + x0, adding x0 / even to x1 modulo the odd part separates the two
         # factors (the Chinese remainder theorem). The addition before, and the subtraction after,
         # are phases between odd transforms, two of which cancel.
@@ -89,20 +92,73 @@ class FourierTransform(StructuredGate):
         return (np.fft.fft if inverse else np.fft.ifft)(amplitudes, axis=0, norm="ortho")
 
 
+@dataclass(frozen=True, repr=False)
+class FourierReadout(StructuredGate):
+    """Takes `FourierTransform` of |k> to the basis state `encode(k)`, with no phase.
+
+    It is the inverse transform, but for the order of the outcomes. For an even size that is no
+    power of two, that saves about half the gates.
+    """
+
+    size: int
+
+    def __post_init__(self) -> None:
+        self._set("size", FourierTransform(self.size).size)
+
+    @property
+    def num_ancillas(self) -> int:
+        odd = odd_part(self.size)
+        return FourierTransform(odd).num_ancillas if odd > 1 else 0
+
+    def encode(self, momenta: ArrayLike) -> Integers:
+        """The outcome that each momentum gives, on the qubits before the ancillas."""
+        odd = odd_part(self.size)
+        low, high = np.divmod(np.asarray(momenta, dtype=np.int64) % self.size, odd)
+        return np.asarray(high * (self.size // odd) + low)
+
+    def decode(self, outcomes: ArrayLike) -> Integers:
+        """The momentum behind each outcome, or -1 for one that only an error can give."""
+        odd = odd_part(self.size)
+        values = checked_outcomes(outcomes, register_width(self.size))
+        high, low = np.divmod(values, self.size // odd)
+        return np.where(high < odd, high + odd * low, -1)
+
+    def _wire_symbols(self) -> list[str]:
+        return register_symbols(f"Momentum({self.size})", register_width(self.size))
+
+    def _decompose_(self, qubits: Qubits) -> Operations:
+        # One step of Cooley and Tukey's, which leaves the momentum's two digits exchanged.
+        odd, m = odd_part(self.size), register_width(self.size)
+        high, low = qubits[: register_width(odd)], qubits[register_width(odd) : m]
+        operations = [FourierTransform(odd).on(*high, *qubits[m:]) ** -1] if high else []
+        operations += product_phase_ops(Fraction(-1, self.size), high, low)
+        if low:
+            operations.append(FourierTransform(self.size // odd).on(*low) ** -1)
+        return operations
+
+
 def odd_part(size: int) -> int:
     """The size without its factors of two."""
     return size // (size & -size)
 
 
+def _dense_ops(size: int, multiplier: int, qubits: Qubits) -> Operations:
+    """The matrix exp(2 pi i multiplier x y / size) / sqrt(size)."""
+    place_of: dict[cirq.Qid, cirq.Qid] = dict(
+        zip(cirq.LineQubit.range(len(qubits)), qubits, strict=True)
+    )
+    return [op.transform_qubits(place_of) for op in _on_a_line(size, multiplier)]
+
+
 @lru_cache(maxsize=32)
-def _dense_ops(size: int, multiplier: int) -> list[tuple[cirq.Operation, list[int]]]:
-    """The matrix exp(2 pi i multiplier x y / size) as operations, each with its qubits' indices."""
-    qubits: Qubits = cirq.LineQubit.range(register_width(size))
+def _on_a_line(size: int, multiplier: int) -> Operations:
+    qubits = cirq.LineQubit.range(register_width(size))
     matrix = np.eye(2 ** len(qubits), dtype=complex)
     products = multiplier * np.outer(range(size), range(size)) % size
     matrix[:size, :size] = np.exp(2j * np.pi * products / size) / np.sqrt(size)
+    if len(qubits) <= MOST_QUBITS_TO_FIT:
+        return fitted_ops(matrix[:, :size], qubits)
     operations = unitary_ops(matrix, qubits)
     first_column = cirq.apply_unitaries(operations, qubits)
     assert first_column is not None
-    operations += global_phase_ops(-np.angle(first_column.flat[0]), qubits[0])
-    return [(op, [qubits.index(qubit) for qubit in op.qubits]) for op in operations]
+    return operations + global_phase_ops(-np.angle(first_column.flat[0]), qubits[0])

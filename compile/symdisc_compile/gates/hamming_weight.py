@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import cirq
 
-from symdisc_compile.gates.arithmetic import count_ops
 from symdisc_compile.gates.binary_fourier import reversed_fourier_ops
+from symdisc_compile.gates.counting import count
 from symdisc_compile.gates.elementary import gradient_ops
 from symdisc_compile.gates.structured import (
     Operations,
@@ -36,7 +36,9 @@ class HammingWeight(StructuredGate):
     def _decompose_(self, qubits: Qubits) -> Operations:
         bits, counter = qubits[: self.width], qubits[self.width :]
         if self.width <= _MOST_TO_COUNT:
-            return [op for seen, bit in enumerate(bits) for op in count_ops(bit, counter, seen)]
+            return [
+                op for seen, bit in enumerate(bits) for op in count(bit, counter, seen).operations
+            ]
         operations = cirq.H.on_each(counter)
         for bit in bits:
             operations += gradient_ops(Fraction(1, 2 ** len(counter)), counter[::-1], bit)

@@ -10,6 +10,7 @@ import cirq
 from symdisc_compile.gates.arithmetic import add_constant_ops
 from symdisc_compile.gates.elementary import (
     cheapest,
+    cz_count,
     global_phase_ops,
     gradient_ops,
     relative_toffoli,
@@ -26,8 +27,8 @@ from symdisc_compile.gates.structured import (
 from symdisc_compile.gates.tables import phase_table_ops
 from symdisc_devices.errors import InputError
 
-# Up to this many qubits, a walk over all parities flips one sign in the fewest gates.
-_MOST_QUBITS_TO_WALK = 7
+# Up to this many qubits, the compiler's own circuit for a controlled Z is the shorter.
+_WIDEST_CONTROLLED_Z = 7
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,7 +61,7 @@ class RegionReflection(StructuredGate):
         if 2 * len(region) > every.stop:
             rest = _subcube_ops(set(every) - region, register, spare)
             options.append(rest + global_phase_ops(math.pi, qubits[0]))
-        if len(cheapest(options)) > every.stop:
+        if cz_count(cheapest(options)) > every.stop // 4:
             options.append(phase_table_ops({v: math.pi * (v in region) for v in every}, register))
         return cheapest(options)
 
@@ -109,8 +110,8 @@ def _sign_ops(qubits: Qubits, spare: Qubits) -> Operations:
         return [(cirq.Z, cirq.CZ, cirq.CCZ)[n - 1].on(*qubits)]
     if spare:
         return _ladder_sign_ops(qubits, spare[0])
-    if n <= _MOST_QUBITS_TO_WALK:
-        return phase_table_ops({v: math.pi * (v == 2**n - 1) for v in range(2**n)}, qubits)
+    if n <= _WIDEST_CONTROLLED_Z:
+        return [cirq.Z(qubits[-1]).controlled_by(*qubits[:-1])]
     # A phase gradient changes by the same amount under an increment, except where it wraps round.
     # The increment's control, here the first qubit, takes up that common amount.
     control, register = qubits[0], qubits[1:]

@@ -7,14 +7,16 @@ ones if it is even, and the ring's momentum is the sum over the occupied modes.
 
 import cmath
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain, combinations
 
 import cirq
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symdisc_compile.gates.elementary import phase_ops
+from symdisc_compile.gates.elementary import moving_ops, phase_ops
 from symdisc_compile.gates.fourier import odd_part
 from symdisc_compile.gates.structured import (
     Integers,
@@ -30,7 +32,7 @@ from symdisc_compile.gates.structured import (
 class RingMomentumReadout(StructuredGate):
     """Takes an eigenbasis of the rotation of `width` qubits to basis states of the same weight.
 
-    It has no ancillas and under n^2 + 3n CZ gates, most between neighbours. Measure every qubit.
+    It has no ancillas and under n^2 + 3n CZ gates. Measure every qubit.
     """
 
     width: int
@@ -51,7 +53,9 @@ class RingMomentumReadout(StructuredGate):
         return register_symbols("Momentum", self.width)
 
     def _decompose_(self, qubits: Qubits) -> Operations:
-        return _twist_ops(qubits) + _mode_ops(qubits)
+        transform, holders = _mode_ops(qubits)
+        ordering = moving_ops([holders[momentum] for momentum in range(self.width)], qubits)
+        return _twist_ops(qubits) + transform + ordering
 
 
 def _twist_ops(qubits: Qubits) -> Operations:
@@ -64,6 +68,8 @@ def _twist_ops(qubits: Qubits) -> Operations:
     if n <= 2:
         return []
     middle = n // 2
+    if n == 3:
+        return [cirq.CZ(qubits[0], qubits[1]), cirq.CZ(qubits[1], qubits[2])]
     if n % 2:
         # The sign is then the product of the parities of the even and of the odd sites.
         gather = [
@@ -82,22 +88,57 @@ def _twist_ops(qubits: Qubits) -> Operations:
     return [*gather, *phases, *reversed(gather)]
 
 
-def _mode_ops(qubits: Qubits) -> Operations:
-    """Givens rotations of neighbours that take the mode of momentum k to site k, up to a phase."""
-    n = len(qubits)
+def _mode_ops(sites: Qubits) -> tuple[Operations, dict[int, cirq.Qid]]:
+    """The fermions' Fourier transform, and the qubit that ends up holding each momentum.
+
+    The fermions' signs refer to an order of the qubits: first that of the sites, and afterwards
+    that of the dictionary. A number with factors is transformed as by Cooley and Tukey.
+    """
+    n = len(sites)
+    height = max(factor for factor in range(1, math.isqrt(n) + 1) if n % factor == 0)
+    if height == 1:
+        return _givens_ops(sites), dict(enumerate(sites))
+    columns = [sites[first :: n // height] for first in range(n // height)]
+    operations, halfway = _reordering_ops(sites, chain(*columns)), []
+    for index, column in enumerate(columns):
+        transform, modes = _mode_ops(column)
+        operations += transform
+        for momentum, qubit in modes.items():
+            operations += phase_ops(Fraction(-index * momentum, n), qubit)
+        halfway.append(modes)
+    rows = {momentum: [modes[momentum] for modes in halfway] for momentum in halfway[0]}
+    by_column = chain(*(modes.values() for modes in halfway))
+    operations += _reordering_ops(by_column, chain(*rows.values()))
+    holders: dict[int, cirq.Qid] = {}
+    for low, row in rows.items():
+        transform, modes = _mode_ops(row)
+        operations += transform
+        holders |= {low + height * high: qubit for high, qubit in modes.items()}
+    return operations, holders
+
+
+def _reordering_ops(old: Iterable[cirq.Qid], new: Iterable[cirq.Qid]) -> Operations:
+    """A sign for every two fermions that pass each other. No state need move."""
+    rank = {qubit: index for index, qubit in enumerate(new)}
+    return [cirq.CZ(a, b) for a, b in combinations(old, 2) if rank[a] > rank[b]]
+
+
+def _givens_ops(sites: Qubits) -> Operations:
+    """Rotations of neighbours that take the mode of momentum k to site k."""
+    n = len(sites)
     modes = np.fft.ifft(np.eye(n), norm="ortho")
     operations = []
     for mode in range(n - 1):
         for site in reversed(range(mode, n - 1)):
-            upper, lower = modes[site : site + 2, mode]
-            if abs(lower) < 1e-13:
-                continue
+            pair = modes[site : site + 2]
+            upper, lower = pair[:, mode]
             phase = cmath.phase(upper) - cmath.phase(lower)
             angle = math.atan2(abs(lower), abs(upper))
             cos, sin, turn = math.cos(angle), math.sin(angle), cmath.exp(1j * phase)
-            modes[site : site + 2] = [[cos, sin * turn], [-sin, cos * turn]] @ modes[
-                site : site + 2
-            ]
-            operations.append((cirq.Z ** (phase / math.pi)).on(qubits[site + 1]))
-            operations.append(cirq.givens(angle).on(qubits[site], qubits[site + 1]))
-    return operations
+            pair[:] = [[cos, sin * turn], [-sin, cos * turn]] @ pair
+            operations.append((cirq.Z ** (phase / math.pi)).on(sites[site + 1]))
+            operations.append(cirq.givens(angle).on(sites[site], sites[site + 1]))
+    left_over = np.angle(modes.diagonal()) / math.pi
+    return operations + [
+        cirq.Z(site) ** -phase for site, phase in zip(sites, left_over, strict=True)
+    ]

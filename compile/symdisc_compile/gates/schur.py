@@ -1,14 +1,18 @@
 """The Schur transform, as a cascade of Clebsch-Gordan steps, and the readout of total spin."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import cirq
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from symdisc_compile.gates.arithmetic import count_ops
-from symdisc_compile.gates.clebsch_gordan import coupling_angles, pair_ops
-from symdisc_compile.gates.elementary import relative_toffoli
+from symdisc_compile.gates.clebsch_gordan import (
+    Cascade,
+    pair_ops,
+    path_position,
+    sign_position,
+    triple_ops,
+)
 from symdisc_compile.gates.structured import (
     Integers,
     Operations,
@@ -18,7 +22,6 @@ from symdisc_compile.gates.structured import (
     register_symbols,
     register_value,
 )
-from symdisc_compile.gates.tables import rotation_ops
 from symdisc_devices.errors import InputError
 
 _SINGLET = 3
@@ -49,7 +52,7 @@ class SchurTransform(StructuredGate):
     `num_extra` qubits that start in zeros and end up holding parts of the labels. It takes
     O(n^3) gates.
 
-    Two qubits are transformed in place: both are `weight_qubits`, and the singlet becomes 3.
+    Two qubits are transformed in place: `weight_qubits` hold the weight, or 3 for the singlet.
     """
 
     width: int
@@ -60,24 +63,27 @@ class SchurTransform(StructuredGate):
     @property
     def num_extra(self) -> int:
         """How many qubits in zeros follow the state."""
-        return len(self.spin_qubits + self.weight_qubits + self.path_qubits) - self.width
+        return 0 if self.width <= 2 else 2 * self._label_width - 1
 
     @property
     def weight_qubits(self) -> tuple[int, ...]:
-        """The positions of the register that ends up holding the Hamming weight."""
+        """The positions that end up holding whether S_z < 0, and the whole part of |S_z|."""
         n = self.width
-        return tuple(range(n)) if n <= 2 else _register(1, n, n.bit_length())
+        if n <= 2:
+            return tuple(range(n))
+        return (sign_position(n), *_register(0, n + 1, self._label_width))
 
     @property
     def spin_qubits(self) -> tuple[int, ...]:
         """The positions of the register that ends up holding n/2 - J."""
         n = self.width
-        return () if n <= 2 else _register(0, n + n.bit_length() - 1, (n // 2).bit_length())
+        return () if n <= 2 else _register(1, n + self._label_width, self._label_width)
 
     @property
     def path_qubits(self) -> tuple[int, ...]:
-        """The qubits from the third on: each ends up 1 if adding it lowered the spin."""
-        return tuple(range(2, self.width))
+        """For each qubit from the third on, the position that ends up 1 if it lowered the spin."""
+        n = self.width
+        return () if n <= 2 else (n, *map(path_position, range(3, n)))
 
     def encode(self, paths: ArrayLike, weights: ArrayLike) -> Integers:
         """The outcomes, over all the gate's qubits, of the states with these labels."""
@@ -94,23 +100,34 @@ class SchurTransform(StructuredGate):
         shape = np.broadcast_shapes(lowerings.shape, weight.shape)
         bits = np.zeros((*shape, n + self.num_extra), dtype=np.int64)
         bits[..., self.path_qubits] = path[..., 2:]
-        bits[..., self.spin_qubits] = outcome_bits(lowerings, len(self.spin_qubits))
-        bits[..., self.weight_qubits] = outcome_bits(weight, len(self.weight_qubits))
+        bits[..., self.spin_qubits] = outcome_bits(lowerings, self._label_width)
+        sign, *magnitude = self.weight_qubits
+        bits[..., sign] = 2 * weight > n
+        bits[..., magnitude] = outcome_bits(abs(n - 2 * weight) // 2, self._label_width)
         return register_value(bits)
 
     def decode(self, outcomes: ArrayLike) -> SchurLabels:
         """The labels of outcomes over all the gate's qubits."""
         n = self.width
         bits = outcome_bits(outcomes, n + self.num_extra)
-        weight = register_value(bits[..., self.weight_qubits])
-        lowerings = register_value(bits[..., self.spin_qubits])
-        if n == 2:
-            lowerings = (weight == _SINGLET).astype(np.int64)
-            weight = weight - 2 * lowerings
+        held = register_value(bits[..., self.weight_qubits])
+        if n <= 2:
+            lowerings = (held == _SINGLET).astype(np.int64)
+            weight, is_written = held - 2 * lowerings, np.True_
+        else:
+            lowerings = register_value(bits[..., self.spin_qubits])
+            sign, magnitude = np.divmod(held, 2**self._label_width)
+            weight = np.where(sign, (n + 1) // 2 + magnitude, n // 2 - magnitude)
+            is_written = sign == (2 * weight > n)
         path = np.zeros((*weight.shape, n), dtype=np.int64)
         path[..., 2:] = bits[..., self.path_qubits]
         path[..., 1:2] = (lowerings - path.sum(axis=-1))[..., None]
-        return SchurLabels(n - 2 * lowerings, weight, path, _is_schur_state(path, weight))
+        valid = is_written & _is_schur_state(path, weight)
+        return SchurLabels(n - 2 * lowerings, weight, path, valid)
+
+    @property
+    def _label_width(self) -> int:
+        return (self.width // 2).bit_length()
 
     def _wire_symbols(self) -> list[str]:
         return register_symbols("Schur", self.width) + ["label"] * self.num_extra
@@ -119,8 +136,11 @@ class SchurTransform(StructuredGate):
         n = self.width
         if n <= 2:
             return pair_ops(*qubits) if n == 2 else []
-        spin, weight = ([qubits[i] for i in p] for p in (self.spin_qubits, self.weight_qubits))
-        return _cascade_ops(qubits[:n], spin, weight) + _lowering_ops(qubits[n - 1], spin, n - 1)
+        cascade = _cascade(qubits, n, self.spin_qubits, self.weight_qubits[1:])
+        operations = cascade.first_ops(qubits[n])
+        for coupled in range(3, n):
+            operations += cascade.step_ops(coupled)
+        return operations if n % 2 else operations + cascade.settling_ops(n)
 
 
 @dataclass(frozen=True, repr=False)
@@ -138,60 +158,76 @@ class SpinReadout(StructuredGate):
     @property
     def num_extra(self) -> int:
         """How many qubits in zeros follow the state."""
-        return 0 if self.width <= 3 else len(self._spin_qubits + self._weight_qubits) - 2
+        return 0 if self.width <= 4 else len(self._spin_qubits + self._magnitude_qubits) - 1
 
     @property
     def measured_qubits(self) -> tuple[int, ...]:
         """The positions to measure, the most significant bit first."""
-        n = self.width
-        if n <= 3:
-            return (2,) if n == 3 else tuple(range(n))
-        return (*(self._weight_qubits if self._wraps else ()), *self._spin_qubits, n - 1)
+        if self.width <= 3:
+            return (1,) if self.width == 3 else tuple(range(self.width))
+        return tuple(position for register in self._registers for position in register)
 
     def decode(self, outcomes: ArrayLike) -> Integers:
         """Twice the total spin, or -1 for an outcome that only an error can give."""
         n = self.width
-        value = register_value(outcome_bits(outcomes, len(self.measured_qubits)))
+        bits = outcome_bits(outcomes, len(self.measured_qubits))
         if n <= 3:
-            return np.where(value == (1 if n == 3 else _SINGLET), n - 2, n)
-        weight, before = np.divmod(value >> 1, 2 ** len(self._spin_qubits))
-        lowerings = before + (value & 1)
-        valid = (2 * before < n) & (2 * lowerings <= n)
-        if self._wraps:
-            # The state of all ones has wrapped round to weight 0, and keeps its last qubit at 1.
-            lowerings = np.where(value == 1, 0, lowerings)
-            valid &= (lowerings <= weight) & (weight <= n - lowerings)
-        return np.where(valid, n - 2 * lowerings, -1)
+            return np.where(bits.all(axis=-1) & (n > 1), n - 2, n)
+        ends = np.cumsum([len(register) for register in self._registers])
+        before, carried, magnitude, lowered, phase = map(
+            register_value, np.split(bits, ends[:-1], -1)
+        )
+        # The last lowering that was counted did not carry past the bits that the last step needs.
+        period = 2**self._needed_spin_width
+        before = before + period * (carried & (before % period == 0))
+        if n % 2 == 0:
+            has_wrapped = (magnitude + before + lowered == 0) & (
+                n // 2 == 2 ** len(self._magnitude_qubits)
+            )
+            magnitude = np.where(has_wrapped, n // 2, magnitude)
+            lowered = np.where(magnitude == 0, phase, lowered)
+        lowerings = before + lowered * (before + magnitude < n // 2)
+        is_possible = (before + magnitude <= n // 2) & (2 * before < n)
+        return np.where(is_possible, n - 2 * lowerings, -1)
 
     @property
-    def _wraps(self) -> bool:
-        return self.width.bit_count() == 1
+    def _registers(self) -> list[tuple[int, ...]]:
+        n = self.width
+        return [
+            self._spin_qubits,
+            (path_position(n - 2),) if (n - 1) // 2 >> self._needed_spin_width and n > 4 else (),
+            self._magnitude_qubits,
+            (path_position(n - 1),),
+            () if n % 2 else (sign_position(n),),
+        ]
 
     @property
-    def _weight_qubits(self) -> tuple[int, ...]:
-        return _register(1, self.width, (self.width - 1).bit_length())
+    def _needed_spin_width(self) -> int:
+        """The last step rotates only where the spin is above 1/2, so after fewer lowerings."""
+        return ((self.width - 3) // 2).bit_length()
+
+    @property
+    def _magnitude_qubits(self) -> tuple[int, ...]:
+        return _register(0, self.width + 1, ((self.width - 1) // 2).bit_length())
 
     @property
     def _spin_qubits(self) -> tuple[int, ...]:
-        first = self.width + len(self._weight_qubits) - 1
-        return _register(0, first, ((self.width - 1) // 2).bit_length())
+        first = self.width + len(self._magnitude_qubits)
+        return _register(1, first, ((self.width - 2) // 2).bit_length())
 
     def _wire_symbols(self) -> list[str]:
         return register_symbols("Spin", self.width) + ["label"] * self.num_extra
 
     def _decompose_(self, qubits: Qubits) -> Operations:
         n = self.width
-        if n <= 2:
-            return pair_ops(*qubits) if n == 2 else []
-        if n == 3:
-            # The singlet counts as weight 3 and then as 3 or 0, where the rotations for the fully
-            # aligned states happen to send it to the lower spin as well.
-            angles = {w: angle for (_, w), angle in coupling_angles(2, [0]).items()}
-            pair, last = qubits[:2], qubits[2]
-            counting = count_ops(last, pair, _SINGLET)
-            return [*pair_ops(*pair), *counting, *rotation_ops("y", angles, pair, last)]
-        spin, weight = ([qubits[i] for i in p] for p in (self._spin_qubits, self._weight_qubits))
-        return _cascade_ops(qubits[:n], spin, weight)
+        if n <= 3:
+            return [] if n == 1 else pair_ops(*qubits) if n == 2 else triple_ops(*qubits)
+        cascade = _cascade(qubits, n, self._spin_qubits, self._magnitude_qubits)
+        # The fourth qubit, if it is the last, is read rightly whatever the third one did.
+        operations = cascade.first_ops(*qubits[n : n + 1])
+        for coupled in range(3, n - 1):
+            operations += cascade.step_ops(coupled, self._needed_spin_width * (coupled == n - 2))
+        return operations + cascade.reading_ops(n - 1, self._needed_spin_width)
 
 
 def _register(lowest: int, first_extra: int, width: int) -> tuple[int, ...]:
@@ -199,32 +235,8 @@ def _register(lowest: int, first_extra: int, width: int) -> tuple[int, ...]:
     return (*reversed(range(first_extra, first_extra + width - 1)), lowest)
 
 
-def _cascade_ops(state: Qubits, spin: Qubits, weight: Qubits) -> Operations:
-    """Couple every qubit. The last one's lowering is not yet counted into the spin register.
-
-    The first two qubits are the lowest bits of the spin and of the weight.
-    """
-    # The pair leaves 2 for weight 2 and 3 for the singlet. Those become separate bits.
-    operations = [*pair_ops(state[0], state[1]), cirq.X(state[1])]
-    operations += [*relative_toffoli(state[0], state[1], weight[-2]), cirq.X(state[1])]
-    operations.append(cirq.CNOT(weight[-2], state[0]))
-    for coupled in range(2, len(state)):
-        qubit = state[coupled]
-        if coupled > 2:
-            operations += _lowering_ops(state[coupled - 1], spin, coupled - 1)
-        operations += count_ops(qubit, weight, coupled)
-        angles = {
-            r << len(weight) | w: angle
-            for (r, w), angle in coupling_angles(coupled, range(coupled // 2 + 1)).items()
-            if w < 2 ** len(weight)
-        }
-        operations += rotation_ops("y", angles, [*spin, *weight], qubit)
-    return operations
-
-
-def _lowering_ops(qubit: cirq.Qid, spin: Qubits, coupled: int) -> Operations:
-    """Count a qubit's lowering. Spin 0 cannot be lowered, so the count may reach no higher."""
-    return count_ops(qubit, spin[-((coupled + 1) // 2).bit_length() :], coupled // 2)
+def _cascade(qubits: Qubits, n: int, spin: Sequence[int], magnitude: Sequence[int]) -> Cascade:
+    return Cascade(qubits[:n], [qubits[i] for i in spin], [qubits[i] for i in magnitude])
 
 
 def _is_schur_state(path: Integers, weight: Integers) -> NDArray[np.bool_]:

@@ -180,14 +180,19 @@ def permutation_image(image: Iterable[int]) -> tuple[int, ...]:
     return values
 
 
-def outcome_bits(outcomes: ArrayLike, width: int) -> Integers:
-    """The bits of outcomes along a new last axis, the most significant first."""
+def checked_outcomes(outcomes: ArrayLike, width: int) -> Integers:
+    """The outcomes as an array, once they are known to fit the qubits."""
     if width > 63:
         raise InputError(f"An outcome holds at most 63 qubits, not {width}.")
     values = np.asarray(outcomes, dtype=np.int64)
     if np.any(values >> width):
         raise InputError(f"An outcome of {width} qubits lies between 0 and {2**width - 1}.")
-    return values[..., None] >> np.arange(width)[::-1] & 1
+    return values
+
+
+def outcome_bits(outcomes: ArrayLike, width: int) -> Integers:
+    """The bits of outcomes along a new last axis, the most significant first."""
+    return checked_outcomes(outcomes, width)[..., None] >> np.arange(width)[::-1] & 1
 
 
 def register_value(bits: Integers) -> Integers:

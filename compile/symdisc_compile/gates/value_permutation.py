@@ -74,9 +74,14 @@ def mapping_ops(mapping: Mapping[int, int], qubits: Qubits) -> Operations:
         if (linear := _linear_flip_ops(flips, controls, target)) is not None:
             operations += linear
             continue
-        excited = {key for key, value in zip(keys, before, strict=True) if value >> place & 1}
+        excited, excited_after = (
+            {key for key, value in zip(keys, stage, strict=True) if value >> place & 1}
+            for stage in (before, after)
+        )
         angles = {key: math.pi * flip for key, flip in flips.items()}
-        operations += rotation_ops("y", angles, controls, target, excited=excited)
+        operations += rotation_ops(
+            "y", angles, controls, target, excited=excited, excited_after=excited_after
+        )
         negated = [n != (old > new) for n, old, new in zip(negated, before, after, strict=True)]
     phases = {value: math.pi * n for value, n in zip(stages[-1], negated, strict=True)}
     return operations + phase_table_ops(phases, qubits)

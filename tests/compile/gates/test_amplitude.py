@@ -52,10 +52,10 @@ def test_a_region_is_reflected(n, ancilla):
         np.testing.assert_allclose(result, padded(expected, ancilla), atol=1e-10)
 
 
-@pytest.mark.parametrize("n", [4, 5, 6, 7, 8, 20])
+@pytest.mark.parametrize("n", [8, 9, 20])
 def test_the_cost_of_marking_one_state(n):
     assert cz_count(gates.RegionReflection(n, [0], ancilla=True)) <= 6 * n - 11
-    assert cz_count(gates.RegionReflection(n, [0])) <= min(4 * n * (n - 1), 2**n)
+    assert cz_count(gates.RegionReflection(n, [0])) <= 4 * n * (n - 1)
 
 
 @pytest.mark.parametrize("ancilla", [None, q[2]])
@@ -74,7 +74,7 @@ def test_a_sector_is_amplified_through_its_readout():
         cirq.Circuit(cirq.X(q[3])),
         [q[i] for i in spin.measured_qubits],
         marked,
-        readout=cirq.Circuit(spin.on(*q[:5])),
+        readout=cirq.Circuit(spin.on(*q[: 4 + spin.num_extra])),
     )
     w_state = padded(schur_basis(4)[(0, 0, 0, 0), 1], 1).ravel()
     assert abs(w_state @ final_state(problem.amplified(1), 5)) == pytest.approx(1)

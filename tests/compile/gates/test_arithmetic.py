@@ -11,7 +11,7 @@ def span(size):
     return 2 ** (size - 1).bit_length()
 
 
-@pytest.mark.parametrize("size", [2, 3, 4, 5, 6, 7, 8, 9, 12, 15, 16, 18, 32, 64])
+@pytest.mark.parametrize("size", [2, 3, 4, 5, 6, 7, 8, 9, 12, 16, 17, 18, 32, 34, 64])
 @pytest.mark.parametrize("sign", [1, -1])
 def test_adding_a_register(size, sign):
     n = span(size)
@@ -38,7 +38,7 @@ def test_adding_a_constant_and_negating(size, controlled):
     assert_maps(gates.ModularNegation(size, controlled), mapping)
 
 
-@pytest.mark.parametrize("size", [2, 3, 4, 6, 9, 20])
+@pytest.mark.parametrize("size", [2, 3, 4, 5, 6, 8, 16, 17])
 def test_the_dihedral_action(size):
     n = span(size)
     mapping = {
@@ -46,12 +46,6 @@ def test_the_dihedral_action(size):
         for f, k, x in np.ndindex(2, size, size)
     }
     assert_maps(gates.DihedralAction(size), mapping)
-
-
-@pytest.mark.parametrize("size", [2, 3, 4, 5, 8, 12, 17, 30, 32])
-def test_folding_the_momentum(size):
-    mapping = {2 * k: 2 * min(k, size - k) + (2 * k > size) for k in range(size)}
-    assert_maps(gates.MomentumFold(size), mapping)
 
 
 @pytest.mark.parametrize("size", [2, 3, 4, 5, 7, 8, 11, 16, 23, 32, 128])

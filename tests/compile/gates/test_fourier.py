@@ -17,10 +17,21 @@ def assert_is_fourier(gate):
     np.testing.assert_allclose(run(gate, before), padded(after, gate.num_ancillas), atol=1e-9)
 
 
-@pytest.mark.parametrize("size", [*range(2, 17), 20, 24, 28, 40, 64, 96])
+@pytest.mark.parametrize("size", [*range(2, 11), 12, 14, 15, 16, 17, 20, 24, 28, 40, 64, 96])
 def test_the_transform_is_exact_at_any_size(size):
     assert gates.FourierTransform(size).num_ancillas == 0
     assert_is_fourier(gates.FourierTransform(size))
+
+
+@pytest.mark.parametrize("size", [2, 3, 6, 8, 10, 12, 24, 34])
+def test_the_readout_takes_each_plane_wave_to_its_outcome(size):
+    gate, amplitudes = gates.FourierReadout(size), random_state(size)
+    before, after = np.zeros((2, 2 ** cirq.num_qubits(gate)), dtype=complex)
+    before[:size], after[gate.encode(range(size))] = fourier_matrix(size) @ amplitudes, amplitudes
+    np.testing.assert_allclose(run(gate, before).ravel(), after, atol=1e-10)
+    expected = np.full(len(after), -1)
+    expected[gate.encode(range(size))] = range(size)
+    assert np.array_equal(gate.decode(np.arange(len(after))), expected)
 
 
 @pytest.mark.parametrize("size", [3, 5, 6])

@@ -2,31 +2,26 @@ import cirq
 import numpy as np
 import pytest
 
-from symdisc_compile.gates import PauliDiagonalizer, PauliReduction
+from symdisc_compile.gates import PauliDiagonalizer
 from symdisc_devices import InputError
 from tests.compile.gates.reference import cz_count, pauli_matrix, run
 
 
 def scrambled_paulis(n, seed):
-    """The images of each qubit's X and Z under a random Clifford circuit."""
+    """The images of each qubit's Z under a random Clifford circuit."""
     qubits = cirq.LineQubit.range(n)
     domain = {cirq.H: 1, cirq.S: 1, cirq.X: 1, cirq.CNOT: 2}
     circuit = cirq.testing.random_circuit(qubits, 4 * n, 1, domain, random_state=seed)
     tableau = cirq.CliffordGate.from_op_list(
         list(circuit.all_operations()), qubits
     ).clifford_tableau
-    xs, zs = tableau.destabilizers(), tableau.stabilizers()
-    return ([str(string) for string in strings] for strings in (xs, zs))
-
-
-def single(letter, position, n):
-    return "+" + "I" * position + letter + "I" * (n - 1 - position)
+    return [str(string) for string in tableau.stabilizers()]
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_commuting_strings_become_diagonal_and_are_decoded(seed):
     n = 2 + seed % 4
-    _, zs = scrambled_paulis(n, seed)
+    zs = scrambled_paulis(n, seed)
     strings = [*zs[: 1 + seed % n], zs[0], "-" + "I" * n]
     gate = PauliDiagonalizer(strings)
     unitary, flipped = run(gate, np.eye(2**n)), gate.decode(np.arange(2**n))
@@ -34,24 +29,6 @@ def test_commuting_strings_become_diagonal_and_are_decoded(seed):
         conjugated = unitary @ pauli_matrix(string) @ unitary.conj().T
         np.testing.assert_allclose(conjugated, np.diag(1 - 2 * bits), atol=1e-12)
         np.testing.assert_allclose(conjugated, pauli_matrix(gate.image(string)), atol=1e-12)
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_strings_and_pairs_are_reduced_to_single_qubits(seed):
-    n, rng = 1 + seed % 5, np.random.default_rng(seed)
-    xs, zs = scrambled_paulis(max(n, 2), seed)
-    n = len(xs)
-    used = rng.integers(1, n + 1)
-    k = rng.integers(0, used + 1)
-    gate = PauliReduction(zs[:k], list(zip(xs[k:used], zs[k:used], strict=True)))
-    unitary = run(gate, np.eye(2**n))
-    expected = {zs[i]: single("Z", i, n) for i in range(used)}
-    expected |= {xs[i]: single("X", i, n) for i in range(k, used)}
-    for string, image in expected.items():
-        assert gate.image(string) == image
-        np.testing.assert_allclose(
-            unitary @ pauli_matrix(string), pauli_matrix(image) @ unitary, atol=1e-12
-        )
 
 
 def test_signs_of_the_bell_state():
@@ -80,11 +57,6 @@ def test_known_families_take_few_gates(strings, most):
         (lambda: PauliDiagonalizer(["XI", "Z"]), "different numbers of qubits"),
         (lambda: PauliDiagonalizer("XX"), "list of at least one"),
         (lambda: PauliDiagonalizer(["XA"]), "letters from"),
-        (lambda: PauliReduction([]), "list of at least one"),
-        (lambda: PauliReduction(["XX", "ZZ", "YY"]), "independent"),
-        (lambda: PauliReduction(["II"]), "independent"),
-        (lambda: PauliReduction([], [("XX", "ZZ")]), "must anticommute"),
-        (lambda: PauliReduction([], ["XZ"]), "two Pauli strings"),
     ],
 )
 def test_bad_strings_are_named(build, message):
