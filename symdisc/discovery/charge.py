@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from symdisc.circuits.bell_test import is_antisymmetric
-from symdisc.discovery.calibration import rate_of
+from symdisc.discovery.calibration import own_fidelity, rate_of
 from symdisc.discovery.evidence import Evidence, SymmetryTest
 from symdisc.discovery.overlap import bell_experiment
 from symdisc.discovery.rates import mean_limits
@@ -15,6 +15,7 @@ from symdisc.groups.group import Group, Sector
 
 # Three bounds can each make a limit of the score wrong: on the weight, purity and collisions.
 _BOUNDS = 3
+_CLEARLY_BROKEN = 0.75
 
 
 class ChargeTest(SymmetryTest):
@@ -27,6 +28,7 @@ class ChargeTest(SymmetryTest):
 
     name = "charge"
     smallest = 64
+    unreadable = 1
     rungs = 16
 
     def __init__(
@@ -62,14 +64,17 @@ class ChargeTest(SymmetryTest):
         top = self._top.read(size, counts, risk)
         least, purity = self._purities(size, counts, risk)
         fewest, greatest = self._collisions(counts[0])
+        # Two shots can be trusted to collide only if neither met an error in the readout.
+        intact = min(own_fidelity(self._lab, self._top.arms(1), corrected=False), 1.0) ** 2
 
         low = _least_score(top.sector, top.leakage, mean_limits(fewest, size // 2, risk)[0], least)
-        high = min(1.0, mean_limits(greatest, size // 2, risk)[1] / least)
-        leak = 1 - (top.score or 0.0)
-        hoped_low = _least_score(top.sector, leak, fewest, purity)
-        hoped_high = min(1.0, greatest / purity)
+        high = min(1.0, mean_limits(greatest, size // 2, risk)[1] / (least * intact))
+        hoped_low = _least_score(top.sector, 1 - (top.score or 0.0), fewest, purity)
+        hoped_high = min(1.0, greatest / (purity * intact))
         midpoint = 1 - self._tolerance / 2
-        may_fail = hoped_high < midpoint and self._purity is not None and self._purity >= 1
+        # Bounding a mixed state's purity closely would cost more than the next test does.
+        failing = midpoint if (self._purity or 0) >= 1 else _CLEARLY_BROKEN
+        may_fail = self._purity is not None and hoped_high < failing
         return replace(
             top,
             score=hoped_low if hoped_low >= midpoint else (hoped_low + hoped_high) / 2,

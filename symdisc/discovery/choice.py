@@ -6,10 +6,11 @@ from itertools import filterfalse
 from symdisc.circuits.paper_test import paper_test
 from symdisc.circuits.readout import SectorCheck, ShallowChecks
 from symdisc.circuits.registry import circuits_for
+from symdisc.discovery.calibration import own_fidelity
 from symdisc.discovery.charge import ChargeTest
 from symdisc.discovery.evidence import Evidence, Rule, SymmetryTest
 from symdisc.discovery.options import DiscoveryOptions
-from symdisc.discovery.overlap import BellTest, SwapTest, paper_experiment
+from symdisc.discovery.overlap import BellTest, SwapTest, acts_locally, paper_experiment
 from symdisc.discovery.pilot import Pilot
 from symdisc.discovery.prediction import (
     CHARGE_RISK,
@@ -35,6 +36,8 @@ SCOUT_SHOTS = 24
 
 # Below this, a few pairs cannot tell the purity from zero, and two copies cost too many shots.
 _LEAST_PAIRED_PURITY = 0.25
+# Below this, a test shows its own errors more than the state.
+_LEAST_FIDELITY = 0.1
 
 
 class Chooser:
@@ -113,7 +116,8 @@ class Chooser:
 
     def dominant_sector(self, group: Group) -> Sector | None:
         """The sector that three quarters of a few charge readouts give, if there is one."""
-        readout = circuits_for(group).charge_readout()
+        if (readout := cheap_readout(group)) is None:
+            return None
         arm = charge_experiment(readout, SCOUT_SHOTS, "sector_scout")
         counts = None if self._lab.refusal(arm) else self.record.take_within([arm], 1)
         if counts is None:
@@ -129,13 +133,13 @@ class Chooser:
 
     def _charge_test(self, group: Group, *, tolerance: float, risk: float) -> ChargeTest | None:
         purity = self.pilot.rough_purity if self._two_copies else 0.0
-        if self._lab.noisy and purity >= _LEAST_PAIRED_PURITY:
-            # Errors in the readout circuit look like leakage, and no reference arm offsets them.
+        if self._lab.noisy and purity >= _LEAST_PAIRED_PURITY and acts_locally(group):
+            # Noise leaks out of any sector, and the Bell test of such a group adds few gates.
             return None
         readout = pure_state_readout(group) if purity >= 1 else cheap_readout(group)
         if readout is None or self._lab.refusal(charge_experiment(readout, 1)):
             return None
-        useful = purity if purity >= 2 * _LEAST_PAIRED_PURITY else None
+        useful = purity if purity >= _LEAST_PAIRED_PURITY * (1 if self._lab.noisy else 2) else None
         return ChargeTest(self._lab, group, purity=useful, tolerance=tolerance, risk=risk)
 
     def _general_test(self, group: Group, *, tolerance: float, risk: float) -> SymmetryTest:
@@ -171,10 +175,15 @@ class Chooser:
         )
 
     def runnable(self, test: SymmetryTest) -> SymmetryTest:
-        """The test itself, if the device and the memory have room for it."""
+        """The test itself, if there is room for it, and it is not too deep for the device."""
         arms = test.arms(test.smallest)
         for arm in arms[0], arms[-1]:
             self._require(self._lab.refusal(arm), f"The {test.name} test")
+        if (fidelity := own_fidelity(self._lab, [arms[0], arms[-1]])) < _LEAST_FIDELITY:
+            raise InputError(
+                f"The {test.name} test would run without an error in only {fidelity:.0%} of its "
+                "shots on this device. Try another --test, fewer qubits, or a subgroup."
+            )
         return test
 
     def _require(self, refusal: str | None, what: str) -> None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import chain, combinations
 
 from symdisc.discovery.cautions import cautions
 from symdisc.discovery.certification import tighten as tighten
@@ -16,8 +16,9 @@ from symdisc.discovery.prices import Price
 from symdisc.discovery.record import Record
 from symdisc.discovery.results import Discovery
 from symdisc.discovery.screen import sharp_outcome
-from symdisc.discovery.search.paulis import suggest_pauli_group
-from symdisc.discovery.search.permutations import suggest_permutation_group
+from symdisc.discovery.search.brief import Brief, Search
+from symdisc.discovery.search.paulis import search_paulis
+from symdisc.discovery.search.permutations import search_permutations
 from symdisc.discovery.sectors import confinement
 from symdisc.discovery.thrift import ThriftyInquiry
 from symdisc.discovery.trial import Trial
@@ -30,7 +31,7 @@ from symdisc.groups.selection import Selection
 from symdisc.groups.space import Space
 from symdisc_devices.errors import InputError, unknown_name
 
-_SUGGESTERS = {"pauli": suggest_pauli_group, "qubits": suggest_permutation_group}
+_SEARCHES: dict[str, Search] = {"pauli": search_paulis, "qubits": search_permutations}
 
 _FEWEST_SEARCH_SHOTS = 100
 _MAX_JOINS = 8
@@ -112,34 +113,50 @@ def _expand(
                 "not fill theirs. Try shift, dihedral or relabel."
             )
     automatic = "auto" in words and not space.is_padded
-    searches = [search for search in _SUGGESTERS if search in words or automatic]
+    searches = [search for search in _SEARCHES if search in words or automatic]
     return named, suitable_groups(space) if "auto" in words else [], searches
 
 
 def _search(inquiry: Inquiry, search: str, asked: bool, searches_left: int) -> list[str]:
     """Run a search and judge what it suggests on fresh shots. Returns its warnings."""
-    record, budget = inquiry.record, inquiry.search_budget(searches_left, asked=asked)
-    expected = asked or not isinstance(inquiry, ThriftyInquiry)
-    if budget < _FEWEST_SEARCH_SHOTS:
-        return [f"The budget left no shots for the search {search!r}."] if expected else []
-    before = record.spent
+    budget = inquiry.search_budget(searches_left, asked=asked)
+    warning: str | None = f"The budget left no shots for the search {search!r}."
     try:
-        group = _SUGGESTERS[search](
-            record.lab,
-            tolerance=inquiry.options.tolerance,
-            confidence=1 - inquiry.entry_risk,
-            max_shots=int(budget),
-        )
+        if budget >= _FEWEST_SEARCH_SHOTS:
+            caveat = _judge_suggestions(inquiry, _SEARCHES[search], int(budget), listed=asked)
+            warning = caveat and f"The search {search!r} may have missed symmetries. {caveat}"
     except InputError as error:
-        return [f"The search {search!r} did not run. {error}"] if expected else []
-    searched = record.spent - before
-    if asked or not is_trivial(group):
+        warning = f"The search {search!r} did not run. {error}"
+    expected = asked or not isinstance(inquiry, ThriftyInquiry)
+    return [warning] if warning and expected else []
+
+
+def _judge_suggestions(
+    inquiry: Inquiry, search: Search, budget: int, *, listed: bool
+) -> str | None:
+    """Go through the suggestions until one does not fail, and return its caveat.
+
+    Args:
+        listed: Whether finding nothing gets a verdict too, as the trivial group.
+    """
+    record, family = inquiry.record, inquiry.family
+    weak = family.trials if inquiry.options.mode != "strong" else []
+    passed, failed = ([t.group for t in weak if t.ruling == ruling] for ruling in ("pass", "fail"))
+    brief = Brief(record.lab, inquiry.options.tolerance, inquiry.entry_risk, budget, passed, failed)
+    risks = chain([inquiry.entry_risk], inquiry.later_risks)
+    caveat, before = None, record.spent
+    for suggestion in search(brief):
+        group, caveat, searched = suggestion.group, suggestion.caveat, record.spent - before
+        if is_trivial(group) and not listed:
+            break
         # What a search has singled out is no mere guess.
         inquiry.asked.append(group)
-        inquiry.judge([group], inquiry.entry_risk)
-        if trial := inquiry.family.find(group):
-            trial.shots += searched
-    return []
+        (trial,) = inquiry.judge([group], next(risks))
+        trial.shots += searched
+        before = record.spent
+        if trial.ruling != "fail":
+            break
+    return caveat
 
 
 def _try_joins(inquiry: Inquiry) -> None:
@@ -158,4 +175,4 @@ def _try_joins(inquiry: Inquiry) -> None:
         except InputError:
             continue
         if family.find(joined) is None and inquiry.is_worth_joining(joined, pair):
-            inquiry.judge([joined], next(inquiry.join_risks))
+            inquiry.judge([joined], next(inquiry.later_risks))

@@ -62,7 +62,7 @@ class Evidence:
 
     def for_supergroup(self) -> "Evidence":
         """What a weak score says of the groups above: theirs are no higher."""
-        return Evidence(high=self.high)
+        return Evidence(self.score, high=self.high)
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,9 @@
 """What the verdict on one group says of those above and below it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from symdisc.discovery.evidence import Evidence
 from symdisc.discovery.trial import Trial
 from symdisc.groups.group import Group
 from symdisc_devices.errors import InputError
@@ -66,6 +67,10 @@ class Family:
         fresh = [trial for trial in open_trials if not trial.looks_taken]
         return fresh or [t for t in open_trials if not self._waits(t, open_trials)] or open_trials
 
+    def is_lowest(self, trial: Trial, among: Sequence[Trial]) -> bool:
+        """Whether none of these trials could rule out this one's group by failing."""
+        return not self._weak or not any(self.outranks(trial, other) for other in among)
+
     def infer(self) -> None:
         """Pass each verdict's bounds on to the groups that it bears on."""
         if not self._weak:
@@ -75,9 +80,9 @@ class Family:
                 if other is source:
                     continue
                 if source.ruling == "pass" and self.contains(source, other):
-                    _vouch(source, other)
+                    _inherit(other, source.evidence.for_subgroup(), max)
                 if source.ruling == "fail" and self.contains(other, source):
-                    other.learn(source.evidence.for_supergroup(), "containment")
+                    _inherit(other, source.evidence.for_supergroup(), min)
 
     def _waits(self, trial: Trial, open_trials: Sequence[Trial]) -> bool:
         return self._weak and any(
@@ -86,7 +91,7 @@ class Family:
         )
 
 
-def _vouch(upper: Trial, lower: Trial) -> None:
-    inherited = upper.evidence.for_subgroup()
-    scores = [score for score in (inherited.score, lower.evidence.score) if score is not None]
-    lower.learn(replace(inherited, score=max(scores, default=None)), "containment")
+def _inherit(trial: Trial, evidence: Evidence, choose: Callable[[list[float]], float]) -> None:
+    """Take over another group's bounds, and its estimate where the two are out of order."""
+    scores = [score for score in (evidence.score, trial.evidence.score) if score is not None]
+    trial.learn(replace(evidence, score=choose(scores) if scores else None), "containment")

@@ -10,11 +10,13 @@ from symdisc.discovery.evidence import Evidence
 from symdisc.discovery.family import Family
 from symdisc.discovery.looks import series_share
 from symdisc.discovery.options import DiscoveryOptions
+from symdisc.discovery.overlap import acts_locally
 from symdisc.discovery.prediction import is_trivial
 from symdisc.discovery.prices import Price, Prices
 from symdisc.discovery.record import Record
 from symdisc.discovery.results import Verdict
 from symdisc.discovery.sectors import confinement
+from symdisc.discovery.single_copy import MAX_ONE_ARM_QUBITS
 from symdisc.discovery.trial import Trial, take_looks
 from symdisc.execution.experiment import Lab
 from symdisc.groups.group import Group, Sector
@@ -22,7 +24,7 @@ from symdisc.groups.selection import Selection
 from symdisc.groups.trivial import Trivial
 from symdisc_devices.errors import InputError
 
-_JOINS_SHARE = 0.15
+_LATER_SHARE = 0.15
 _FOLLOW_UPS_SHARE = 0.1
 
 
@@ -44,7 +46,7 @@ class Inquiry:
     Attributes:
         asked: The groups that the user named, or that a search found.
         entry_risk: One of those shares.
-        join_risks: The risks of the joins, in turn.
+        later_risks: The risks of joins and of searches' second suggestions, in turn.
         follow_up_risks: The risks of further tests of groups that have passed, in turn.
     """
 
@@ -68,27 +70,26 @@ class Inquiry:
         self.prices = Prices(price, lab.space, options.mode)
         self._confined: dict[Trial, Evidence | None] = {}
 
-        joins = _JOINS_SHARE if entries > 1 else 0.0
+        later = _LATER_SHARE if entries > 1 else 0.0
         follow_ups = _FOLLOW_UPS_SHARE if options.mode != "strong" else 0.0
-        self.entry_risk = options.risk * (1 - joins - follow_ups) / max(entries, 1)
-        self.join_risks = _series(options.risk * joins)
+        self.entry_risk = options.risk * (1 - later - follow_ups) / max(entries, 1)
+        self.later_risks = _series(options.risk * later)
         self.follow_up_risks = _series(options.risk * follow_ups)
 
-    def judge(self, groups: Sequence[Group], risk: float) -> None:
-        """Run the trials of those groups that are new, each at this risk."""
+    def judge(self, groups: Sequence[Group], risk: float) -> list[Trial]:
+        """The groups' trials, after running those that are new, each at this risk."""
         rule, trials = self.chooser.rule(strict=self.strict), []
         for group in groups:
             if self.family.find(group) is None:
                 trials.append(self.chooser.trial(group, rule, risk))
                 self.family.trials.append(trials[-1])
         self.family.infer()
-        self._begin(trials)
-        while ready := self.family.ready():
-            self._note_purity()
-            self._advance(ready)
-            if all(trial.looks_taken or trial.look is None for trial in trials):
-                self.family.infer()
-        self._note_purity()
+        while trials:
+            now = [t for t in trials if not self._is_deep(t) or self.family.is_lowest(t, trials)]
+            trials = [trial for trial in trials if trial not in now]
+            self._begin([trial for trial in now if trial.ruling == "undecided"])
+            self._settle()
+        return [trial for trial in map(self.family.find, groups) if trial is not None]
 
     def search_budget(self, searches_left: int, *, asked: bool) -> float:
         """The shots for the next search. Some stay for the verdict on what it finds."""
@@ -120,6 +121,21 @@ class Inquiry:
         return tuple(
             replace(trial.verdict, sector=self._known_sector(trial)) for trial in self.family.trials
         )
+
+    def _is_deep(self, trial: Trial) -> bool:
+        """Whether its circuits are so costly to build that the groups below should go first."""
+        lab = self.record.lab
+        large = lab.max_qubits is not None or lab.space.num_qubits > MAX_ONE_ARM_QUBITS
+        return large and not acts_locally(trial.group)
+
+    def _settle(self) -> None:
+        while True:
+            self._note_purity()
+            if all(trial.looks_taken or trial.look is None for trial in self.family.trials):
+                self.family.infer()
+            if not (ready := self.family.ready()):
+                return
+            self._advance(ready)
 
     def _begin(self, trials: Sequence[Trial]) -> None:
         for trial in trials:

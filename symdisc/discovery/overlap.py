@@ -12,9 +12,10 @@ from symdisc.discovery.evidence import Evidence, SymmetryTest
 from symdisc.discovery.overlap_bounds import Twirl, overlap_evidence, planned_pairs
 from symdisc.discovery.rates import Event, Rate
 from symdisc.execution.experiment import Counts, Experiment, Lab
-from symdisc.groups.elements import IDENTITY, Element
+from symdisc.groups.elements import IDENTITY, Element, ValuePermutation
 from symdisc.groups.group import Group
 from symdisc.groups.space import Space
+from symdisc_devices.errors import InputError
 
 MAX_LISTED_ELEMENTS = 32
 _FEWEST_PAIRS = 40
@@ -42,7 +43,14 @@ def listed_order(group: Group) -> int | None:
 
 def acts_locally(group: Group) -> bool:
     """Whether its elements only rename and turn single qubits."""
-    return not any(entangles(group.space, generator) for generator in group.generators)
+    # Writing out the gates of a large register's permutation would take a table of its values.
+    generators, space = group.generators, group.space
+    if space.levels > 2 and any(isinstance(each, ValuePermutation) for each in generators):
+        return False
+    try:
+        return not any(entangles(space, generator) for generator in generators)
+    except InputError:
+        return False
 
 
 class OverlapTest(SymmetryTest):

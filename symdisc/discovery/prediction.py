@@ -47,10 +47,7 @@ def cheap_readout(group: Group) -> ChargeReadout | None:
 
 def pure_state_readout(group: Group) -> ChargeReadout | None:
     """The charge readout, if it judges a pure state in fewer gates than the Bell test does."""
-    try:
-        if not acts_locally(group):
-            return cheap_readout(group)
-    except InputError:
+    if not acts_locally(group):
         return cheap_readout(group)
     readout = cheap_readout(group) if group.is_abelian else None
     if readout is None:

@@ -9,6 +9,7 @@ import numpy as np
 from symdisc.circuits.registry import circuits_for
 from symdisc.discovery.choice import SCOUT_SHOTS, Chooser
 from symdisc.discovery.evidence import Evidence, Rule, SymmetryTest
+from symdisc.discovery.prediction import cheap_readout
 from symdisc.discovery.record import Record
 from symdisc.discovery.screen import computational_readout
 from symdisc.discovery.trial import Trial, conclude
@@ -41,6 +42,9 @@ def confinement(chooser: Chooser, group: Group, known: Evidence, risk: float) ->
         return None
     if sector is not None and known.leakage < tolerance and (lab.noisy or not known.leak_seen):
         return _with_sector(known, sector, known.leakage)
+
+    if sector is None and cheap_readout(group) is None:
+        return None
 
     def tests() -> Iterator[SymmetryTest]:
         if sector is None:
