@@ -3,10 +3,14 @@
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from functools import wraps
+from threading import RLock
 from typing import Generic, TypeVar
 
 K = TypeVar("K")
 V = TypeVar("V")
+
+# Some caches serve the whole process, and a worker may have several threads.
+_LOCK = RLock()
 
 
 class BoundedCache(Generic[V]):
@@ -18,24 +22,27 @@ class BoundedCache(Generic[V]):
         self._entries: OrderedDict[Hashable, tuple[V, int]] = OrderedDict()
 
     def get(self, key: Hashable) -> V | None:
-        entry = self._entries.pop(key, None)
-        if entry is None:
-            return None
-        self._entries[key] = entry
-        return entry[0]
+        with _LOCK:
+            entry = self._entries.get(key)
+            if entry is None:
+                return None
+            self._entries.move_to_end(key)
+            return entry[0]
 
     def put(self, key: Hashable, value: V, size: int = 1) -> V:
         """Keep and return the value. The newest one stays even if it alone is over the bound."""
-        self._held -= self._entries.pop(key, (value, 0))[1]
-        self.make_room(size)
-        self._entries[key] = value, size
-        self._held += size
-        return value
+        with _LOCK:
+            self._held -= self._entries.pop(key, (value, 0))[1]
+            self.make_room(size)
+            self._entries[key] = value, size
+            self._held += size
+            return value
 
     def make_room(self, size: int) -> None:
         """Drop now what a value of this size would push out."""
-        while self._entries and self._held + size > self._capacity:
-            self._held -= self._entries.popitem(last=False)[1][1]
+        with _LOCK:
+            while self._entries and self._held + size > self._capacity:
+                self._held -= self._entries.popitem(last=False)[1][1]
 
 
 def by_identity(capacity: int) -> Callable[[Callable[[K], V]], Callable[[K], V]]:

@@ -4,6 +4,7 @@ They key the journal and seed each experiment, so they must be the same in every
 every release: a change here makes the journals that users have unreadable.
 """
 
+import cmath
 from hashlib import sha256
 
 import cirq
@@ -27,6 +28,8 @@ def digest_of(*parts: object) -> str:
 @by_identity(4096)
 def small_unitary(gate: cirq.Gate) -> Matrix | None:
     """The matrix of a unitary gate on at most three qubits."""
+    if type(gate) is cirq.PhasedXZGate and not cirq.is_parameterized(gate):
+        return _phased_xz(gate)
     shape = cirq.qid_shape(gate)
     if len(shape) > _SMALL_QUBITS or any(levels != 2 for levels in shape):
         return None
@@ -66,6 +69,14 @@ def state_digest(state: State) -> str:
     index = np.arange(state.space.dimension, dtype=np.int64)
     probe = np.exp(2j * np.pi * (index * index % 1_000_003) * (5**0.5 - 1) / 2)
     return digest_of(space, _array_digest(state.factor @ (probe @ state.factor).conj()))
+
+
+def _phased_xz(gate: cirq.PhasedXZGate) -> Matrix:
+    """Most gates of a compiled circuit are these, and Cirq takes ten times as long."""
+    exponents = gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent
+    x, z, axis = (cmath.exp(1j * cmath.pi * complex(exponent)) for exponent in exponents)
+    stay, flip = (1 + x) / 2, (1 - x) / 2
+    return np.array([[stay, flip / axis], [flip * axis * z, stay * z]])
 
 
 def _operation_digest(operation: cirq.Operation) -> str:

@@ -8,6 +8,7 @@ from symdisc.execution.experiment import Experiment
 from symdisc.execution.runner import Runner
 from symdisc.execution.simulation import engine
 from symdisc.execution.simulation.outcomes import bell
+from symdisc.execution.simulation.states import sparse
 from symdisc.execution.simulator import Simulator
 from symdisc.groups.space import Space
 from tests.execution.reference import (
@@ -28,7 +29,9 @@ def route(request, monkeypatch):
     monkeypatch.setattr(engine, "_ANALYSIS_NS_A_STEP", 0)
     if request.param != "table":
         monkeypatch.setattr(bell, "_MAX_TABLE_PAIRS", 0)
-        monkeypatch.setattr(bell, "_SPARSE_SHARE", float(request.param == "sparse"))
+    if request.param == "sparse":
+        monkeypatch.setattr(sparse, "_FEWEST_QUBITS", 0)
+        monkeypatch.setattr(sparse, "_SPARSE_SHARE", 1)
     draws, draw = [], bell.BellOutcomes.draw
     monkeypatch.setattr(bell.BellOutcomes, "draw", lambda *args: draws.append(1) or draw(*args))
     yield
@@ -47,6 +50,15 @@ def test_bell_pairs_in_any_pairing_and_direction(rank):
     tail = cirq.FrozenCircuit(bell_layer([Q[0], Q[3], Q[2]], [Q[4], Q[1], Q[5]]))
     experiment = Experiment("bell", (5, 0, 3, 1, 2, 4), 40_000, body, tail, copies=2)
     check(random_array_state(Space(8), rank, seed=rank), experiment)
+
+
+@pytest.mark.usefixtures("route")
+@pytest.mark.parametrize("turn", [cirq.T, cirq.X**0.3])
+def test_a_turn_of_one_copy(turn):
+    body = cirq.FrozenCircuit(turn.on_each(Q[3:5]), cirq.CNOT(Q[5], Q[3]), cirq.ISWAP(Q[5], Q[4]))
+    tail = cirq.FrozenCircuit(bell_layer(Q[:3], [Q[4], Q[5], Q[3]]))
+    experiment = Experiment("bell", tuple(range(6)), 40_000, body, tail, copies=2)
+    check(random_array_state(Space(8), 2, seed=4), experiment)
 
 
 @pytest.mark.usefixtures("route")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 import cirq
 
@@ -20,6 +20,7 @@ from symdisc.execution.simulation.states.evolution import (
 )
 from symdisc.execution.simulation.states.memory import AMPLITUDE_BYTES, memory_refusal
 from symdisc.execution.simulation.states.register import Register
+from symdisc.execution.simulation.states.sparse import thinned
 from symdisc.execution.simulation.translation.fusion import untangle
 from symdisc.execution.simulation.translation.steps import (
     DISCARD,
@@ -60,6 +61,10 @@ class Piece:
     steps: list[Step] = field(default_factory=list)
     registers: Sequence[Register] = ()
 
+    @cached_property
+    def wires(self) -> Wires:
+        return wires_of(self.steps)
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -97,15 +102,12 @@ class Engine:
 
     def plan(self, pieces: Sequence[Piece], measured: Wires, shots: int) -> Plan:
         """The cheapest way found. It depends on the arguments alone, not on what is remembered."""
-        key = pieces[-1].key, measured, shots if self._noisy else None
-        plan = self._plans.get(key)
-        if plan is None:
-            if self._noisy:
-                plan = self._plan_noisy(pieces, measured, shots)
-            else:
-                plan = self._plan_noiseless(pieces, measured)
-            self._plans.put(key, plan, 50 + sum(len(piece.steps) for piece in pieces))
-        return plan
+        if self._noisy:
+            return self._plan_noisy(pieces, measured, shots)
+        key = pieces[-1].key, measured
+        return self._plans.get(key) or self._keep(
+            key, self._plan_noiseless(pieces, measured), pieces
+        )
 
     def outcomes(self, pieces: Sequence[Piece], measured: Wires, shots: int) -> Distribution:
         """The distribution of the measured qubits, by the method that suits this many shots."""
@@ -168,27 +170,37 @@ class Engine:
         return self._prefixes.put(piece.key, prefix, len(steps) + 20)
 
     def _state(self, pieces: Sequence[Piece]) -> Sequence[Register]:
-        if not pieces or pieces[-1].registers:
-            return pieces[-1].registers if pieces else ()
+        if not pieces:
+            return ()
         registers = self._registers.get(pieces[-1].key)
         if registers is None:
-            before, prefix = self._state(pieces[:-1]), self._prefix(pieces)
+            before, prefix = pieces[-1].registers or self._state(pieces[:-1]), self._prefix(pieces)
             size = sum(AMPLITUDE_BYTES * 2**qubits + 2**14 for qubits in prefix.shapes.values())
             self._registers.make_room(size)
-            registers = self._registers.put(pieces[-1].key, advance(before, prefix.steps), size + 1)
+            registers = [thinned(register) for register in advance(before, prefix.steps)]
+            self._registers.put(pieces[-1].key, registers, size + 1)
         return registers
 
     def _plan_noisy(self, pieces: Sequence[Piece], measured: Wires, shots: int) -> Plan:
-        held = wires_of(step for piece in pieces[:-1] for step in piece.steps)
-        steps = light_cone(pieces[-1].steps, measured)
-        steps = with_discards(steps, [w for w in held + wires_of(steps) if w not in measured])
-        width = _widest(held, steps)
-        sizes = [len(piece.steps) for piece in pieces]
+        key = pieces[-1].key, measured
+        by_density = self._plans.get((*key, "density"))
+        if by_density is None:
+            held = tuple(dict.fromkeys(wire for piece in pieces[:-1] for wire in piece.wires))
+            unread = set(held + pieces[-1].wires).difference(measured)
+            steps = with_discards(light_cone(pieces[-1].steps, measured), sorted(unread))
+            table = partial(self._table, pieces[:-1], steps, measured)
+            by_density = self._keep(
+                (*key, "density"), Plan(table, 2 * _widest(held, steps)), pieces
+            )
+        width, sizes = by_density.qubits // 2, [len(piece.steps) for piece in pieces]
         own = sum(sizes) if len(sizes) == 1 else sum(sizes[1:]) + sizes[0] / _SHARING
         cheaper = own * 4**width / 8 < shots * _shot_ns(width, sum(sizes))
-        if not cheaper or width > _MAX_DENSITY_QUBITS or memory_refusal(4**width):
-            return _plan_trajectories(pieces, measured)
-        return Plan(partial(self._table, pieces[:-1], steps, measured), 2 * width)
+        if cheaper and width <= _MAX_DENSITY_QUBITS and not memory_refusal(4**width):
+            return by_density
+        return self._plans.get(key) or self._keep(key, _plan_trajectories(pieces, measured), pieces)
+
+    def _keep(self, key: Hashable, plan: Plan, pieces: Sequence[Piece]) -> Plan:
+        return self._plans.put(key, plan, 50 + sum(len(piece.steps) for piece in pieces))
 
     def _table(self, shared: Sequence[Piece], steps: list[Step], measured: Wires) -> Table:
         return Table(measured, self._density(shared).evolved(steps).probabilities(measured))

@@ -1,4 +1,4 @@
-"""The inner loop of Bell sampling, apart so that numba loads only for wide states.
+"""The inner loops of Bell sampling, apart so that numba loads only for wide states.
 
 Given x, the amplitude of z is the Walsh-Hadamard transform of v(a) = psi(a) phi(a xor x). Start
 from a value a drawn from |v|^2 and apply the Hadamards one at a time, lowest bit first, redrawing
@@ -11,10 +11,12 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-Vector = NDArray[np.complex64]
-Integers = NDArray[np.int64]
+from symdisc.execution.histograms import Integers
 
-_LANES = 256
+Vector = NDArray[np.complex64]
+
+# So many terms are summed in single precision, with signs from a table.
+_RUN = 256
 
 
 @numba.njit(cache=True, inline="always")
@@ -27,29 +29,18 @@ def _sign(bits: int) -> int:
 @numba.njit(cache=True, fastmath=True)
 def _dense_sum(psi: Vector, phi: Vector, start: int, size: int, x: int, z: int) -> complex:
     """The sum of (-1)^(z.a) psi(a) phi(a xor x) over an aligned block."""
+    run = min(size, _RUN)
+    signs = np.ones(run, np.float32)
+    for a in range(run):
+        signs[a] = _sign(a & z)
     total = 0j
-    if size < 4 * _LANES:
-        for a in range(start, start + size):
-            total += _sign(a & z) * psi[a] * phi[a ^ x]
-        return total
-    # Lanes are summed apart, and take their signs at the end, so that the loops vectorise.
-    floats, words = psi.view(np.float32), phi.view(np.uint64)
-    shuffled = np.empty(_LANES, np.uint64)
-    partner = shuffled.view(np.float32)
-    real, imaginary = np.zeros(_LANES, np.float32), np.zeros(_LANES, np.float32)
-    within = np.uint64(x % _LANES)
-    for base in range(start, start + size, _LANES):
-        other = (base ^ x) // _LANES * _LANES
-        source, own = words[other : other + _LANES], floats[2 * base : 2 * (base + _LANES)]
-        for lane in range(_LANES):
-            shuffled[lane] = source[np.uint64(lane) ^ within]
-        sign = np.float32(_sign(base & z))
-        for lane in range(_LANES):
-            re, im = own[2 * lane] * sign, own[2 * lane + 1] * sign
-            real[lane] += re * partner[2 * lane] - im * partner[2 * lane + 1]
-            imaginary[lane] += re * partner[2 * lane + 1] + im * partner[2 * lane]
-    for lane in range(_LANES):
-        total += _sign(lane & z) * complex(real[lane], imaginary[lane])
+    for base in range(start, start + size, run):
+        part = np.complex64(0)
+        for a in range(run):
+            # Unsigned indices spare numba the test for negative ones.
+            term = psi[np.uint64(base + a)] * phi[np.uint64((base + a) ^ x)]
+            part += np.complex64(complex(signs[a] * term.real, signs[a] * term.imag))
+        total += _sign(base & z) * complex(part)
     return total
 
 
@@ -57,12 +48,15 @@ def _dense_sum(psi: Vector, phi: Vector, start: int, size: int, x: int, z: int) 
 def _sparse_sum(
     psi: Vector, phi: Vector, left: Integers, right: Integers, start: int, size: int, x: int, z: int
 ) -> complex:
-    """As `_dense_sum`, for vectors given by their entries at ascending indices."""
+    """As `_dense_sum`, where `psi` has its entries at the ascending indices `left`."""
     total = 0j
     for entry in range(np.searchsorted(left, start), np.searchsorted(left, start + size)):
-        match = np.searchsorted(right, left[entry] ^ x)
-        if match < len(right) and right[match] == left[entry] ^ x:
-            total += _sign(left[entry] & z) * psi[entry] * phi[match]
+        match = wanted = left[entry] ^ x
+        if len(right):
+            match = np.searchsorted(right, wanted)
+            if match == len(right) or right[match] != wanted:
+                continue
+        total += _sign(left[entry] & z) * psi[entry] * phi[match]
     return total
 
 
@@ -78,8 +72,8 @@ def draw_phase_bits(
 ) -> Integers:
     """z for each shot, from its draws a of `psi` and b of `phi`, and one uniform for each bit.
 
-    `left` and `right` are the indices of the entries, or empty if all are listed. Bits of an index
-    above those that are paired choose a row of a mixed state.
+    `left` and `right` are the indices of the entries, or empty if all are listed; `phi` is sparse
+    only if `psi` is. Bits of an index above those that are paired choose a row of a mixed state.
     """
     drawn = np.zeros(len(a), np.int64)
     for shot in range(len(a)):
@@ -101,3 +95,13 @@ def draw_phase_bits(
                 known = even
         drawn[shot] = z
     return drawn
+
+
+@numba.njit(cache=True)
+def gathered(entries: Vector, high: Integers, low: Integers) -> Vector:
+    """The entries at every index high + low. This permutes qubits faster than a transpose does."""
+    result = np.empty((len(high), len(low)), np.complex64)
+    for row in range(len(high)):
+        for column in range(len(low)):
+            result[row, column] = entries[np.uint64(high[row] + low[column])]
+    return result.ravel()

@@ -58,7 +58,7 @@ class Comparison:
             gather(registers, side, np.complex64) for side in (self.first, self.second)
         )
         if self.ancilla is None:
-            return BellOutcomes(first, second, self.pairs, measured)
+            return BellOutcomes((first, second), self.pairs, measured)
         heralds = [tuple(w for w in side.wires if w in measured) for side in (first, second)]
         a = _branches(first, heralds[0], self.first)
         b = _branches(second, heralds[1], self.second)
@@ -202,7 +202,10 @@ def _split_bell_pairs(
         wires = (wire for pair in pairs for wire in (pair.first, pair.second))
         return tuple(wire for wire in wires if colour[homes.get(wire, (wire,))] == which)
 
-    return rest, tuple(Comparison(side(p, 1), side(p, 0), tuple(p)) for p in groups.values())
+    # The turns of the pairs often undo what a compiler left before them.
+    return fuse_unitaries(rest), tuple(
+        Comparison(side(p, 1), side(p, 0), tuple(p)) for p in groups.values()
+    )
 
 
 def _branches(register: Register, heralds: Wires, compared: Wires) -> np.ndarray:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from symdisc.execution.experiment import Counts
 from symdisc.execution.histograms import Integers, add_counts, tally
-from symdisc.execution.simulation.states.kernels import Amplitudes
 from symdisc.execution.simulation.states.register import Register
+from symdisc.execution.simulation.states.sparse import SparseRegister
 from symdisc.execution.simulation.translation.steps import Wires
 
 # Where shots must be drawn one by one, this many are held at a time.
@@ -54,10 +54,10 @@ class Born:
 
     @property
     def nbytes(self) -> int:
-        return self.register.rows.nbytes
+        return self.register.nbytes
 
     def draw(self, shots: int, rng: np.random.Generator) -> Counts:
-        indices, tallies = draw_indices(self.register.rows, shots, rng)
+        indices, tallies = draw_indices(self.register, shots, rng)
         outcomes = rewire(indices, self.register.wires, self.wires)
         return tally(len(self.wires), outcomes, tallies)
 
@@ -126,10 +126,13 @@ def draw_weighted(
 
 
 def draw_indices(
-    amplitudes: Amplitudes, shots: int, rng: np.random.Generator
+    register: Register, shots: int, rng: np.random.Generator
 ) -> tuple[Integers, Integers]:
     """Flat indices by the Born rule, with their tallies: first a block, then an entry of it."""
-    floats = amplitudes.reshape(-1).view(amplitudes.real.dtype)
+    if isinstance(register, SparseRegister):
+        drawn, hits = draw_weighted(np.abs(register.values).astype(np.float64) ** 2, shots, rng)
+        return register.indices[drawn], hits
+    floats = register.rows.reshape(-1).view(register.rows.real.dtype)
     blocks = floats.reshape(-1, min(2 * _BLOCK, len(floats)))
     hit, hits = draw_weighted(np.vecdot(blocks, blocks).astype(np.float64), shots, rng)
     indices, tallies = [], []

@@ -1,7 +1,6 @@
 """The state of a set of qubits that have met, as a few vectors."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import reduce
 
 import cirq
@@ -23,7 +22,6 @@ from symdisc.execution.simulation.translation.steps import (
 _ROUNDING = {np.dtype(np.complex64): 1e-11, np.dtype(np.complex128): 1e-15}
 
 
-@dataclass(frozen=True, eq=False)
 class Register:
     """The state sum_r |r><r| over the rows r, on `wires` in big-endian order.
 
@@ -31,8 +29,9 @@ class Register:
     one call of qsim moves all the rows.
     """
 
-    wires: Wires
-    rows: Amplitudes
+    def __init__(self, wires: Wires, rows: Amplitudes) -> None:
+        self.wires = wires
+        self._rows = rows
 
     @classmethod
     def of(cls, wires: Wires, rows: Amplitudes) -> "Register":
@@ -52,6 +51,14 @@ class Register:
         kept = weights > floor
         rows = (vectors[:, kept] * np.sqrt(weights[kept])).T
         return cls.of(wires, np.ascontiguousarray(rows, dtype=matrix.dtype))
+
+    @property
+    def rows(self) -> Amplitudes:
+        return self._rows
+
+    @property
+    def nbytes(self) -> int:
+        return self._rows.nbytes
 
     @property
     def qubits(self) -> int:

@@ -28,32 +28,48 @@ def fuse(
     `levels` is the matrix's size for one qubit: 2 for unitaries, 4 for superoperators.
     """
     identity = np.eye(levels, dtype=np.complex128)
-    fused: list[Block | Step | None] = []
-    latest: dict[cirq.Qid, int] = {}
+    fused: list[Block | Step] = []
+    # For each qubit, the block that it last went through, and its own steps since then.
+    latest: dict[cirq.Qid, Block] = {}
+    pending: dict[cirq.Qid, Matrix] = {}
 
-    def open_block(wire: cirq.Qid) -> Block | None:
-        item = fused[latest[wire]] if wire in latest else None
-        return item if isinstance(item, Block) else None
+    def since(wires: Wires) -> Matrix | None:
+        first, second = pending.pop(wires[0], identity), pending.pop(wires[1], identity)
+        return None if first is second is identity else kron(first, second)
 
-    def take_single(wire: cirq.Qid) -> Matrix:
-        block = open_block(wire)
-        if block is None or len(block.wires) == 2:
-            return identity
-        fused[latest[wire]] = None
-        return block.matrix
+    def settle(wire: cirq.Qid) -> None:
+        block = latest.pop(wire, None)
+        if (matrix := pending.pop(wire, None)) is None:
+            return
+        if block is None:
+            fused.append(Block(matrix, (wire,)))
+        else:
+            factors = (matrix, identity) if wire == block.wires[0] else (identity, matrix)
+            block.matrix = kron(*factors) @ block.matrix
 
     for step in steps:
         wires = step.wires
         matrix = matrix_of(step) if len(wires) <= 2 else None
-        block = open_block(wires[0])
-        if matrix is not None and block is not None and block is open_block(wires[-1]):
-            block.matrix = _widened(matrix, wires, block.wires, identity) @ block.matrix
-            continue
-        if matrix is not None and len(wires) == 2:
-            matrix = matrix @ kron(take_single(wires[0]), take_single(wires[1]))
-        latest.update(dict.fromkeys(wires, len(fused)))
-        fused.append(step if matrix is None else Block(matrix, wires))
-    return [item for item in fused if item is not None]
+        if matrix is None:
+            for wire in wires:
+                settle(wire)
+            fused.append(step)
+        elif len(wires) == 1:
+            before = pending.get(wires[0])
+            pending[wires[0]] = matrix if before is None else matrix.dot(before)
+        else:
+            if (before := since(wires)) is not None:
+                matrix = matrix.dot(before)
+            block = latest.get(wires[0])
+            if block is not None and block is latest.get(wires[1]):
+                turned = matrix if wires == block.wires else _exchanged(matrix, levels)
+                block.matrix = turned.dot(block.matrix)
+            else:
+                latest[wires[0]] = latest[wires[1]] = block = Block(matrix, wires)
+                fused.append(block)
+    for wire in list(pending):
+        settle(wire)
+    return fused
 
 
 def fuse_unitaries(steps: Iterable[Step]) -> list[Step]:
@@ -64,6 +80,11 @@ def fuse_unitaries(steps: Iterable[Step]) -> list[Step]:
     return [
         Step(Linear(item.matrix), item.wires) if isinstance(item, Block) else item for item in fused
     ]
+
+
+def is_identity(matrix: Matrix) -> bool:
+    """Up to a phase, and to what a compiler leaves."""
+    return bool(np.abs(matrix - matrix[0, 0] * np.eye(len(matrix))).max() < TOLERANCE)
 
 
 def untangle(steps: Iterable[Step], tolerance: float = TOLERANCE) -> list[Step]:
@@ -93,9 +114,6 @@ def _as_local(step: Step, tolerance: float) -> list[Step] | None:
     return None
 
 
-def _widened(matrix: Matrix, wires: Wires, onto: Wires, identity: Matrix) -> Matrix:
-    if wires == onto:
-        return matrix
-    if len(wires) == 1:
-        return kron(matrix, identity) if wires[0] == onto[0] else kron(identity, matrix)
-    return matrix.reshape((len(identity),) * 4).transpose(1, 0, 3, 2).reshape(matrix.shape)
+def _exchanged(matrix: Matrix, levels: int) -> Matrix:
+    """The matrix on its two qubits in the other order."""
+    return matrix.reshape((levels,) * 4).transpose(1, 0, 3, 2).reshape(matrix.shape)

@@ -119,6 +119,8 @@ def light_cone(steps: list[Step], measured: Iterable[cirq.Qid]) -> list[Step]:
 def with_discards(steps: list[Step], doomed: Iterable[cirq.Qid]) -> list[Step]:
     """The steps, with each of the doomed qubits traced out right after its last use."""
     remaining = dict.fromkeys(doomed)
+    if not remaining:
+        return steps
     backwards = []
     for step in reversed(steps):
         last_used = tuple(wire for wire in step.wires if wire in remaining)

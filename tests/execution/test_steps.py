@@ -1,0 +1,63 @@
+import cirq
+import numpy as np
+import pytest
+
+from symdisc.execution.cache import BoundedCache
+from symdisc.execution.digest import small_unitary
+from symdisc.execution.simulation.states.register import Register
+from symdisc.execution.simulation.states.sparse import SparseRegister, thinned
+from symdisc.execution.simulation.translation.fusion import fuse_unitaries, untangle
+from symdisc.execution.simulation.translation.lowering import lower
+from tests.execution.reference import Q, random_turn
+
+
+def random_operations(gates, qubits, count, rng):
+    chosen = [gates[index] for index in rng.integers(len(gates), size=count)]
+    return [g.on(*(Q[i] for i in rng.permutation(qubits)[: g.num_qubits()])) for g in chosen]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_matrix_of_a_phased_xz_gate(seed):
+    gate = random_turn(np.random.default_rng(seed))
+    np.testing.assert_allclose(small_unitary(gate), cirq.unitary(gate), atol=1e-14)
+
+
+@pytest.mark.parametrize("rewrite", [fuse_unitaries, untangle])
+@pytest.mark.parametrize("seed", range(6))
+def test_fusing_keeps_the_unitary(rewrite, seed):
+    rng = np.random.default_rng(seed)
+    gates = [random_turn(rng), random_turn(rng), cirq.CNOT, cirq.SWAP, cirq.CCX]
+    operations = random_operations(gates, 4, 30, rng)
+    steps = rewrite(lower(operations).steps)
+    rebuilt = cirq.Circuit(cirq.MatrixGate(action.matrix).on(*wires) for action, wires in steps)
+    wanted = cirq.Circuit(operations).unitary(Q[:4])
+    np.testing.assert_allclose(rebuilt.unitary(Q[:4]), wanted, atol=1e-12)
+
+
+@pytest.mark.parametrize("spreads", [False, True])
+def test_a_sparse_register_moves_as_a_dense_one(spreads):
+    rng = np.random.default_rng(1)
+    rows = np.zeros((2, 2**15), dtype=np.complex64)
+    rows.flat[rng.integers(rows.size, size=50)] = rng.normal(size=50) / 7
+    dense = Register(tuple(Q[:15]), rows)
+    operations = random_operations([cirq.Y, cirq.T, cirq.ISWAP, cirq.CCX], 15, 40, rng)
+    operations.insert(20, cirq.H(Q[3]) if spreads else cirq.S(Q[3]))
+    steps = lower(operations).steps
+    moved = thinned(dense).evolved(steps)
+    assert isinstance(moved, SparseRegister) != spreads
+    np.testing.assert_allclose(moved.rows, dense.evolved(steps).rows, atol=1e-6)
+
+
+def test_many_small_entries_are_not_taken_for_rounding():
+    rows = np.full((1, 2**16), 5e-7, dtype=np.complex64)
+    rows[0, 0] = 1
+    assert not isinstance(thinned(Register(tuple(Q[:16]), rows)), SparseRegister)
+
+
+def test_a_cache_drops_what_was_used_longest_ago():
+    cache = BoundedCache(5)
+    cache.put("a", 1, 2)
+    cache.put("b", 2, 2)
+    cache.get("a")
+    cache.put("c", 3, 2)
+    assert [cache.get(key) for key in "abc"] == [1, None, 3]
