@@ -1,6 +1,6 @@
 """The report's estimated fidelity, beside a density-matrix simulation of the device's noise.
 
-Run: python benchmarks/fidelity.py
+Run: python -m benchmarks.fidelity [--quick]
 
 Two things are simulated exactly, with no sampling:
 
@@ -9,19 +9,22 @@ Two things are simulated exactly, with no sampling:
   Its second half undoes the first, and the halves are compiled apart so that they cannot cancel.
 """
 
+import argparse
+
 import cirq
 import numpy as np
 from scipy.stats import unitary_group
 
 import symdisc_devices
-from symdisc_compile.compiler import compile_circuit
-from symdisc_compile.report import build_report
+from symdisc_compile import compile_circuit
+from symdisc_compile.fidelity import estimate_fidelity
+from symdisc_compile.tally import tally_circuit
 
 TARGETS = [("willow_pink", "cz"), ("weber", "syc"), ("weber", "sqrt-iswap"), ("rainbow", "syc")]
 
 
-def scrambler(n: int, layers: int, seed: int) -> cirq.Circuit:
-    rng = np.random.default_rng(seed)
+def scrambler(n: int, layers: int) -> cirq.Circuit:
+    rng = np.random.default_rng(layers)
     qubits = cirq.LineQubit.range(n)
     return cirq.Circuit(
         cirq.MatrixGate(unitary_group.rvs(4, random_state=rng)).on(qubits[a], qubits[b])
@@ -30,13 +33,15 @@ def scrambler(n: int, layers: int, seed: int) -> cirq.Circuit:
     )
 
 
-def workloads() -> list[cirq.Circuit]:
-    circuits = [scrambler(n, layers, seed=layers) for n in (3, 4, 5) for layers in (2, 4, 8)]
-    for n in (4, 5):
-        qubits = cirq.LineQubit.range(n)
-        circuits.append(cirq.Circuit(cirq.H(qubits[0]), map(cirq.CNOT, qubits, qubits[1:])))
-        circuits.append(cirq.Circuit(cirq.ry(1).on_each(qubits), cirq.qft(*qubits)))
-    return circuits
+def structured(n: int) -> list[cirq.Circuit]:
+    """A GHZ state, a Fourier transform and three Trotter steps of an Ising chain."""
+    qubits = cirq.LineQubit.range(n)
+    step = [map(cirq.ZZ**0.2, qubits, qubits[1:]), cirq.rx(0.7).on_each(qubits)]
+    return [
+        cirq.Circuit(cirq.H(qubits[0]), map(cirq.CNOT, qubits, qubits[1:])),
+        cirq.Circuit(cirq.ry(1).on_each(qubits), cirq.qft(*qubits)),
+        cirq.Circuit(step) * 3,
+    ]
 
 
 def noisy_state(circuit: cirq.Circuit, device, qubits) -> np.ndarray:
@@ -61,43 +66,35 @@ def outcome_fidelities(circuit: cirq.Circuit, device, gate: str) -> tuple[float,
     back = compile_circuit(undoing, device, gate, initial_layout=there.report.final_layout)
     read = back.report.final_layout
     whole = there.circuit + back.circuit + cirq.Moment(cirq.measure(*read, key="m"))
-    report = build_report(
-        whole,
-        device,
-        gate,
-        initial_layout=there.report.initial_layout,
-        final_layout=read,
-        swaps=0,
-        seconds=0,
-        unrouted_two_qubit_gates=0,
-        blocks={},
-        approximation_error=0,
-    )
+    estimate = estimate_fidelity(tally_circuit(whole, device.durations, gate), device, gate)
     qubits = [*read, *sorted(whole.all_qubits().difference(read))]
     chances = noisy_state(whole, device, qubits).diagonal().real.reshape(2 ** len(read), -1)
     right = cirq.big_endian_bits_to_int(index % 2 == 0 for index in range(len(read)))
-    return report.estimated_fidelity, chances[right].sum()
+    return estimate.value, chances[right].sum()
 
 
 def main() -> None:
-    print("| device | gate | simulated | circuits | its range | estimate minus it: mean | range |")
-    print("|---|---|---|---|---|---|---|")
-    for name, gate in TARGETS:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--quick", action="store_true", help="4 qubits on willow_pink only")
+    quick = parser.parse_args().quick
+    sizes = (4,) if quick else (4, 6)
+    kinds = {
+        "random, state": (state_fidelities, [scrambler(n, k) for n in sizes for k in (2, 4, 8)]),
+        "structured, state": (state_fidelities, [c for n in sizes for c in structured(n)]),
+        "random, outcome": (outcome_fidelities, [scrambler(n, k) for n in sizes for k in (1, 3)]),
+    }
+    print("| device | gate | circuits | simulated | estimate minus simulated: mean | range |")
+    print("|---|---|---|---|---|---|")
+    for name, gate in TARGETS[:1] if quick else TARGETS:
         device = symdisc_devices.load(name)
-        for label, fidelities, circuits in (
-            ("state", state_fidelities, workloads()),
-            (
-                "outcome",
-                outcome_fidelities,
-                [scrambler(n, k, k) for n in (4, 5) for k in (1, 2, 4)],
-            ),
-        ):
+        for label, (fidelities, circuits) in kinds.items():
             estimated, simulated = np.transpose([fidelities(c, device, gate) for c in circuits])
             gap = estimated - simulated
             print(
-                f"| {name} | {gate} | {label} | {len(circuits)} "
+                f"| {name} | {gate} | {len(circuits)} {label} "
                 f"| {simulated.min():.2f} to {simulated.max():.2f} "
-                f"| {gap.mean():+.3f} | {gap.min():+.3f} to {gap.max():+.3f} |"
+                f"| {gap.mean():+.3f} | {gap.min():+.3f} to {gap.max():+.3f} |",
+                flush=True,
             )
 
 

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import cirq
+import networkx as nx
 import numpy as np
 
 from symdisc_compile.report import Report
-from symdisc_devices.device import Device
+from symdisc_devices.device import Device, qubit_label
 from symdisc_devices.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,6 +21,10 @@ _UNUSED_OPACITY = 0.35
 _RADIUS = 0.29
 _INCHES_PER_QUBIT = 0.55
 _WIDEST_INCHES = 24
+# Laying a graph out takes time cubic in its size.
+_MOST_QUBITS_TO_LAY_OUT = 300
+
+_Places = Mapping[cirq.GridQubit, tuple[float, float]]
 
 
 def plot_placement(report: Report | None, device: Device, *, gate: str | None = None) -> "Figure":
@@ -40,8 +45,12 @@ def plot_placement(report: Report | None, device: Device, *, gate: str | None = 
     if report and not set(device.qubits).issuperset(report.initial_layout + report.final_layout):
         raise InputError(f"The report is for {report.device}, not for {device.name}.")
     sites = device.qubits + device.dead_qubits
-    left, right = min(q.col for q in sites) - 0.6, max(q.col for q in sites) + 0.6
-    top, bottom = min(q.row for q in sites) - 0.6, max(q.row for q in sites) + 0.6
+    on_lattice = len(sites) > _MOST_QUBITS_TO_LAY_OUT or all(
+        max(abs(a.row - b.row), abs(a.col - b.col)) == 1 for a, b in device.couplers
+    )
+    places = {q: (q.col, q.row) for q in sites} if on_lattice else _laid_out(device)
+    points = np.array(list(places.values()))
+    (left, top), (right, bottom) = points.min(axis=0) - 0.6, points.max(axis=0) + 0.6
     scale = min(_INCHES_PER_QUBIT, _WIDEST_INCHES / max(right - left, bottom - top))
     size = (max(scale * (right - left) + 2.6, 6), max(scale * (bottom - top) + 1.5, 3))
     figure = Figure(figsize=size, layout="constrained")
@@ -50,22 +59,40 @@ def plot_placement(report: Report | None, device: Device, *, gate: str | None = 
     axes.locator_params(integer=True, min_n_ticks=1)
     axes.spines[:].set_visible(False)
     axes.tick_params(length=0)
-    _draw_couplers(axes, report, device, gate, scale / _INCHES_PER_QUBIT)
-    _draw_qubits(axes, report, device, scale / _INCHES_PER_QUBIT)
+    zoom = scale / _INCHES_PER_QUBIT
+    _draw_couplers(axes, places, report, device, gate, zoom)
+    _draw_qubits(axes, places, report, device, zoom)
+    if not on_lattice:
+        axes.set_axis_off()
+        for qubit, (x, y) in places.items():
+            _label(axes, x, y + _RADIUS + 0.12, qubit_label(qubit), 6 * zoom, "white")
     figure.suptitle(_title(report, device, gate), fontsize=10, parse_math=False)
     return figure
 
 
+def _laid_out(device: Device) -> _Places:
+    """Places at which coupled qubits are near, for a chip whose rows and columns do not say."""
+    graph = nx.Graph()
+    graph.add_nodes_from(sorted(device.qubits + device.dead_qubits))
+    graph.add_edges_from(device.couplers + device.dead_couplers)
+    known = dict(nx.shortest_path_length(graph))
+    apart = 1 + max(max(row.values()) for row in known.values()) / 2
+    lengths = {a: {b: known[a].get(b, apart) for b in graph} for a in graph}
+    points = np.array(list(nx.kamada_kawai_layout(graph, dist=lengths).values()))
+    nearest = np.sort(np.linalg.norm(points[:, None] - points, axis=2), axis=1)[:, 1]
+    return dict(zip(graph, map(tuple, points / np.quantile(nearest, 0.25)), strict=True))
+
+
 def _draw_couplers(
-    axes: "Axes", report: Report | None, device: Device, gate: str, zoom: float
+    axes: "Axes", places: _Places, report: Report | None, device: Device, gate: str, zoom: float
 ) -> None:
     errors = device.calibration.two_qubit.get(gate, {})
     colours = _colours(axes, errors, "YlOrRd", f"{gate} error (couplers)")
     uses = report.couplers if report else {}
     for a, b in device.dead_couplers:
-        axes.plot([a.col, b.col], [a.row, b.row], ":", color=_UNKNOWN, zorder=1)
+        axes.plot(*zip(places[a], places[b], strict=True), ":", color=_UNKNOWN, zorder=1)
     for pair in device.couplers:
-        columns, rows = [q.col for q in pair], [q.row for q in pair]
+        columns, rows = zip(places[pair[0]], places[pair[1]], strict=True)
         axes.plot(
             columns,
             rows,
@@ -79,7 +106,9 @@ def _draw_couplers(
             _label(axes, sum(columns) / 2, sum(rows) / 2, str(uses[pair]), 6 * zoom, colour)
 
 
-def _draw_qubits(axes: "Axes", report: Report | None, device: Device, zoom: float) -> None:
+def _draw_qubits(
+    axes: "Axes", places: _Places, report: Report | None, device: Device, zoom: float
+) -> None:
     from matplotlib.patches import Circle
 
     errors = {qubit: sum(both) / 2 for qubit, both in device.calibration.readout.items()}
@@ -88,9 +117,9 @@ def _draw_qubits(axes: "Axes", report: Report | None, device: Device, zoom: floa
     ends = {qubit: i for i, qubit in enumerate(report.final_layout)} if report else {}
     used: set[cirq.GridQubit] = {*starts, *ends}.union(*(report.couplers if report else ()))
     for qubit in device.dead_qubits:
-        axes.plot(qubit.col, qubit.row, "x", color=_INK, markersize=8 * zoom)
+        axes.plot(*places[qubit], "x", color=_INK, markersize=8 * zoom)
     for qubit in device.qubits:
-        centre, colour = (qubit.col, qubit.row), colours.get(qubit, _UNKNOWN)
+        centre, colour = places[qubit], colours.get(qubit, _UNKNOWN)
         opacity = _UNUSED_OPACITY if report and qubit not in used else 1
         axes.add_patch(Circle(centre, _RADIUS, color="white"))
         edge = _INK if qubit in used else "none"
@@ -114,7 +143,8 @@ def _colours(axes: "Axes", errors: Mapping[Any, float], palette: str, label: str
     visible = colors.ListedColormap(colormaps[palette](range(40, 256)))
     scale = cm.ScalarMappable(colors.LogNorm(low, high), visible)
     bar = axes.figure.colorbar(scale, ax=axes, label=label, shrink=0.8, aspect=30)
-    bar.ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    extremes = ticker.FixedLocator([min(positive), max(positive)])
+    bar.ax.yaxis.set_major_locator(extremes if high < 5 * low else ticker.LogLocator(10, (1, 2, 5)))
     bar.ax.yaxis.set_major_formatter(lambda value, _: f"{100 * value:.2g}%")
     bar.ax.yaxis.set_minor_locator(ticker.NullLocator())
     shades = scale.to_rgba(np.maximum(list(errors.values()), low))

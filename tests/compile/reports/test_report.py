@@ -6,6 +6,7 @@ import cirq
 import cirq_google
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 
 from symdisc_compile import compile_circuit
 from symdisc_compile.picture import plot_placement
@@ -171,3 +172,13 @@ def test_the_picture_of_a_device_alone():
     assert "no calibration for cz" in plot_placement(None, load("line:1")).get_suptitle()
     with pytest.raises(InputError, match="not for rainbow"):
         plot_placement(report_of(CIRCUIT), broken)
+
+
+def test_the_picture_of_a_chip_that_is_no_lattice_keeps_its_qubits_apart():
+    hub, *others = cirq.GridQubit.rect(1, 6)
+    star = replace(load("line:6"), couplers=tuple((hub, other) for other in others[:-1]))
+    axes = plot_placement(None, star).axes[0]
+    assert {text.get_text() for text in axes.texts} == {f"0,{column}" for column in range(6)}
+    points = np.array([text.get_position() for text in axes.texts])
+    assert pdist(points).min() > 0.7
+    assert np.ptp(points, axis=0).min() > 1
