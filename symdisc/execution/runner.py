@@ -21,9 +21,10 @@ from symdisc.execution.experiment import MAX_MEASURED_QUBITS, Counts, Experiment
 from symdisc.execution.histograms import add_counts, tally
 from symdisc.execution.journal import Journal, Origin
 from symdisc.execution.programs.assembly import Assembled, Assembler
-from symdisc.execution.programs.placement import Order, Placed, Placement, Stage
+from symdisc.execution.programs.placement import Placed, Placement
 from symdisc.execution.programs.preparation import Preparation
 from symdisc.execution.programs.program import Reply, Task
+from symdisc.execution.programs.stages import Order, Stage
 from symdisc.execution.simulation.states.memory import memory_refusal
 from symdisc.execution.simulator import checked_seed
 from symdisc.execution.state import State

@@ -4,8 +4,9 @@ import cirq
 import numpy as np
 import pytest
 
+from symdisc.execution.cache import BoundedCache
 from symdisc.execution.experiment import Experiment
-from symdisc.execution.programs import placement
+from symdisc.execution.programs import stages
 from symdisc.execution.runner import Runner
 from symdisc.execution.simulator import Simulator
 from symdisc_devices import load
@@ -67,14 +68,16 @@ def test_the_preparation_is_not_cancelled_by_its_inverse():
 
 
 def test_each_piece_is_compiled_once(monkeypatch):
-    calls, compile_circuit = [], placement.compile_circuit
-    runner = Runner(STATES["pure"], device=WILLOW)
+    calls, compile_circuit = [], stages.compile_circuit
+    monkeypatch.setattr(stages, "_stages", BoundedCache(10**6))
+    Runner(STATES["pure"], device=WILLOW)
     monkeypatch.setattr(
-        placement, "compile_circuit", lambda *a, **k: calls.append(1) or compile_circuit(*a, **k)
+        stages, "compile_circuit", lambda *a, **k: calls.append(1) or compile_circuit(*a, **k)
     )
     for _ in range(2):
-        tails = [random_gates(Q[:2], 1, seed).freeze() for seed in range(3)]
-        runner.run([replace(experiments(5)[1], tail=tail) for tail in tails])
+        tails = [random_gates(Q[:2], 1, seed).freeze() for seed in (0, 1, 2, 0)]
+        wanted = [replace(experiments(5)[1], tail=tail) for tail in tails]
+        Runner(STATES["pure"], device=WILLOW).run(wanted)
     assert len(calls) == 1 + 3
 
 

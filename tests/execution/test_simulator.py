@@ -6,6 +6,7 @@ import sympy
 from symdisc.execution.simulation import engine
 from symdisc.execution.simulation.states import evolution
 from symdisc.execution.simulator import Simulator
+from symdisc_compile.gates.swap_test import SwapTest
 from symdisc_devices.errors import InputError
 from tests.execution.cases import STATES
 from tests.execution.reference import (
@@ -39,6 +40,7 @@ def check(simulator, gates, measured, repetitions=20_000):
         cirq.MatrixGate(cirq.testing.random_unitary(64, random_state=1)).on(*Q[6:0:-1]),
         cirq.MatrixGate(cirq.testing.random_unitary(32, random_state=1)).controlled().on(*Q[:6]),
         cirq.X(c).controlled_by(a, b, control_values=cirq.SumOfProducts([(0, 1), (1, 0)])),
+        SwapTest(3).on(*Q[6::-1]),
         cirq.global_phase_operation(1j).controlled_by(a),
         cirq.X(a) * cirq.Y(b) * cirq.Z(c) * cirq.X(Q[3]),
     ],

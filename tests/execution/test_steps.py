@@ -8,6 +8,10 @@ from symdisc.execution.simulation.states.register import Register
 from symdisc.execution.simulation.states.sparse import SparseRegister, thinned
 from symdisc.execution.simulation.translation.fusion import fuse_unitaries, untangle
 from symdisc.execution.simulation.translation.lowering import lower
+from symdisc_compile.gates.adders import ModularAdder
+from symdisc_compile.gates.fourier import FourierTransform
+from symdisc_compile.gates.schur import SchurTransform
+from symdisc_compile.gates.swap_test import SwapTest
 from tests.execution.reference import Q, random_turn
 
 
@@ -61,3 +65,21 @@ def test_a_cache_drops_what_was_used_longest_ago():
     cache.get("a")
     cache.put("c", 3, 2)
     assert [cache.get(key) for key in "abc"] == [1, None, 3]
+
+
+@pytest.mark.parametrize("inverse", [False, True])
+@pytest.mark.parametrize(
+    "gate",
+    [FourierTransform(64), FourierTransform(48), ModularAdder(8), SchurTransform(4), SwapTest(3)],
+    ids=str,
+)
+def test_structured_gates_act_as_their_decompositions(gate, inverse):
+    qubits = Q[: gate.num_qubits() + 1]
+    operation = gate.on(*qubits[:0:-1]) ** (-1 if inverse else 1)
+    start = cirq.testing.random_superposition(2 ** len(qubits), random_state=1)
+    parts = cirq.Circuit(cirq.decompose_once(operation))
+    wanted = parts.final_state_vector(initial_state=start, qubit_order=qubits)
+    register = Register(tuple(qubits), start.astype(np.complex64)[None])
+    np.testing.assert_allclose(
+        register.evolved(lower([operation]).steps).rows[0], wanted, atol=1e-5
+    )

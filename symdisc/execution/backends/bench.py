@@ -10,7 +10,7 @@ import cirq
 import numpy as np
 
 from symdisc.execution.cache import BoundedCache
-from symdisc.execution.digest import circuit_digest, digest_of
+from symdisc.execution.digest import digest_of
 from symdisc.execution.exact import system_registers
 from symdisc.execution.programs.preparation import Preparation
 from symdisc.execution.programs.program import Program, Reply, Task
@@ -97,7 +97,7 @@ class Bench:
                 continue
             before = pieces[-1].key if pieces else None
             # Under noise the last piece holds the errors of its readout.
-            key = before, circuit_digest(circuit), program.measured if last else None
+            key = before, program.names[index], program.measured if last else None
             piece = self._pieces.get(key)
             if piece is None:
                 piece = Piece(key, self._steps(program, index))

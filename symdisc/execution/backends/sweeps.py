@@ -7,7 +7,7 @@ from functools import cached_property
 import cirq
 import sympy
 
-from symdisc.execution.digest import circuit_digest, gate_digest
+from symdisc.execution.digest import gate_digest
 from symdisc.execution.programs.program import Task
 
 _ANGLES = ("x_exponent", "z_exponent", "axis_phase_exponent")
@@ -75,9 +75,8 @@ def requests_for(tasks: Sequence[Task], max_shots: int, *, sweeps: bool) -> Iter
 
 
 def _shape(task: Task) -> Hashable:
-    *shared, tail = task.program.circuits
     rows = tuple(
         tuple(op.qubits if isinstance(op.gate, cirq.PhasedXZGate) else op for op in moment)
-        for moment in tail.moments
+        for moment in task.program.circuits[-1].moments
     )
-    return task.shots, task.program.measured, tuple(map(circuit_digest, shared)), rows
+    return task.shots, task.program.measured, task.program.names[:-1], rows

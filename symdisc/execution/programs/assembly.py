@@ -61,11 +61,11 @@ class Assembler:
         placed: Sequence[Placed | None] = [None] * len(concrete)
         if self._placement is not None:
             placed = self._placement.place(concrete)
-            programs = [self._placement.program(each) for each in placed if each is not None]
+            programs = [each.program for each in placed if each is not None]
         elif self._plain:
             programs = list(map(self._plain_program, experiments, concrete))
         else:
-            programs = [Program((e.body, e.tail), _line(e.measured), e.copies) for e in concrete]
+            programs = [Program.of((e.body, e.tail), _line(e.measured), e.copies) for e in concrete]
         return list(map(Assembled, map(_digest, concrete), prices, programs, placed))
 
     def _plain_program(self, experiment: Experiment, concrete: Experiment) -> Program:
@@ -74,8 +74,8 @@ class Assembler:
             held = experiment.copies * len(self._preparation.own_qubits(0))
             width = max(held, max(concrete.measured) + 1, *map(circuit_width, circuits))
             preparation = self._preparation.copies(experiment.copies, width)
-            return Program((preparation, *circuits), _line(concrete.measured))
-        return Program(circuits, _line(concrete.measured))
+            return Program.of((preparation, *circuits), _line(concrete.measured))
+        return Program.of(circuits, _line(concrete.measured))
 
 
 def _check(experiment: Experiment) -> None:

@@ -5,7 +5,7 @@ and puts every experiment on the same physical qubits.
 """
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -13,12 +13,10 @@ import cirq
 import networkx as nx
 
 from symdisc.execution.cache import BoundedCache
-from symdisc.execution.digest import circuit_digest
 from symdisc.execution.experiment import NO_GATES, Experiment
 from symdisc.execution.programs.preparation import Preparation
-from symdisc.execution.programs.program import MEASUREMENT_KEY, Program
-from symdisc.execution.simulation.translation.steps import Wires
-from symdisc_compile.compiler import compile_circuit
+from symdisc.execution.programs.program import Program
+from symdisc.execution.programs.stages import Filler, Layout, Order, Stage, Start, stages_for
 from symdisc_compile.report import Report, build_report
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError
@@ -28,44 +26,8 @@ _NEARBY = cirq.CZ**0.37
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
-    """A compiled piece. Its report's layouts are those of the logical `qubits`."""
-
-    key: tuple[object, ...]
-    circuit: cirq.FrozenCircuit
-    qubits: Wires
-    report: Report
-
-
-@dataclass(frozen=True, eq=False)
-class Order:
-    """A piece to compile, which begins with the first of its `qubits` at `layout`."""
-
-    key: tuple[object, ...]
-    circuit: cirq.AbstractCircuit
-    device: Device
-    gate: str
-    qubits: Wires
-    layout: tuple[cirq.GridQubit, ...] | None
-    first: bool = False
-    last: bool = False
-
-    def fill(self) -> Stage:
-        compiled = compile_circuit(
-            self.circuit,
-            self.device,
-            self.gate,
-            qubit_order=self.qubits,
-            initial_layout=self.layout,
-            from_zeros=self.first,
-            ends_in_measurement=self.last,
-        )
-        return Stage(self.key, compiled.circuit.freeze(), self.qubits, compiled.report)
-
-
-@dataclass(frozen=True, eq=False)
 class Placed:
-    """An experiment's stages, in order. The last ends in its measurement."""
+    """An experiment's stages, in order. The first is the preparation, if it is `prepared`."""
 
     stages: tuple[Stage, ...]
     prepared: bool
@@ -73,6 +35,13 @@ class Placed:
     @property
     def two_qubit_gates(self) -> int:
         return sum(stage.report.two_qubit_gates for stage in self.stages)
+
+    @property
+    def program(self) -> Program:
+        circuits = tuple(stage.circuit for stage in self.stages)
+        return Program(
+            circuits, tuple(stage.key for stage in self.stages), self.stages[-1].measured
+        )
 
 
 class Placement:
@@ -82,21 +51,14 @@ class Placement:
         fill: Compiles a batch of orders, in this process or elsewhere.
     """
 
-    def __init__(
-        self,
-        preparation: Preparation,
-        device: Device,
-        gate: str,
-        fill: Callable[[Sequence[Order]], Sequence[Stage]],
-    ) -> None:
+    def __init__(self, preparation: Preparation, device: Device, gate: str, fill: Filler) -> None:
         self._preparation = preparation
         self._device = device
         self._gate = gate
         self._fill = fill
+        self._empty = Start(device, gate)
         self._heads: dict[int, Stage] = {}
-        self._stages: BoundedCache[Stage] = BoundedCache(400_000)
-        self._programs: BoundedCache[Program] = BoundedCache(2048)
-        self._reports: BoundedCache[Report] = BoundedCache(256)
+        self._reports: BoundedCache[Report] = BoundedCache(2048)
 
     def check_width(self, qubits: int, what: str) -> None:
         if qubits > len(self._device.qubits):
@@ -116,8 +78,7 @@ class Placement:
         """Compile whatever the experiments need and is not at hand, in two batches."""
         chains: list[tuple[Stage, ...]] = []
         for experiment in experiments:
-            traced = experiment.copies * len(self._preparation.traced_qubits(0))
-            self.check_width(len(self._line_qubits(experiment)) + traced, "The circuit")
+            self.check_width(self._width(experiment), "The circuit")
             chains.append((self.head(experiment.copies),) if experiment.copies else ())
         # A body with no tail is compiled with its measurement, which saves its last gates.
         bodies = [e.body if e.tail.moments else NO_GATES for e in experiments]
@@ -126,18 +87,10 @@ class Placement:
         chains = self._extend(chains, tails, [e.measured for e in experiments])
         return [Placed(chain, e.copies > 0) for chain, e in zip(chains, experiments, strict=True)]
 
-    def program(self, placed: Placed) -> Program:
-        *shared, last = placed.stages
-        if (known := self._programs.get(last.key)) is not None:
-            return known
-        *moments, final = last.circuit.moments
-        (measurement,) = final.operations
-        circuits = *(stage.circuit for stage in shared), cirq.FrozenCircuit.from_moments(*moments)
-        return self._programs.put(last.key, Program(circuits, measurement.qubits))
-
     def report(self, placed: Placed) -> Report:
         """The cost of the whole circuit, from the preparation to the measurement."""
-        if (known := self._reports.get(placed.stages[-1].key)) is not None:
+        program = placed.program
+        if (known := self._reports.get(program.names)) is not None:
             return known
         reports = [stage.report for stage in placed.stages]
         blocks = Counter({"preparation": reports[0].two_qubit_gates} if placed.prepared else {})
@@ -146,10 +99,10 @@ class Placement:
         starts: list[cirq.GridQubit] = []
         for report in reports:
             starts += report.initial_layout[len(starts) :]
-        qubits = placed.stages[-1].qubits
+        qubits = placed.stages[-1].end.qubits
         order = sorted(range(len(qubits)), key=qubits.__getitem__)
         whole = build_report(
-            self.program(placed).circuit(),
+            program.circuit(),
             self._device,
             self._gate,
             initial_layout=tuple(starts[index] for index in order),
@@ -160,12 +113,14 @@ class Placement:
             blocks=+blocks,
             approximation_error=sum(report.approximation_error for report in reports),
         )
-        return self._reports.put(placed.stages[-1].key, whole)
+        return self._reports.put(program.names, whole)
 
-    def _line_qubits(self, experiment: Experiment) -> set[cirq.Qid]:
-        held = (q for copy in range(experiment.copies) for q in self._preparation.own_qubits(copy))
+    def _width(self, experiment: Experiment) -> int:
+        held = experiment.copies * len(self._preparation.own_qubits(0))
         used = experiment.body.all_qubits() | experiment.tail.all_qubits()
-        return {*held, *used, *map(cirq.LineQubit, experiment.measured)}
+        lines = {qubit.x for qubit in used if isinstance(qubit, cirq.LineQubit)}
+        ancillas = sum(index >= held for index in lines.union(experiment.measured))
+        return experiment.copies * self._preparation.width + ancillas
 
     def _extend(
         self,
@@ -174,36 +129,15 @@ class Placement:
         measured: Sequence[tuple[int, ...]],
     ) -> list[tuple[Stage, ...]]:
         """Each chain with its circuit, if it has one, compiled to follow on."""
-        keys, stages, orders = [], {}, {}
-        for chain, circuit, read in zip(chains, circuits, measured, strict=True):
-            key = (chain[-1].key if chain else None, circuit_digest(circuit), read)
-            keys.append(key)
-            if (known := self._stages.get(key)) is not None:
-                stages[key] = known
-            elif (read or circuit.moments) and key not in orders:
-                orders[key] = self._order(key, chain[-1] if chain else None, circuit, read)
-        for key, stage in zip(orders, self._fill(list(orders.values())), strict=True):
-            stages[key] = self._stages.put(key, stage, 50 + sum(stage.report.gates.values()))
-        return [
-            (*chain, stages[key]) if key in stages else chain
-            for chain, key in zip(chains, keys, strict=True)
-        ]
-
-    def _order(
-        self,
-        key: tuple[object, ...],
-        before: Stage | None,
-        circuit: cirq.AbstractCircuit,
-        measured: tuple[int, ...],
-    ) -> Order:
-        if measured:
-            final = cirq.measure(*map(cirq.LineQubit, measured), key=MEASUREMENT_KEY)
-            circuit = cirq.Circuit.from_moments(*circuit.moments, final)
-        held = before.qubits if before else ()
-        qubits = (*held, *sorted(circuit.all_qubits().difference(held)))
-        layout = before.report.final_layout if before else None
-        first, last = before is None, bool(measured)
-        return Order(key, circuit, self._device, self._gate, qubits, layout, first, last)
+        orders = {
+            index: Order(chain[-1].end if chain else self._empty, circuit, read)
+            for index, (chain, circuit, read) in enumerate(
+                zip(chains, circuits, measured, strict=True)
+            )
+            if read or circuit.moments
+        }
+        stages = dict(zip(orders, stages_for(list(orders.values()), self._fill), strict=True))
+        return [(*c, stages[i]) if i in stages else c for i, c in enumerate(chains)]
 
     def _compile_head(self, copies: int) -> Stage:
         """The preparation, placed so that what follows it need not be routed far."""
@@ -212,10 +146,9 @@ class Placement:
         traced = [preparation.traced_qubits(copy) for copy in range(copies)]
         qubits = tuple(qubit for group in own + traced for qubit in group)
 
-        def compiled(
-            circuit: cirq.AbstractCircuit, layout: tuple[cirq.GridQubit, ...] | None, first: bool
-        ) -> Stage:
-            return Order((copies,), circuit, self._device, self._gate, qubits, layout, first).fill()
+        def compiled(circuit: cirq.FrozenCircuit, layout: Layout | None, zeros: bool) -> Stage:
+            start = Start(self._device, self._gate, qubits, layout, zeros)
+            return stages_for([Order(start, circuit)], self._fill)[0]
 
         circuit = preparation.copies(copies)
         if copies == 1:
@@ -229,10 +162,11 @@ class Placement:
             if not nx.has_path(coupled, *pair):
                 coupled.add_edge(*pair)
                 wishes.append(pair)
-        sketch = cirq.Circuit(circuit.moments, [_NEARBY.on(*pair) for pair in wishes])
+        sketch = cirq.FrozenCircuit(circuit.moments, [_NEARBY.on(*pair) for pair in wishes])
         return compiled(circuit, compiled(sketch, None, False).report.initial_layout, True)
 
     def _is_connected(self, layout: Sequence[cirq.GridQubit]) -> bool:
-        graph = nx.Graph(self._device.couplers)
+        used = set(layout)
+        graph = nx.Graph(pair for pair in self._device.couplers if used.issuperset(pair))
         graph.add_nodes_from(layout)
-        return bool(nx.is_connected(graph.subgraph(layout)))
+        return bool(nx.is_connected(graph))

@@ -1,10 +1,12 @@
 """An experiment as a sampler sees it, and the shares in which it is run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import cirq
 
+from symdisc.execution.digest import circuit_digest
 from symdisc.execution.experiment import Counts
 from symdisc.execution.simulation.translation.steps import Wires
 
@@ -17,13 +19,20 @@ class Program:
 
     Attributes:
         circuits: All but the last are shared with other programs.
+        names: One for each circuit, and equal only where the circuits are.
         copies: How many copies of the state our own simulator puts in front. With none, the
             circuits hold the preparation.
     """
 
     circuits: tuple[cirq.FrozenCircuit, ...]
+    names: tuple[str, ...]
     measured: Wires
     copies: int = 0
+
+    @classmethod
+    def of(cls, circuits: Sequence[cirq.FrozenCircuit], measured: Wires, copies: int = 0) -> Self:
+        """A program whose circuits are named by their digests."""
+        return cls(tuple(circuits), tuple(map(circuit_digest, circuits)), measured, copies)
 
     @property
     def measurement(self) -> cirq.Moment:

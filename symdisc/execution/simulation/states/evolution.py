@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from symdisc.execution.simulation.states.density import Density
-from symdisc.execution.simulation.states.kernels import apply
-from symdisc.execution.simulation.states.register import Register, merged, placed
+from symdisc.execution.simulation.states.kernels import apply, placed
+from symdisc.execution.simulation.states.register import Register, axes_of, merged
 from symdisc.execution.simulation.translation.steps import (
     DISCARD,
     Channel,
@@ -146,7 +146,7 @@ def _evolve(part: Component, registers: Mapping[Wires, Register], dtype: DTypeLi
     if not inputs and not added and dtype == np.complex64:
         # qsim makes its own zeros, which saves holding a second vector.
         wires = tuple(sorted(part.fresh))
-        amplitudes = apply(None, len(wires), placed(part.steps, wires, len(wires)))
+        amplitudes = apply(None, len(wires), placed(part.steps, axes_of(wires, len(wires))))
         return Register(wires, amplitudes[None])
     zeros = [Register.zeros(tuple(sorted(part.fresh)), dtype)] if part.fresh else []
     register = merged(zeros + inputs)

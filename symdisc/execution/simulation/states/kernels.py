@@ -1,7 +1,7 @@
 """Applying matrices to amplitudes: qsim in single precision, numpy in double."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -12,7 +12,8 @@ from qsimcirq import qsim
 from qsimcirq.qsim_simulator import QSimOptions
 
 from symdisc.execution.simulation.states.memory import reserve
-from symdisc.execution.simulation.translation.steps import Linear, Whole
+from symdisc.execution.simulation.translation.steps import Linear, Step, Whole
+from symdisc_compile.gates.structured import StructuredGate
 
 Amplitudes = NDArray[np.complexfloating[Any, Any]]
 # An action, and the axes that it acts on when the amplitudes have the shape (2, 2, ...).
@@ -35,7 +36,9 @@ def apply(amplitudes: Amplitudes | None, qubits: int, actions: Sequence[Placed])
     reserve(2**qubits, 8 if amplitudes is None else amplitudes.itemsize)
     for whole, run in groupby(actions, key=lambda placed: isinstance(placed[0], Whole)):
         if whole:
-            amplitudes = _apply_whole(_or_zeros(amplitudes, qubits), qubits, list(run))
+            for action, axes in run:
+                assert isinstance(action, Whole)
+                amplitudes = _apply_whole(_or_zeros(amplitudes, qubits), qubits, action, axes)
         elif amplitudes is None or amplitudes.dtype == np.complex64:
             amplitudes = _apply_qsim(amplitudes, qubits, list(run))
         else:
@@ -69,16 +72,30 @@ def _apply_numpy(amplitudes: Amplitudes, qubits: int, actions: list[Placed]) -> 
     return tensor
 
 
-def _apply_whole(amplitudes: Amplitudes, qubits: int, actions: list[Placed]) -> Amplitudes:
+def _apply_whole(
+    amplitudes: Amplitudes, qubits: int, whole: Whole, axes: Sequence[int]
+) -> Amplitudes:
     tensor = amplitudes.reshape((2,) * qubits).copy()
-    spare = np.empty_like(tensor)
-    for action, axes in actions:
-        assert isinstance(action, Whole)
-        result = cirq.apply_unitary(action.gate, cirq.ApplyUnitaryArgs(tensor, spare, axes))
-        if np.may_share_memory(result, spare):
-            spare = tensor
-        tensor = result.astype(amplitudes.dtype, copy=False)
-    return tensor
+    arguments = cirq.ApplyUnitaryArgs(tensor, np.empty_like(tensor), axes)
+    if isinstance(whole.gate, StructuredGate):
+        # Without a short cut, Cirq would go on to build the gate's matrix.
+        result = whole.gate._apply_unitary_(arguments)
+    else:
+        result = cirq.apply_unitary(whole.gate, arguments)
+    if isinstance(result, np.ndarray):
+        return result.astype(amplitudes.dtype, copy=False)
+    del tensor, arguments
+    axis = dict(zip(cirq.LineQubit.range(len(axes)), axes, strict=True))
+    return apply(amplitudes, qubits, placed(whole.parts(), axis))
+
+
+def placed(steps: Sequence[Step], axis: Mapping[Any, int]) -> list[Placed]:
+    """Unitary steps, with each qubit's axis in its place."""
+    return [
+        (action, [axis[wire] for wire in targets])
+        for action, targets in steps
+        if isinstance(action, Linear | Whole)
+    ]
 
 
 def _or_zeros(amplitudes: Amplitudes | None, qubits: int) -> Amplitudes:

@@ -7,13 +7,12 @@ import cirq
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from symdisc.execution.simulation.states.kernels import Amplitudes, Placed, apply
+from symdisc.execution.simulation.states.kernels import Amplitudes, apply, placed
 from symdisc.execution.simulation.states.memory import reserve
 from symdisc.execution.simulation.translation.steps import (
     Channel,
     Linear,
     Step,
-    Whole,
     Wires,
     rename,
 )
@@ -70,7 +69,7 @@ class Register:
 
     def evolved(self, steps: Sequence[Step]) -> "Register":
         """The state after unitary steps."""
-        amplitudes = apply(self.rows, self.qubits, placed(steps, self.wires, self.qubits))
+        amplitudes = apply(self.rows, self.qubits, placed(steps, axes_of(self.wires, self.qubits)))
         return Register(self.wires, amplitudes.reshape(self.rows.shape))
 
     def through(self, channel: Channel, wires: Wires) -> "Register":
@@ -105,14 +104,9 @@ class Register:
         return marginal(weights.sum(axis=0, dtype=np.float64), self.wires, wires)
 
 
-def placed(steps: Sequence[Step], wires: Wires, qubits: int) -> list[Placed]:
-    """Unitary steps on the axes of a state of `qubits` qubits, of which `wires` are the last."""
-    axis = {wire: index for index, wire in enumerate(wires, start=qubits - len(wires))}
-    return [
-        (action, [axis[wire] for wire in targets])
-        for action, targets in steps
-        if isinstance(action, Linear | Whole)
-    ]
+def axes_of(wires: Wires, qubits: int) -> dict[cirq.Qid, int]:
+    """The axes of a state of `qubits` qubits, of which `wires` are the last."""
+    return {wire: index for index, wire in enumerate(wires, start=qubits - len(wires))}
 
 
 def merged(registers: Sequence[Register]) -> Register:

@@ -7,6 +7,7 @@ gets wrong. A measurement copies its qubits onto record qubits, which control la
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import product
 
 import cirq
@@ -22,10 +23,11 @@ from symdisc.execution.simulation.translation.steps import (
     Step,
     Whole,
     Wires,
-    from_line,
-    rename,
+    moved,
     with_discards,
 )
+from symdisc_compile.gates.structured import Inverse, StructuredGate
+from symdisc_compile.gates.swap_test import SwapTest
 from symdisc_compile.synthesis.dense import unitary_ops
 from symdisc_devices.errors import InputError
 
@@ -56,8 +58,7 @@ class Lowered:
         elif operation.classical_controls:
             self._control(operation)
         elif gate is not None and not isinstance(gate, cirq.PauliMeasurementGate):
-            names = from_line(operation.qubits)
-            self.steps += [Step(act, rename(wires, names)) for act, wires in _template(gate)]
+            self.steps += moved(_template(gate), operation.qubits)
         else:
             for part in cirq.decompose_once(operation):
                 self.add(part)
@@ -114,13 +115,10 @@ def without_wholes(steps: Iterable[Step]) -> list[Step]:
     """The steps with every wide gate decomposed, for qsim's trajectories, which need matrices."""
     plain = []
     for step in steps:
-        if not isinstance(step.action, Whole):
+        if isinstance(step.action, Whole):
+            plain += without_wholes(moved(step.action.parts(), step.wires))
+        else:
             plain.append(step)
-            continue
-        parts = cirq.decompose_once_with_qubits(step.action.gate, step.wires, None)
-        if parts is None:
-            parts = unitary_ops(cirq.unitary(step.action.gate), step.wires)
-        plain += without_wholes(lower(parts).steps)
     return plain
 
 
@@ -159,7 +157,7 @@ def _conditioned(step: Step, controls: Wires, truth: dict[tuple[int, ...], bool]
         values = cirq.SumOfProducts([bits for bits, holds in truth.items() if holds])
         controlled = cirq.ControlledGate(gate, control_values=values)
         if len(wires) > MAX_MATRIX_QUBITS:
-            return [Step(Whole(controlled), wires)]
+            return [Step(_whole(controlled), wires)]
         return [Step(Linear(np.ascontiguousarray(cirq.unitary(controlled), complex)), wires)]
     assert isinstance(action, Channel)
     holds = np.diag(np.array(list(truth.values()), dtype=np.complex128))
@@ -194,9 +192,13 @@ def _expand(gate: cirq.Gate, qubits: Wires) -> list[Step]:
         return []
     if isinstance(gate, cirq.QubitPermutationGate):
         return _swaps(list(gate.permutation), qubits)
-    if not isinstance(gate, cirq.MatrixGate):
-        if hasattr(gate, "_apply_unitary_") and cirq.has_unitary(gate):
-            return [Step(Whole(gate), qubits)]
+    if isinstance(gate, SwapTest):
+        # Kept whole so that it can be recognised, and its two registers never merged.
+        return [Step(_whole(gate), qubits)]
+    if _applies_itself(gate):
+        if len(qubits) >= MAX_MATRIX_QUBITS:
+            return [Step(_whole(gate), qubits)]
+    elif not isinstance(gate, cirq.MatrixGate):
         parts = cirq.decompose_once_with_qubits(gate, qubits, None)
         if parts is not None:
             return lower(parts).forget_records()
@@ -206,7 +208,27 @@ def _expand(gate: cirq.Gate, qubits: Wires) -> list[Step]:
     kraus = np.array(operators, dtype=np.complex128)
     if len(kraus) > 1:
         return [Step(Channel(kraus), qubits)]
-    return [Step(Linear(kraus[0]) if len(qubits) <= MAX_MATRIX_QUBITS else Whole(gate), qubits)]
+    return [Step(Linear(kraus[0]) if len(qubits) <= MAX_MATRIX_QUBITS else _whole(gate), qubits)]
+
+
+def _applies_itself(gate: cirq.Gate) -> bool:
+    if isinstance(gate, Inverse):
+        return _applies_itself(gate.gate)
+    if isinstance(gate, StructuredGate):
+        return type(gate)._transform is not StructuredGate._transform
+    return hasattr(gate, "_apply_unitary_") and cirq.has_unitary(gate)
+
+
+def _whole(gate: cirq.Gate) -> Whole:
+    @cache
+    def parts() -> list[Step]:
+        qubits = cirq.LineQubit.range(cirq.num_qubits(gate))
+        operations = cirq.decompose_once_with_qubits(gate, qubits, None)
+        if operations is None:
+            operations = unitary_ops(cirq.unitary(gate), qubits)
+        return lower(operations).steps
+
+    return Whole(gate, parts)
 
 
 def _swaps(targets: list[int], qubits: Wires) -> list[Step]:

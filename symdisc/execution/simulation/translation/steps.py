@@ -1,6 +1,6 @@
 """What the simulator executes: matrices on qubits, with nothing left to ask Cirq."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -39,9 +39,14 @@ class Linear:
 
 @dataclass(frozen=True, eq=False)
 class Whole:
-    """A wide unitary gate that applies itself to a state faster than its decomposition would."""
+    """A wide unitary gate that may apply itself to a state faster than its decomposition would.
+
+    Attributes:
+        parts: Gives the steps of that decomposition, on the first line qubits.
+    """
 
     gate: cirq.Gate
+    parts: Callable[[], list["Step"]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +95,12 @@ def rename(wires: Wires, names: Mapping[cirq.Qid, cirq.Qid]) -> Wires:
 def from_line(wires: Wires) -> dict[cirq.Qid, cirq.Qid]:
     """The renaming of the first line qubits to these."""
     return {cirq.LineQubit(index): wire for index, wire in enumerate(wires)}
+
+
+def moved(steps: Iterable[Step], wires: Wires) -> list[Step]:
+    """Steps on the first line qubits, on these instead."""
+    names = from_line(wires)
+    return [Step(action, rename(targets, names)) for action, targets in steps]
 
 
 def without_swaps(steps: Iterable[Step]) -> tuple[list[Step], dict[cirq.Qid, cirq.Qid]]:
