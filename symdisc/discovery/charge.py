@@ -67,9 +67,9 @@ class ChargeTest(SymmetryTest):
         # Two shots can be trusted to collide only if neither met an error in the readout.
         intact = min(own_fidelity(self._lab, self._top.arms(1), corrected=False), 1.0) ** 2
 
-        low = _least_score(top.sector, top.leakage, mean_limits(fewest, size // 2, risk)[0], least)
+        low = least_score(top.sector, top.leakage, mean_limits(fewest, size // 2, risk)[0], least)
         high = min(1.0, mean_limits(greatest, size // 2, risk)[1] / (least * intact))
-        hoped_low = _least_score(top.sector, 1 - (top.score or 0.0), fewest, purity)
+        hoped_low = least_score(top.sector, 1 - (top.score or 0.0), fewest, purity)
         hoped_high = min(1.0, greatest / (purity * intact))
         midpoint = 1 - self._tolerance / 2
         # Bounding a mixed state's purity closely would cost more than the next test does.
@@ -106,7 +106,7 @@ class ChargeTest(SymmetryTest):
         return fewest, greatest
 
 
-def _least_score(sector: Sector | None, leakage: float, collisions: float, purity: float) -> float:
+def least_score(sector: Sector | None, leakage: float, collisions: float, purity: float) -> float:
     """A lower bound on the weak score of a state whose purity is at least this."""
     # The largest eigenvalue is at least the purity, so the rest of the state is small.
     score = max(math.sqrt(max(collisions, 0)) - (1 - purity), 0) ** 2

@@ -137,7 +137,7 @@ def _judge_suggestions(
     """Go through the suggestions until one does not fail, and return its caveat.
 
     Args:
-        listed: Whether finding nothing gets a verdict too, as the trivial group.
+        listed: Whether the user named the search. Finding nothing then shows as the trivial group.
     """
     record, family = inquiry.record, inquiry.family
     weak = family.trials if inquiry.options.mode != "strong" else []
@@ -149,8 +149,7 @@ def _judge_suggestions(
         group, caveat, searched = suggestion.group, suggestion.caveat, record.spent - before
         if is_trivial(group) and not listed:
             break
-        # What a search has singled out is no mere guess.
-        inquiry.asked.append(group)
+        (inquiry.asked if listed else inquiry.suggested).append(group)
         (trial,) = inquiry.judge([group], next(risks))
         trial.shots += searched
         before = record.spent

@@ -111,6 +111,10 @@ class SymmetryTest(ABC):
     def planned_risk(self) -> float:
         return self.risk * PLANNED_SHARE
 
+    def size_to_pass(self, purity: float | None) -> float:
+        """`planned`, in the light of the test's own estimate of the purity."""
+        return self.planned
+
     def looks(self) -> Iterator[Look]:
         return schedule(self.planned, smallest=self.smallest, rungs=self.rungs)
 

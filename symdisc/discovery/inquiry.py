@@ -44,7 +44,8 @@ class Inquiry:
         entries: How many equal shares of the risk the proposers will ask for.
 
     Attributes:
-        asked: The groups that the user named, or that a search found.
+        asked: The groups that the user named, or that a search of their naming found.
+        suggested: Those that a search of `auto` found.
         entry_risk: One of those shares.
         later_risks: The risks of joins and of searches' second suggestions, in turn.
         follow_up_risks: The risks of further tests of groups that have passed, in turn.
@@ -64,6 +65,7 @@ class Inquiry:
     ) -> None:
         self.options = options
         self.asked = asked
+        self.suggested: list[Group] = []
         self.record = Record(lab, options.max_shots)
         self.chooser = Chooser(self.record, options)
         self.family = Family(weak=options.mode != "strong")

@@ -19,6 +19,8 @@ from symdisc_devices.errors import InputError
 
 MAX_LISTED_ELEMENTS = 32
 _FEWEST_PAIRS = 40
+# Below this purity, the pairs needed grow as its inverse square.
+_NEARLY_PURE = 0.7
 
 # The reference arm's size over the twirled arm's, while the state seems pure.
 PURE_REFERENCE_SHARE = 1 / 3
@@ -63,7 +65,12 @@ class OverlapTest(SymmetryTest):
         self.risk = risk
         self._lab = lab
         self._group = group
-        self._expects_pure = purity >= 1
+        self._pilot_purity = purity
+
+    def size_to_pass(self, purity: float | None) -> float:
+        if purity is None or self._pilot_purity >= _NEARLY_PURE:
+            return self.planned
+        return self.planned * (self._pilot_purity / purity) ** 2
 
     def arms(self, size: int) -> list[Experiment]:
         return self._twirled(size) + self._reference(size)
@@ -82,7 +89,7 @@ class OverlapTest(SymmetryTest):
 
     def _reference_pairs(self, size: int) -> int:
         # A pure state passes on its twirled arm alone, since no purity exceeds 1.
-        if self._expects_pure and size <= math.ceil(self.planned):
+        if self._pilot_purity >= 1 and size <= math.ceil(self.planned):
             return min(size, max(self.smallest, math.ceil(PURE_REFERENCE_SHARE * self.planned)))
         return size
 

@@ -28,7 +28,7 @@ MAX_SHORTCUT_GATES = 20_000
 CHARGE_RISK = 1 / 3
 
 # A test that must estimate the purity passes at its planned size only half of the time.
-_OVERSHOOT = 1.3
+_OVERSHOOT = 1.5
 _PILOT_SHOTS = 100
 
 

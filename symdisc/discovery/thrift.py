@@ -11,7 +11,7 @@ from symdisc.groups.group import Group
 from symdisc.groups.selection import Selection
 
 # The shares of the blind price that may be lost on groups which the state does not carry.
-_GUESSED_SHARE, _ASKED_SHARE = 0.09, 0.5
+_GUESSED_SHARE, _SUGGESTED_SHARE, _ASKED_SHARE = 0.085, 0.11, 0.5
 # No test passes a group in fewer shots.
 _LEAST_SAVING = 50
 
@@ -105,7 +105,9 @@ class ThriftyInquiry(Inquiry):
         return min(saving(trial.group, self.prices.blind), best.price)
 
     def _share(self, trial: Trial) -> float:
-        return _ASKED_SHARE if trial.group in self.asked else _GUESSED_SHARE
+        if trial.group in self.asked:
+            return _ASKED_SHARE
+        return _SUGGESTED_SHARE if trial.group in self.suggested else _GUESSED_SHARE
 
     def _stake(self, share: float) -> float:
         """What is left of this share of the blind price, after the shots that seem lost."""

@@ -79,7 +79,8 @@ class Trial:
         """The arms of the next look; or those of the first at which a carried group may pass."""
         assert self._test is not None
         assert self.look is not None
-        return self._test.arms(max(self.look.size, math.ceil(self._test.planned) * to_pass))
+        least = self._test.size_to_pass(self.evidence.purity) if to_pass else 0
+        return self._test.arms(max(self.look.size, math.ceil(least)))
 
     def shrink(self, record: Record) -> bool:
         """Make the next look the last, as large as the budget allows. False if none is of use."""

@@ -1,0 +1,76 @@
+"""Discovery inside a run, where it must repay its shots, and `--certify`."""
+
+import numpy as np
+import pytest
+
+from symdisc.discovery.driver import tighten
+from symdisc.discovery.options import DiscoveryOptions
+from symdisc.groups.selection import Selection
+from symdisc.groups.trivial import Trivial
+from tests.discovery.repeats import find, rulings, state_price
+from tests.discovery.states import chain, dicke, haar, ket, lab_for, mixed
+
+
+def blind_price(lab, accuracy, purity=1.0):
+    return state_price(accuracy)(Selection(Trivial(lab.space), weak_bias=0.0, purity=purity))
+
+
+@pytest.mark.parametrize("accuracy", [0.02, 0.05, 0.2])
+@pytest.mark.parametrize("rank", [1, 3])
+def test_guesses_lose_little_when_there_is_no_symmetry(rank, accuracy):
+    state = mixed(16, rank, np.random.default_rng(rank))
+    lab = lab_for(state)
+    found = find(lab, accuracy=accuracy)
+    assert (found.selection.group.name, found.warnings) == ("trivial", ())
+    assert lab.shots <= 0.13 * blind_price(lab, accuracy, np.vdot(state, state).real)
+
+
+def test_a_verdict_that_costs_more_than_it_saves_is_not_started():
+    lab = lab_for(chain(8))
+    found = find(lab, "shift", accuracy=0.02, test="bell")
+    assert rulings(found) == {"shift": "undecided"}
+    assert "more shots than it could save" in found.warnings[0]
+    assert lab.shots < 0.1 * blind_price(lab, 0.02, 0.27)
+
+
+def test_auto_pins_down_a_w_state_in_few_shots():
+    lab = lab_for(dicke(6, 1))
+    assert find(lab, accuracy=0.05).selection.sector.dimension == 1
+    assert lab.shots < 5000
+
+
+def test_a_weak_symmetry_that_holds_only_nearly_is_not_used():
+    state = dicke(4, 2) + 0.07 * haar(16, np.random.default_rng(0))
+    found = find(lab_for(state), "reflection", accuracy=0.01, mode="weak")
+    assert rulings(found) == {"reflection": "pass"}
+    assert found.selection.group.name == "trivial"
+    assert "holds only nearly" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("state", "group", "mode"),
+    [(chain(8), "shift", "weak"), (dicke(3, 1), "ring", "weak"), (dicke(3, 1), "number", "auto")],
+)
+def test_certifying_brings_the_bias_bound_below_the_accuracy(state, group, mode):
+    lab = lab_for(state)
+    found = find(lab, group, mode=mode)
+    assert found.selection.weak_bias > 0.05
+    certified = tighten(lab, found, 0.05, DiscoveryOptions()).selection
+    assert (certified.group, certified.sector) == (found.selection.group, found.selection.sector)
+    assert certified.weak_bias <= 0.05
+
+
+def test_certifying_gives_up_a_symmetry_that_is_too_far_off():
+    lab = lab_for(dicke(3, 1) + 0.04 * ket("000"))
+    found = find(lab, "number", tolerance=0.3)
+    certified = tighten(lab, found, 0.02, DiscoveryOptions())
+    assert (found.selection.mode, certified.selection.group.name) == ("strong", "trivial")
+    assert len(certified.warnings) == 2
+
+
+def test_certifying_within_too_small_a_budget_says_so():
+    lab = lab_for(dicke(3, 1))
+    found = find(lab, "number")
+    certified = tighten(lab, found, 0.01, DiscoveryOptions(max_shots=3000))
+    assert certified.selection.leakage < found.selection.leakage
+    assert "could not be brought below 0.01" in certified.warnings[0]

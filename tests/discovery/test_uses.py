@@ -1,0 +1,88 @@
+"""Certifying a claim, naming the sector and watching a series, with and without noise."""
+
+import cirq
+import numpy as np
+import pytest
+
+from symdisc.discovery.options import DiscoveryOptions
+from symdisc.discovery.uses import certify, identify_sector, watch
+from symdisc.groups.parsing import parse_group
+from symdisc.groups.space import Space
+from symdisc_devices.errors import InputError
+from symdisc_devices.loading import load
+from tests.discovery.repeats import covers
+from tests.discovery.states import dicke, ket, lab_for, momentum, projector, w_circuit
+
+NUMBER = parse_group("number", Space(8))
+WEAK, STRONG = DiscoveryOptions("weak"), DiscoveryOptions("strong")
+
+
+@pytest.mark.parametrize("test", ["auto", "swap"])
+def test_a_claimed_sector_is_judged_by_its_own_weight(test):
+    lab, options = lab_for(dicke(3, 1)), DiscoveryOptions(test=test)
+    verdicts = [certify(lab, NUMBER, options, sector=NUMBER.sector(label)) for label in "12"]
+    assert [verdict.verdict for verdict in verdicts] == ["pass", "fail"]
+    assert sum(verdict.shots for verdict in verdicts) == lab.shots
+
+
+def test_an_undecided_claim_names_the_way_out():
+    with pytest.warns(UserWarning, match="--max-shots"):
+        verdict = certify(lab_for(dicke(3, 1)), NUMBER, DiscoveryOptions(max_shots=100))
+    assert verdict.verdict == "undecided"
+
+
+def test_a_group_of_another_space_is_refused():
+    with pytest.raises(InputError, match="acts on"):
+        certify(lab_for(dicke(4, 1)), NUMBER, WEAK)
+
+
+def test_five_shots_name_the_sector_despite_leakage():
+    lab = lab_for(0.9 * projector(momentum(16, 5)) + 0.1 * (np.eye(16) / 16))
+    group = parse_group("shift", lab.space)
+    labels = [identify_sector(lab, group, STRONG, shots=5).sector.label for _ in range(100)]
+    assert labels.count("5") >= 99
+    assert lab.shots == 500
+
+
+def test_reading_the_sector_stops_once_it_is_sure():
+    reading = identify_sector(lab_for(dicke(3, 2)), NUMBER, STRONG)
+    assert (reading.tallies, reading.interval[0] > 0.5) == ({"2": reading.shots}, True)
+    assert reading.shots < 20
+    spread = identify_sector(lab_for(ket("000", "001", "011", "111")), NUMBER, STRONG)
+    assert spread.interval[0] < 1 / 4 < spread.interval[1] < 1 / 2
+
+
+def test_watching_tells_a_passing_break_from_a_lasting_one():
+    kept, broken = dicke(3, 1), ket("000", "001")
+    labs = [lab_for(state) for state in (kept, broken, kept, broken, broken)]
+    watched = watch(labs, NUMBER, DiscoveryOptions("weak", max_shots=6000))
+    assert (watched.first_broken, watched.lost_from) == (1, 3)
+    assert sum(lab.shots for lab in labs) <= 6000
+
+
+def test_in_strong_mode_a_jump_to_another_sector_is_a_break():
+    labs = [lab_for(dicke(3, weight)) for weight in (1, 1, 2)]
+    assert watch(labs, NUMBER, WEAK).first_broken is None
+    assert watch(labs, NUMBER, STRONG).first_broken == 2
+
+
+@pytest.mark.parametrize(
+    ("mode", "test"), [("weak", "auto"), ("weak", "single-copy"), ("strong", "auto")]
+)
+def test_a_devices_noise_neither_hides_a_symmetry_nor_makes_one(mode, test):
+    first, second = cirq.LineQubit.range(2)
+    options = DiscoveryOptions(mode, test, tolerance=0.1)
+    swap = parse_group("permutation", Space(4))
+    lopsided = cirq.Circuit(cirq.X(first), cirq.I(second))
+    for circuit, ruling, score in (w_circuit(2), "pass", 0.995), (lopsided, "fail", 0.5):
+        verdict = certify(lab_for(circuit, device=load("willow_pink"), noise=True), swap, options)
+        assert verdict.verdict == ruling
+        assert covers(verdict, score)
+
+
+def test_under_noise_both_arms_carry_the_gates_of_an_element():
+    qubits = cirq.LineQubit.range(2)
+    lab = lab_for(cirq.Circuit(cirq.H.on_each(qubits)), device=load("willow_pink"), noise=True)
+    verdict = certify(lab, parse_group("shift", lab.space), DiscoveryOptions("weak", "bell", 0.1))
+    assert verdict.verdict == "pass"
+    assert lab.hardware["purity"].two_qubit_gates > lab.hardware["purity_pilot"].two_qubit_gates
