@@ -6,20 +6,26 @@ The intervals hold at any number of shots, but they assume circuits without nois
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import cirq
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import betaincinv, diric, logsumexp
+from scipy.special import betaincinv, diric, logsumexp, ndtri
 
 from symdisc_compile.gates.amplification import KEY, AmplitudeProblem
 from symdisc_compile.gates.binary_fourier import reversed_fourier_ops
 from symdisc_compile.gates.structured import checked_outcomes, inverted, whole_number
 from symdisc_devices.errors import InputError
 
-# The first batch at each number of rounds. Every further batch adds half of those before it.
-_FIRST_BATCH = 32
+# Each batch aims to narrow the interval by about this factor, which takes the fewest uses in all.
+_NARROWING = 2.0
+_LEAST_NARROWING = 1.1
+# The batch that should be the last takes this share of the risk that is left.
+_LAST_SHARE = 0.85
+# Finer than this, rounding blurs the edges of the quadrants.
+_FINEST_ACCURACY = 1e-7
 
 
 @dataclass(frozen=True)
@@ -115,16 +121,22 @@ class PhaseEstimation:
 
 @dataclass(frozen=True)
 class _Progress:
-    """Angles are in right angles. The counts are those at the present number of rounds."""
+    """The angle theta in right angles, and the share of the risk that is still to spend."""
 
     low: float = 0.0
     high: float = 1.0
     best: float = 0.5
-    rounds: int = 0
-    batches: int = 0
-    shots: int = 0
-    hits: int = 0
+    unspent: float = 1.0
     uses: int = 0
+
+
+@dataclass(frozen=True)
+class _Batch:
+    """Shots that amplify the angle by an odd factor, and the share of the risk that they take."""
+
+    factor: int
+    shots: int
+    share: float
 
 
 @dataclass(frozen=True)
@@ -132,6 +144,8 @@ class IterativeEstimation:
     """Amplitude estimation with no counter, by ever more rounds of amplification.
 
     Until it is `done`, run `problem.measured(rounds)` `repetitions` times, and `record` the hits.
+    Each batch gives a Clopper-Pearson interval. Its risk is set before it runs, and all the risks
+    add up to less than 1 - confidence.
 
     Attributes:
         accuracy: Half the width of the final interval, at most.
@@ -144,6 +158,10 @@ class IterativeEstimation:
     def __post_init__(self) -> None:
         _check_fraction(self.accuracy, "accuracy")
         _check_fraction(self.confidence, "confidence")
+        if self.accuracy < _FINEST_ACCURACY:
+            raise InputError(
+                f"`accuracy` must be at least {_FINEST_ACCURACY}, not {self.accuracy}."
+            )
 
     @property
     def estimate(self) -> AmplitudeEstimate:
@@ -160,56 +178,59 @@ class IterativeEstimation:
     @property
     def rounds(self) -> int:
         """The rounds of amplification in the next batch."""
-        return self._progress.rounds
+        return self._batch.factor // 2
 
     @property
     def repetitions(self) -> int:
         """The shots of the next batch."""
-        return self._progress.shots // 2 or _FIRST_BATCH
+        return self._batch.shots
 
     def record(self, hits: int) -> Self:
         """The estimation after the next batch, of whose shots this many were good."""
         if self.done:
             raise InputError("The estimation is done, and takes no more batches.")
-        if whole_number(hits, "hits", least=0) > self.repetitions:
-            raise InputError(f"{self.repetitions} shots cannot have {hits} hits.")
-        now = self._progress
-        factor, batches = 2 * now.rounds + 1, now.batches + 1
-        shots, hits = now.shots + self.repetitions, now.hits + hits
-        # Each factor is at least twice the last, and below pi / (4 accuracy), or the estimation
-        # would be done. So these shares of the risk add up to less than 1.
-        share = factor * 2 * self.accuracy / math.pi / (batches * (batches + 1))
-        tail = (1 - self.confidence) * share / 2
+        now, factor, shots = self._progress, self._batch.factor, self._batch.shots
+        if whole_number(hits, "hits", least=0) > shots:
+            raise InputError(f"{shots} shots cannot have {hits} hits.")
+        tail = (1 - self.confidence) * self._batch.share / 2
         chances = (
             betaincinv(hits, shots - hits + 1, tail) if hits else 0.0,
             hits / shots,
             1 - betaincinv(shots - hits, hits + 1, tail) if hits < shots else 1.0,
         )
-        # The amplified angle is known to lie in one quadrant, where its sine is monotonic.
         quadrant = math.floor(factor * (now.low + now.high) / 2)
         within = [math.asin(math.sqrt(chance)) * 2 / math.pi for chance in chances]
         low, best, high = sorted(
             (quadrant + (1 - t if quadrant % 2 else t)) / factor for t in within
         )
-        uses = now.uses + factor * self.repetitions
-        now = _Progress(low, high, best, now.rounds, batches, shots, hits, uses)
-        recorded = replace(self, _progress=now)
-        if recorded.done or (deeper := recorded._deeper_factor()) is None:
-            return recorded
-        return replace(self, _progress=_Progress(low, high, best, deeper // 2, uses=uses))
+        # Intervals that miss each other show that one was wrong. The later one knows more.
+        if low < now.high and now.low < high:
+            low, high = max(low, now.low), min(high, now.high)
+        unspent, uses = now.unspent - self._batch.share, now.uses + factor * shots
+        return replace(
+            self, _progress=_Progress(low, high, min(max(best, low), high), unspent, uses)
+        )
 
-    def _deeper_factor(self) -> int | None:
-        """An odd factor, at least twice the last, that keeps the interval in one quadrant."""
-        now, estimate = self._progress, self.estimate
-        factor = 2 * now.rounds + 1
-        # The width falls as 1 / factor, so going much deeper than this would only waste uses.
-        enough = 1.2 * factor * math.sqrt(now.shots / _FIRST_BATCH) * (estimate.high - estimate.low)
-        deepest = min(1 / (now.high - now.low), max(enough / (2 * self.accuracy), 3 * factor))
-        for deeper in reversed(range(2 * factor + 1, math.floor(deepest) + 1, 2)):
-            quadrant = math.floor(deeper * (now.low + now.high) / 2)
-            if quadrant <= deeper * now.low and deeper * now.high <= quadrant + 1:
-                return deeper
-        return None
+    @cached_property
+    def _batch(self) -> _Batch:
+        """The deepest amplification that is unambiguous, and the shots to narrow the interval."""
+        now = self._progress
+        width = now.high - now.low
+        # The amplified angle must lie in one quadrant, where its sine is monotonic.
+        factor = next(
+            factor
+            for factor in reversed(range(1, math.floor(1 / width + 1e-9) + 1, 2))
+            if math.floor(factor * now.low + 1e-9) + 1 >= factor * now.high - 1e-9
+        )
+        steepest = math.pi / 2 * math.sin(math.pi * min(max(0.5, now.low), now.high))
+        excess = max(width * steepest / (2 * self.accuracy), _LEAST_NARROWING)
+        batches = max(round(math.log(excess, _NARROWING)), 1)
+        # A batch costs in proportion to its factor, so the last ones get most of the risk.
+        share = now.unspent * _LAST_SHARE / _NARROWING ** (batches - 1)
+        wanted = math.pi / 2 * factor * width / excess ** (1 / batches)
+        deviations = -ndtri((1 - self.confidence) * share / 2)
+        # The second term allows for the steps of the binomial distribution.
+        return _Batch(factor, math.ceil((deviations / wanted) ** 2 + 1.5 / wanted), share)
 
 
 def _check_fraction(value: float, name: str) -> None:

@@ -173,29 +173,26 @@ class SpinReadout(StructuredGate):
         bits = outcome_bits(outcomes, len(self.measured_qubits))
         if n <= 3:
             return np.where(bits.all(axis=-1) & (n > 1), n - 2, n)
-        ends = np.cumsum([len(register) for register in self._registers])
-        before, carried, magnitude, lowered, phase = map(
-            register_value, np.split(bits, ends[:-1], -1)
-        )
-        # The last lowering that was counted did not carry past the bits that the last step needs.
+        registers = np.split(bits, np.cumsum([len(each) for each in self._registers])[:-1], axis=-1)
+        before, carry, magnitude, lowered, sign = map(register_value, registers)
         period = 2**self._needed_spin_width
-        before = before + period * (carried & (before % period == 0))
+        before = before + period * carry * (before % period == 0)
+        if n // 2 >> len(self._magnitude_qubits):
+            magnitude = np.where(magnitude + before + lowered == 0, n // 2, magnitude)
         if n % 2 == 0:
-            has_wrapped = (magnitude + before + lowered == 0) & (
-                n // 2 == 2 ** len(self._magnitude_qubits)
-            )
-            magnitude = np.where(has_wrapped, n // 2, magnitude)
-            lowered = np.where(magnitude == 0, phase, lowered)
+            lowered = np.where(magnitude == 0, sign, lowered)
         lowerings = before + lowered * (before + magnitude < n // 2)
         is_possible = (before + magnitude <= n // 2) & (2 * before < n)
         return np.where(is_possible, n - 2 * lowerings, -1)
 
     @property
     def _registers(self) -> list[tuple[int, ...]]:
+        """The lowerings before the last step, their missing carry, |m|, the last step, the sign."""
         n = self.width
+        lacks_carry = n > 4 and (n - 1) // 2 >= 2**self._needed_spin_width
         return [
             self._spin_qubits,
-            (path_position(n - 2),) if (n - 1) // 2 >> self._needed_spin_width and n > 4 else (),
+            (path_position(n - 2),) if lacks_carry else (),
             self._magnitude_qubits,
             (path_position(n - 1),),
             () if n % 2 else (sign_position(n),),
@@ -203,7 +200,7 @@ class SpinReadout(StructuredGate):
 
     @property
     def _needed_spin_width(self) -> int:
-        """The last step rotates only where the spin is above 1/2, so after fewer lowerings."""
+        """The bits that tell apart the spins above 1/2, which alone the last step rotates."""
         return ((self.width - 3) // 2).bit_length()
 
     @property
@@ -226,7 +223,8 @@ class SpinReadout(StructuredGate):
         # The fourth qubit, if it is the last, is read rightly whatever the third one did.
         operations = cascade.first_ops(*qubits[n : n + 1])
         for coupled in range(3, n - 1):
-            operations += cascade.step_ops(coupled, self._needed_spin_width * (coupled == n - 2))
+            spin_width = self._needed_spin_width if coupled == n - 2 else None
+            operations += cascade.step_ops(coupled, spin_width)
         return operations + cascade.reading_ops(n - 1, self._needed_spin_width)
 
 

@@ -97,7 +97,8 @@ def _shortest_walk(
     masks = every_mask[every_mask & ~_needed_controls(values, angles, width) == 0]
     signs = sign_matrix(values, masks)
     from_start, to_end = (
-        np.bitwise_count(masks[:, None] ^ np.array(each)).min(axis=1) for each in (starts, ends)
+        np.bitwise_count(masks[:, None] ^ np.array(each)).min(axis=1).astype(np.int64)
+        for each in (starts, ends)
     )
     walks = []
     for chosen in (

@@ -74,10 +74,10 @@ def test_a_sector_is_amplified_through_its_readout():
         cirq.Circuit(cirq.X(q[3])),
         [q[i] for i in spin.measured_qubits],
         marked,
-        readout=cirq.Circuit(spin.on(*q[: 4 + spin.num_extra])),
+        readout=cirq.Circuit(spin.on(*q[:4])),
     )
-    w_state = padded(schur_basis(4)[(0, 0, 0, 0), 1], 1).ravel()
-    assert abs(w_state @ final_state(problem.amplified(1), 5)) == pytest.approx(1)
+    w_state = schur_basis(4)[(0, 0, 0, 0), 1]
+    assert abs(w_state @ final_state(problem.amplified(1), 4)) == pytest.approx(1)
     result = cirq.Simulator(seed=1).run(problem.measured(1), repetitions=20)
     assert problem.hits(result.data["amplitude"]) == 20
 
@@ -127,9 +127,21 @@ def iterate(probability, accuracy, rng):
 @pytest.mark.parametrize("probability", [*EDGES, 0.25, 0.75, 0.9])
 def test_iterative_estimation_covers(probability):
     rng = np.random.default_rng(2)
-    found = [iterate(probability, 1e-3, rng) for _ in range(100)]
-    assert sum(e.low <= probability <= e.high for e in found) >= 95
+    found = [iterate(probability, 1e-3, rng) for _ in range(200)]
+    assert sum(e.low <= probability <= e.high for e in found) >= 190
+    assert np.mean([e.uses for e in found]) < 15e3
     assert all(e.low <= e.value <= e.high <= e.low + 2e-3 for e in found)
+
+
+@pytest.mark.parametrize("share", [0, 0.1, 0.5, 0.97, 1])
+def test_iterative_estimation_ends_on_hits_that_fit_no_angle(share):
+    estimation = gates.IterativeEstimation(1e-4)
+    for _ in range(30):
+        if not estimation.done:
+            estimation = estimation.record(round(share * estimation.repetitions))
+    assert estimation.done
+    with pytest.raises(InputError, match="takes no more"):
+        estimation.record(0)
 
 
 def test_the_uses_grow_as_one_over_the_accuracy():
@@ -168,7 +180,8 @@ def test_a_preparation_that_is_not_unitary_is_refused(operation):
         (lambda: gates.PhaseEstimation(problem_with(0.5), q[2:4]).estimate([]), "one outcome"),
         (lambda: gates.PhaseEstimation(problem_with(0.5), q[2:4]).estimate([4]), "0 and 3"),
         (lambda: gates.IterativeEstimation(0), "between 0 and 1"),
-        (lambda: gates.IterativeEstimation(0.1).record(33), "cannot have 33 hits"),
+        (lambda: gates.IterativeEstimation(0.1).record(1000), "cannot have 1000 hits"),
+        (lambda: gates.IterativeEstimation(1e-9), "at least 1e-07"),
     ],
 )
 def test_bad_arguments_are_named(build, message):

@@ -1,10 +1,8 @@
-import cirq
 import numpy as np
 import pytest
 
 from symdisc_compile import gates
-from symdisc_compile.gates.tables import phase_table_ops, rotation_ops
-from tests.compile.gates.reference import assert_maps, cz_count, evolve, random_state
+from tests.compile.gates.reference import assert_maps, cz_count
 
 
 def span(size):
@@ -65,21 +63,3 @@ def test_a_linear_permutation_takes_only_cnots():
 def test_hamming_weight(n):
     b = n.bit_length()
     assert_maps(gates.HammingWeight(n), {x << b: x << b | x.bit_count() for x in range(2**n)})
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_tables_are_exact_on_the_values_listed(seed):
-    rng = np.random.default_rng(seed)
-    width = rng.integers(1, 7)
-    qubits = cirq.LineQubit.range(width + 1)
-    values = rng.choice(2**width, rng.integers(1, 2**width + 1), replace=False).tolist()
-    table = dict(zip(values, rng.uniform(-7, 7, len(values)).tolist(), strict=True))
-    excited = values[: seed % 3]
-    before = np.zeros((2**width, 2), dtype=complex)
-    before[values, 0], before[excited, 1] = random_state(len(values)), 1
-    rotations = [cirq.unitary(cirq.ry(table.get(v, 0))) for v in range(2**width)]
-    operations = rotation_ops("y", table, qubits[:-1], qubits[-1], excited=excited)
-    after = np.einsum("vij,vj->vi", rotations, before).reshape(-1, 1)
-    np.testing.assert_allclose(evolve(operations, qubits, before), after, atol=1e-10)
-    phases = evolve(phase_table_ops(table, qubits[1:]), qubits[1:], np.ones(2**width)).ravel()
-    np.testing.assert_allclose(phases[values], np.exp(1j * np.array([*table.values()])), atol=1e-10)

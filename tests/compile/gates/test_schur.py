@@ -55,7 +55,7 @@ def spin_distribution(state):
     return np.bincount(twice_spin[twice_spin >= 0], chances[twice_spin >= 0], n + 1)
 
 
-@pytest.mark.parametrize("n", range(1, 10))
+@pytest.mark.parametrize("n", range(1, 11))
 def test_the_spin_readout_gives_the_distribution_of_total_spin(n):
     paths, _, vectors = labels_and_vectors(n)
     amplitudes = random_state(2**n)
@@ -67,6 +67,10 @@ def test_the_direction_of_the_transform():
     w_state = np.array([0, 1, 1, 0, 1, 0, 0, 0]) / np.sqrt(3)
     assert spin_distribution(w_state)[3] == pytest.approx(1)
     assert spin_distribution(np.eye(8)[1])[3] == pytest.approx(1 / 3)
+    gate = SchurTransform(3)
+    twice_spin = gate.decode(np.arange(2 ** cirq.num_qubits(gate))).twice_spin
+    for state, chance in ((w_state, 1), (np.eye(8)[1], 1 / 3)):
+        assert np.linalg.norm(run(gate, state)[twice_spin == 3]) ** 2 == pytest.approx(chance)
 
 
 def test_ten_qubits_stay_easy_to_simulate():
