@@ -10,6 +10,7 @@ from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
 
 from symdisc.groups.stabilizer_chain import Image
 
@@ -103,10 +104,10 @@ class SubgroupSearch:
             # Of the maps that differ by a known symmetry, keep the lexicographically first.
             left[self._reaches[source], :target] = np.inf
             left[self._reaches[:, source], target:] = np.inf
+            if not _can_place_all(np.delete(left, list(longer), axis=0)):
+                continue
             choices = np.isfinite(left).sum(axis=1)
             choices[list(longer)] = self._size + 1
-            if not choices.all():
-                continue
             if next(nodes, None) is None:
                 raise Undecided
             if not likeness.allows(list(longer), list(longer.values())):
@@ -115,3 +116,9 @@ class SubgroupSearch:
                 yield tuple(longer[qubit] for qubit in range(self._size))
             else:
                 yield from self._extend(likeness, longer, int(choices.argmin()), left, nodes)
+
+
+def _can_place_all(costs: NDArray[np.float64]) -> bool:
+    """Whether each row can have a column of its own at a finite cost."""
+    barred = np.isinf(costs)
+    return not barred[linear_sum_assignment(barred)].any()

@@ -97,14 +97,20 @@ def split_centre(vectors: Iterable[int]) -> tuple[list[int], list[tuple[int, int
     return centre, pairs
 
 
+def _bulk(vector: int) -> tuple[int, int]:
+    """The weight, then the distance between the outermost qubits that the string acts on."""
+    first, last = vector.bit_length() - 1, (vector & -vector).bit_length() - 1
+    return weight(vector), first // 2 - last // 2
+
+
 def shorten(vectors: Iterable[int]) -> list[int]:
-    """A basis of the same span that no product of two of its strings makes lighter."""
+    """A basis of the same span that no product of two of its strings makes lighter or closer."""
     basis, improved = list(vectors), True
     while improved:
         improved = False
         for place, vector in enumerate(basis):
             products = [vector ^ other for other in basis if other != vector]
-            basis[place] = min([vector, *products], key=weight)
+            basis[place] = min([vector, *products], key=_bulk)
             improved |= basis[place] != vector
     return sorted(basis, key=lambda vector: (weight(vector), -vector))
 

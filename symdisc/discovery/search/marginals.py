@@ -32,13 +32,14 @@ class Marginals:
     """The counts of `axis_experiments`, as the `Likeness` of a `SubgroupSearch`.
 
     Args:
-        risk: The probability of ruling out a given symmetry.
+        risk: The probability of ruling out any of a group's generators.
         slack: A squared distance between distributions that does not count, such as noise causes.
     """
 
     def __init__(self, counts: Sequence[Counts], *, risk: float, slack: float) -> None:
         n = counts[0].width
-        self._risk = risk / (2 * n)
+        # Each of up to n generators meets n tests on sets of qubits, and n^2 / 2 on pairs.
+        self._risk = risk / (2 * n**2)
         self._tallies = np.concatenate([each.tallies for each in counts])
         self._allowance = slack * self._tallies.sum()
         self._axes = np.repeat(np.arange(len(counts)), [len(each.tallies) for each in counts])
@@ -48,6 +49,11 @@ class Marginals:
         # A single parity carries a small part of the distance between two distributions.
         limit = chdtri(len(counts), self._risk / n) + self._allowance / 8
         self.pair_costs: NDArray[np.float64] = np.where(misfit <= limit, misfit, np.inf)
+
+    @property
+    def are_featureless(self) -> bool:
+        """Whether nearly every pair of qubits looks like every other."""
+        return bool(np.isfinite(self.pair_costs).mean() > 0.9)
 
     def _pair_misfit(self, chosen: NDArray[np.bool_]) -> NDArray[np.float64]:
         """McNemar's statistic between the parities of any two pairs; (i, i) is qubit i alone."""

@@ -16,8 +16,6 @@ from symdisc.discovery.search.bell_samples import BellSamples
 from symdisc.discovery.search.brief import BUDGET_CAVEAT, Brief, Suggestion
 from symdisc.discovery.search.frames import MAX_FREE_QUBITS, Frame, definite_frame
 from symdisc.discovery.search.sifting import Sifted, sift
-from symdisc.execution.experiment import Lab
-from symdisc.groups.group import Group
 from symdisc.groups.pauli import pauli_group
 
 # In shots or pairs times the tolerance: the quiet run that a definite sign needs, and how long a
@@ -137,7 +135,3 @@ class _Search:
         else:
             self.caveat = BUDGET_CAVEAT
         return [frame.lifted(string) for string in strings]
-
-
-def suggest_pauli_group(lab: Lab, *, tolerance: float, confidence: float, max_shots: int) -> Group:
-    return next(search_paulis(Brief(lab, tolerance, 1 - confidence, max_shots))).group

@@ -10,14 +10,12 @@ from dataclasses import replace
 from functools import cached_property
 
 from symdisc.discovery.choice import Chooser
-from symdisc.discovery.evidence import Rule
 from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.record import Record
 from symdisc.discovery.results import Ruling
 from symdisc.discovery.search.brief import BUDGET_CAVEAT, Brief, Suggestion
 from symdisc.discovery.search.marginals import Marginals, axis_experiments
-from symdisc.discovery.trial import Trial, conclude
-from symdisc.execution.experiment import Lab
+from symdisc.discovery.trial import conclude
 from symdisc.groups.group import Group
 from symdisc.groups.permutation import Permutation
 from symdisc.groups.stabilizer_chain import Image
@@ -29,6 +27,16 @@ from symdisc.groups.unnamed_permutations import permutation_group
 _FIRST_SHOTS, _TRUSTED_SHOTS, _MOST_SHOTS = 64, 256, 2**15
 # A mixed state is dearer to test, so its readouts run longer first, by up to this factor.
 _MOST_PATIENCE = 16
+# In a scrambled state of more qubits than this, no affordable readout tells two qubits apart. If
+# none has been after this many shots, reading stops.
+_MAX_SCRAMBLED_QUBITS, _FEATURELESS_SHOTS = 13, 1024
+# A failed test is taken to cost at least this many shots, for its circuit has a price too.
+_LEAST_TEST_PRICE = 500
+# A pure state is tested at a part of the tolerance, between these two. A group that fails only
+# narrowly shows that near misses abound, and the part then shrinks with its shortfall.
+_SHARP, _SHARPEST = 1 / 2, 1 / 16
+
+_ALIKE_CAVEAT = "Too many permutations keep the readouts and yet change the state."
 
 
 def search_permutations(brief: Brief) -> Iterator[Suggestion]:
@@ -48,18 +56,14 @@ def search_permutations(brief: Brief) -> Iterator[Suggestion]:
     yield search.proven()
 
 
-def suggest_permutation_group(
-    lab: Lab, *, tolerance: float, confidence: float, max_shots: int
-) -> Group:
-    return next(search_permutations(Brief(lab, tolerance, 1 - confidence, max_shots))).group
-
-
 class _Search:
     def __init__(self, brief: Brief) -> None:
         self._brief, self._lab = brief, brief.lab
-        self._options = DiscoveryOptions("weak", "auto", brief.tolerance, 1 - brief.risk)
+        options = DiscoveryOptions("weak", "auto", brief.tolerance, 1 - brief.risk)
         self._record = Record(brief.lab, brief.max_shots)
-        self._chooser = Chooser(self._record, self._options)
+        self._chooser = Chooser(self._record, options)
+        self._proven = SubgroupSearch(brief.lab.space.num_qubits)
+        self._sharp_tolerance = _SHARP * brief.tolerance
         self._spent_on_failures = 0
         self._read(min(_FIRST_SHOTS, self._record.remaining // len(AXES)))
 
@@ -68,23 +72,29 @@ class _Search:
         (counts,) = self._record.take([axis_experiments(self._lab.space.num_qubits, shots)])
         # Qubits of a device differ in their errors.
         slack = self._brief.tolerance / 2 if self._lab.noisy else 0.0
-        self._marginals = Marginals(counts, risk=self._brief.risk / 4, slack=slack)
+        self._marginals = Marginals(counts, risk=self._brief.risk, slack=slack)
+
+    @property
+    def _is_in_vain(self) -> bool:
+        """Whether more readouts would not help, whatever the budget."""
+        wide = self._lab.space.num_qubits > _MAX_SCRAMBLED_QUBITS
+        most = _FEATURELESS_SHOTS if wide and self._marginals.are_featureless else _MOST_SHOTS
+        return self._shots >= most
 
     @property
     def _can_read_more(self) -> bool:
-        return self._shots < _MOST_SHOTS and self._shots * len(AXES) <= self._record.remaining / 2
+        return not self._is_in_vain and self._shots * len(AXES) <= self._record.remaining / 2
 
     @cached_property
     def _purity(self) -> float:
         pilot = self._chooser.pilot
         return pilot.single_copy_purity if pilot.two_copy_refusal else pilot.rough_purity
 
-    @cached_property
-    def _sharp_chooser(self) -> Chooser | None:
+    @property
+    def _is_sharp(self) -> bool:
         """Bell tests of a pure state are so cheap that near misses can be told from symmetries."""
-        if self._lab.noisy or self._chooser.pilot.two_copy_refusal or self._purity < 1:
-            return None
-        return Chooser(self._record, replace(self._options, test="bell"))
+        pilot = self._chooser.pilot
+        return not self._lab.noisy and not pilot.two_copy_refusal and self._purity >= 1
 
     def look_alikes(self) -> Group | None:
         """The group that the readouts allow; None if they leave too much open."""
@@ -113,29 +123,30 @@ class _Search:
             return True
         if self._brief.has_failed(group):
             return False
-        return self._sharp_chooser is None or self._judge(group) != "fail"
+        return not self._is_sharp or self._judge(group) != "fail"
 
     def proven(self) -> Suggestion:
-        """The group of the generators that pass a test each: all, unless the budget ends first."""
-        search, caveat = SubgroupSearch(self._lab.space.num_qubits), None
+        """The group of the generators that pass a test each: all, unless the search gives up."""
+        caveat = None
         while True:
             try:
-                search.run(self._marginals, self._is_symmetry)
+                self._proven.run(self._marginals, self._is_symmetry)
             except Undecided:
                 if self._can_read_more:
                     self._read(2 * self._shots)
                     continue
-                alike = "Too many permutations keep the readouts and yet change the state."
-                caveat = BUDGET_CAVEAT if self._shots < _MOST_SHOTS else alike
-            return Suggestion(permutation_group(self._lab.space, search.found), caveat)
+                caveat = _ALIKE_CAVEAT if self._is_in_vain else BUDGET_CAVEAT
+            return Suggestion(permutation_group(self._lab.space, self._proven.found), caveat)
 
     def _is_symmetry(self, image: Image) -> bool:
-        group = permutation_group(self._lab.space, [image])
+        # Generators that each pass within the tolerance need not do so together.
+        earlier = [] if self._is_sharp else self._proven.found
+        group = permutation_group(self._lab.space, [*earlier, image])
         if self._brief.has_passed(group) or self._brief.has_failed(group):
             return self._brief.has_passed(group)
         # Failed tests and readouts get equal shots, as neither is known to be the quicker way.
-        ahead = self._spent_on_failures / (self._shots * len(AXES))
-        if ahead >= (1 if self._can_read_more else 2 * len(image)):
+        ahead = self._spent_on_failures >= self._shots * len(AXES)
+        if ahead and (self._can_read_more or self._is_in_vain):
             raise Undecided
         ruling = self._judge(group)
         if ruling == "undecided":
@@ -143,12 +154,14 @@ class _Search:
         return ruling == "pass"
 
     def _judge(self, group: Group) -> Ruling:
-        chooser = self._sharp_chooser or self._chooser
-        tolerance = self._brief.tolerance / (2 if self._sharp_chooser else 1)
-        noisy = self._lab.noisy
-        rule = Rule(tolerance, slack=tolerance / 2) if noisy else Rule(tolerance, strict=True)
-        tests = chooser.weak_tests(group, tolerance=tolerance, risk=self._brief.risk / 2)
-        trial = conclude(self._record, Trial(group, tests, rule))
-        if trial.ruling == "fail":
-            self._spent_on_failures += trial.shots
-        return trial.ruling
+        chooser = self._chooser
+        if self._is_sharp:
+            options = replace(chooser.options, test="bell", tolerance=self._sharp_tolerance)
+            chooser = Chooser(self._record, options)
+        rule = chooser.rule(strict=True)
+        verdict = conclude(self._record, chooser.trial(group, rule, self._brief.risk)).verdict
+        if verdict.verdict == "fail":
+            self._spent_on_failures += max(verdict.shots, _LEAST_TEST_PRICE)
+            narrow = max((1 - (verdict.score or 0)) / 8, _SHARPEST * self._brief.tolerance)
+            self._sharp_tolerance = min(self._sharp_tolerance, narrow)
+        return verdict.verdict

@@ -1,74 +1,79 @@
 """States with a hidden group, for the searches' tests and benchmark."""
 
 import cirq
+import networkx as nx
 import numpy as np
+from scipy.linalg import expm
 
-from symdisc.execution.state import ArrayState, CircuitState
 from symdisc.groups.pauli import PauliGroup
 from symdisc.groups.space import Space
-
-
-def circuit_state(operations, num_qubits):
-    return CircuitState(Space.of_qubits(num_qubits), cirq.FrozenCircuit(operations), num_qubits)
-
-
-def array_state(factor):
-    """The state F F^dagger, normalised."""
-    columns = np.asarray(factor, dtype=complex).reshape(len(factor), -1)
-    vectors, sizes, _ = np.linalg.svd(columns, full_matrices=False)
-    kept = (vectors * sizes)[:, sizes > 1e-9]
-    return ArrayState(Space(len(columns)), kept / np.linalg.norm(kept))
-
-
-def random_clifford(num_qubits, rng):
-    qubits, operations = cirq.LineQubit.range(num_qubits), []
-    gates = cirq.SingleQubitCliffordGate.all_single_qubit_cliffords
-    for _ in range(2 * num_qubits):
-        operations += [gates[rng.integers(24)](qubit) for qubit in qubits]
-        order = rng.permutation(num_qubits)
-        operations += [
-            cirq.CZ(qubits[a], qubits[b]) for a, b in zip(order[::2], order[1::2], strict=False)
-        ]
-    return operations
+from symdisc.groups.unnamed_permutations import permutation_group
+from tests.groups.reference import pauli
 
 
 def hidden_paulis(num_qubits, generators, rng):
-    """Zeros on some qubits and a generic state on the rest, under a random Clifford."""
-    qubits = cirq.LineQubit.range(num_qubits)
-    rest, generic = qubits[generators:], []
-    for layer in range(6):
-        generic += [
-            cirq.MatrixGate(cirq.testing.random_unitary(2, random_state=int(rng.integers(2**31))))(
-                q
-            )
-            for q in rest
-        ]
-        generic += map(cirq.CZ, rest[layer % 2 :: 2], rest[layer % 2 + 1 :: 2])
-    clifford = random_clifford(num_qubits, rng)
-    strings = [cirq.Z(qubit).after(clifford).dense(qubits) for qubit in qubits[:generators]]
-    letters = ["".join("IXYZ"[code] for code in string.pauli_mask) for string in strings]
-    group = PauliGroup(Space.of_qubits(num_qubits), letters)
-    return circuit_state(generic + clifford, num_qubits), group
+    """Zeros on some qubits and a Haar-random state on the rest, under a random Clifford.
+
+    Returns the vector and its group. The Clifford is a product of rotations by pi / 4 about 4n
+    random strings, each of which moves a generator that anticommutes with it.
+    """
+    size, rest = 2**num_qubits, 2 ** (num_qubits - generators)
+    vector = np.zeros(size, dtype=complex)
+    vector[:rest] = rng.normal(size=rest) + 1j * rng.normal(size=rest)
+    flips, phases = np.zeros(generators, dtype=int), size >> np.arange(1, generators + 1)
+    values = np.arange(size)
+    for x, z in rng.integers(size, size=(4 * num_qubits, 2)).tolist():
+        signs = 1.0 - 2 * (np.bitwise_count(values & z) & 1)
+        vector += 1j ** (1 + (x & z).bit_count()) * (signs * vector)[values ^ x]
+        moved = np.bitwise_count(flips & z ^ phases & x) & 1 == 1
+        flips[moved] ^= x
+        phases[moved] ^= z
+    places = np.arange(num_qubits)[::-1]
+    codes = 2 * (flips[:, None] >> places & 1) + (phases[:, None] >> places & 1)
+    strings = ["".join("IZXY"[code] for code in row) for row in codes]
+    return vector / np.linalg.norm(vector), PauliGroup(Space(size), strings)
 
 
-def shuffled_edges(graph, rng):
-    labels = dict(zip(graph.nodes, rng.permutation(len(graph)).tolist(), strict=True))
-    return [(labels[a], labels[b]) for a, b in graph.edges]
+def shuffled(graph, rng):
+    """The graph on nodes 0 to n - 1 in a random order, and the group of its automorphisms."""
+    graph = nx.relabel_nodes(
+        graph, dict(zip(graph, rng.permutation(len(graph)).tolist(), strict=True))
+    )
+    maps = nx.vf2pp_all_isomorphisms(graph, graph)
+    images = (tuple(each[node] for node in range(len(graph))) for each in maps)
+    return graph, permutation_group(Space.of_qubits(len(graph)), images)
 
 
-def qaoa(edges, num_qubits, angles=((0.4, 0.3),)):
-    qubits = cirq.LineQubit.range(num_qubits)
-    operations = list(cirq.H.on_each(qubits))
+def qaoa(graph, angles=((0.4, 0.3),)):
+    """Layers of exp(-i gamma ZZ) on each edge, then exp(-i beta X) on each node."""
+    qubits = cirq.LineQubit.range(len(graph))
+    circuit = cirq.Circuit(cirq.H.on_each(qubits))
     for gamma, beta in angles:
-        operations += [cirq.ZZ(qubits[a], qubits[b]) ** (2 * gamma / np.pi) for a, b in edges]
-        operations += cirq.rx(2 * beta).on_each(qubits)
-    return circuit_state(operations, num_qubits)
+        circuit += [cirq.ZZ(qubits[a], qubits[b]) ** (2 * gamma / np.pi) for a, b in graph.edges]
+        circuit += cirq.rx(2 * beta).on_each(qubits)
+    return circuit
 
 
-def graph_state(edges, num_qubits):
+def graph_state(graph):
+    qubits = cirq.LineQubit.range(len(graph))
+    entangling = [cirq.CZ(qubits[a], qubits[b]) for a, b in graph.edges]
+    return cirq.Circuit(cirq.H.on_each(qubits), entangling)
+
+
+def ghz(num_qubits):
     qubits = cirq.LineQubit.range(num_qubits)
-    entangling = [cirq.CZ(qubits[a], qubits[b]) for a, b in edges]
-    return circuit_state([cirq.H.on_each(qubits), entangling], num_qubits)
+    return cirq.Circuit(cirq.H(qubits[0]), map(cirq.CNOT, qubits, qubits[1:]))
+
+
+def heisenberg(graph, beta):
+    """The thermal state, whose Pauli symmetries X...X and Z...Z have no definite sign."""
+    strings = (
+        [letter if node in edge else "I" for node in range(len(graph))]
+        for edge in graph.edges
+        for letter in "XYZ"
+    )
+    rho = expm(-beta * sum(map(pauli, strings)))
+    return rho / np.trace(rho)
 
 
 def same_group(first, second):

@@ -1,0 +1,137 @@
+"""The searches' estimators against exact values, and the terms of their brief."""
+
+from itertools import product
+
+import cirq
+import networkx as nx
+import numpy as np
+import pytest
+
+from symdisc.discovery.overlap import bell_experiment
+from symdisc.discovery.record import Record
+from symdisc.discovery.search.basis_samples import BasisSamples
+from symdisc.discovery.search.bell_samples import BellSamples
+from symdisc.discovery.search.brief import BUDGET_CAVEAT, Brief
+from symdisc.discovery.search.decoding import agreeing_parities
+from symdisc.discovery.search.frames import Frame, definite_frame
+from symdisc.discovery.search.paulis import search_paulis
+from symdisc.discovery.search.permutations import search_permutations
+from symdisc.execution.experiment import Counts
+from symdisc.execution.runner import Runner
+from symdisc.groups.parsing import parse_group
+from symdisc.groups.pauli import pauli_group
+from symdisc.groups.symplectic import encode
+from symdisc.inputs.states import Reading, read_state
+from tests.discovery.search import states
+from tests.groups import reference
+
+
+class OneCopyLab(Runner):
+    """A device too small for two copies, without the cost of compiling for it."""
+
+    def refusal(self, experiment):
+        return "It has no room." if experiment.copies > 1 else None
+
+
+def lab_for(source, kind=Runner):
+    return kind(read_state(source, Reading())[0], seed=1)
+
+
+def brief_for(source, kind=Runner, max_shots=10**7, **known):
+    lab = lab_for(source, kind)
+    groups = {key: [parse_group(name, lab.space)] for key, name in known.items()}
+    return Brief(lab, tolerance=0.05, risk=0.01, max_shots=max_shots, **groups)
+
+
+def bell_samples(lab):
+    (counts,) = lab.run([bell_experiment("test", lab.space, 400_000)])
+    return BellSamples(counts, 0.01, np.random.default_rng(0))
+
+
+def basis_samples(lab):
+    frame = Frame(lab.space, [])
+    return BasisSamples(lab.run([frame.basis(b, 200_000) for b in range(frame.basis_count)]), 0.01)
+
+
+@pytest.mark.parametrize("take", [bell_samples, basis_samples])
+def test_shortfalls_are_those_of_the_exact_scores(take):
+    factor = reference.random_factor(np.random.default_rng(0), 8, 2)
+    lab = lab_for(factor @ factor.conj().T)
+    samples = take(lab)
+    singles = [["".join(letters)] for letters in product("IXYZ", repeat=3)][1:]
+    for strings in [*singles, ["XXI", "YYZ"], ["XYZ", "ZII"], ["YII", "ZII", "IXY"]]:
+        score = parse_group("pauli:" + "/".join(strings), lab.space).weak_score(factor)
+        shortfall = samples.shortfall([], [encode(string) for string in strings])
+        assert shortfall.estimate == pytest.approx(1 - score, abs=0.01), strings
+
+
+@pytest.mark.parametrize("width", [12, 40])
+def test_a_planted_parity_is_decoded(width):
+    rng = np.random.default_rng(width)
+    outcomes, tallies = np.unique(rng.integers(2**width, size=600), return_counts=True)
+    mask = int(rng.integers(2**width))
+    odd = (np.bitwise_count(outcomes & mask) & 1) ^ (rng.random(len(outcomes)) < 0.1)
+    counts = Counts(width, outcomes, tallies)
+    assert agreeing_parities(counts, 2.0 * odd - 1, 0.8, 0.5, rng).tolist() == [mask]
+
+
+def test_a_wide_mixed_state_is_searched_by_pairs():
+    vector, hidden = states.hidden_paulis(10, 2, np.random.default_rng(0))
+    other = cirq.DensePauliString("XIYIZIXIYI").on(*cirq.LineQubit.range(10))
+    moved = other.sparse_matrix(cirq.LineQubit.range(10)) @ vector
+    # One more qubit purifies the mixture of the two.
+    purified = np.column_stack([0.9**0.5 * vector, 0.1**0.5 * moved]).ravel()
+    lab = Runner(read_state(purified, Reading(system=tuple(range(10))))[0], seed=1)
+    suggestion = next(search_paulis(Brief(lab, 0.1, 0.01, 10**7)))
+    assert states.same_group(suggestion.group, hidden)
+    assert suggestion.caveat is None
+
+
+def test_single_copies_find_a_cluster_state_of_many_qubits():
+    lab = lab_for(states.graph_state(nx.path_graph(10)), OneCopyLab)
+    frame = definite_frame(Record(lab, None), 100, np.random.default_rng(0))
+    strings = [("I" * q + "ZXZ" + "I" * (9 - q))[1:-1] for q in range(10)]
+    expected = parse_group("pauli:" + "/".join(strings), lab.space)
+    assert states.same_group(pauli_group(lab.space, frame.strings), expected)
+
+
+def test_single_copies_find_what_has_no_sign_beside_what_has():
+    rho = np.kron(np.diag([0.0, 1.0]), states.heisenberg(nx.path_graph(3), 0.5))
+    turn = cirq.unitary(states.ghz(4))
+    suggestion = next(search_paulis(brief_for(turn @ rho @ turn.T, OneCopyLab)))
+    assert suggestion.group.order == 8
+    assert (
+        suggestion.group.weak_score(turn @ np.linalg.cholesky(rho + 1e-12 * np.eye(16))) > 1 - 1e-6
+    )
+
+
+def test_single_copies_admit_that_they_cannot_try_every_basis():
+    vector, _ = states.hidden_paulis(9, 0, np.random.default_rng(0))
+    suggestion = next(search_paulis(brief_for(vector, OneCopyLab)))
+    assert suggestion.group.name == "trivial"
+    assert "only some bases" in suggestion.caveat
+
+
+@pytest.mark.parametrize("kind", [Runner, OneCopyLab])
+@pytest.mark.parametrize("search", [search_paulis, search_permutations])
+@pytest.mark.parametrize("budget", [1, 70, 500, 2000])
+def test_the_budget_holds(search, kind, budget):
+    brief = brief_for(states.heisenberg(nx.path_graph(3), 0.5), kind, budget)
+    suggestions = list(search(brief))
+    assert brief.lab.shots <= budget
+    assert 1 <= len(suggestions) <= 2
+    assert suggestions[-1].caveat == BUDGET_CAVEAT
+
+
+def test_what_is_known_is_not_searched_for_again():
+    brief = brief_for(states.ghz(5), passed="permutation")
+    assert next(search_permutations(brief)).group.name == "permutation"
+    assert brief.lab.shots == 0
+    brief = brief_for(states.qaoa(nx.cycle_graph(5)), passed="pauli:XXXXX")
+    assert next(search_paulis(brief)).group.name == "pauli:XXXXX"
+    assert brief.lab.shots <= 120
+
+
+def test_a_group_that_has_failed_is_not_suggested():
+    brief = brief_for(states.graph_state(nx.cycle_graph(5)), failed="permutation")
+    assert next(search_permutations(brief)).group.name == "ring"
