@@ -1,5 +1,6 @@
 """The Walsh-Hadamard transform, between the outcomes of a readout and their parities."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,15 @@ def walsh_hadamard(values: NDArray[Any]) -> NDArray[Any]:
     inner = 1
     while inner < size:
         step = min(2**_BITS_A_PASS, size // inner)
-        signs = hadamard(step, dtype=np.float64)
+        signs = _signs(step)
         if inner == 1:
             result = result.reshape(-1, step) @ signs
         else:
             result = signs @ result.reshape(-1, step, inner)
         inner *= step
     return result.reshape(values.shape)
+
+
+@cache
+def _signs(size: int) -> NDArray[np.float64]:
+    return np.asarray(hadamard(size, dtype=np.float64))
