@@ -1,22 +1,59 @@
 """The outcomes gathered so far, shared between tests, and the budget that bounds them."""
 
 from bisect import bisect_left
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from symdisc.execution.experiment import Counts, Experiment, Lab
-from symdisc.execution.histograms import add_counts
+from symdisc.execution.histograms import tally
 
 # Where discovery gives up when the user sets no budget.
 DEFAULT_MAX_SHOTS = 500_000_000
 
 # The arms that one test reads at one look, each with its whole number of repetitions.
 Request = Sequence[Experiment]
+
+
+class _Stream:
+    """One circuit's shots in a random order, which is drawn only as far as reading needs it."""
+
+    def __init__(self, arm: Experiment, rng: np.random.Generator) -> None:
+        self.arm = arm
+        self._rng = rng
+        self._runs: list[Counts] = []
+        self._cuts = [0]
+
+    def __len__(self) -> int:
+        return self._cuts[-1]
+
+    def append(self, counts: Counts) -> None:
+        self._runs.append(counts)
+        self._cuts.append(len(self) + counts.total)
+
+    def between(self, start: int, stop: int) -> Counts:
+        first = self._cut(start)
+        runs = self._runs[first : self._cut(stop)]
+        if len(runs) == 1:
+            return runs[0]
+        outcomes, tallies = zip(*((run.outcomes, run.tallies) for run in runs), strict=True)
+        return tally(len(self.arm.measured), np.concatenate(outcomes), np.concatenate(tallies))
+
+    def _cut(self, place: int) -> int:
+        """The number of runs before this place, after splitting the one that spans it."""
+        index = bisect_left(self._cuts, place)
+        if self._cuts[index] != place:
+            run, size = self._runs[index - 1], place - self._cuts[index - 1]
+            early = self._rng.multivariate_hypergeometric(run.tallies, size)
+            self._runs[index - 1 : index] = [
+                Counts(run.width, run.outcomes[part > 0], part[part > 0])
+                for part in (early, run.tallies - early)
+            ]
+            self._cuts.insert(index, place)
+        return index
 
 
 class Record:
@@ -30,8 +67,8 @@ class Record:
         self.lab = lab
         self._start = lab.shots
         self._limit: float = DEFAULT_MAX_SHOTS if max_shots is None else max_shots
-        rng = lab.rng("order of outcomes")
-        self._streams: dict[Experiment, _Stream] = defaultdict(lambda: _Stream(rng))
+        self._rng = lab.rng("order of outcomes")
+        self._streams: dict[Hashable, _Stream] = {}
 
     @property
     def spent(self) -> int:
@@ -52,25 +89,25 @@ class Record:
 
     def costs(self, requests: Sequence[Request]) -> list[int]:
         """The new shots that each request needs, once those before it are served."""
-        promised: Counter[Experiment] = Counter()
+        promised: Counter[_Stream] = Counter()
         costs = []
         for request in requests:
             missing = self._missing(request)
-            costs.append(sum(arm.copies * count for arm, count in (missing - promised).items()))
+            costs.append(_shots(missing - promised))
             promised |= missing
         return costs
 
     def take(self, requests: Sequence[Request]) -> list[list[Counts]]:
         """Counts for each arm of each request. Equal arms of one request get disjoint shots."""
-        missing: Counter[Experiment] = Counter()
+        missing: Counter[_Stream] = Counter()
         for request in requests:
             missing |= self._missing(request)
-        if sum(arm.copies * count for arm, count in missing.items()) > self.remaining:
+        if _shots(missing) > self.remaining:
             raise RuntimeError("These experiments would exceed discovery's budget.")
         if missing:
-            batch = [replace(arm, repetitions=count) for arm, count in missing.items()]
-            for arm, counts in zip(missing, self.lab.run(batch), strict=True):
-                self._streams[arm].append(counts)
+            batch = [replace(stream.arm, repetitions=count) for stream, count in missing.items()]
+            for stream, counts in zip(missing, self.lab.run(batch), strict=True):
+                stream.append(counts)
         return [list(self._read(request)) for request in requests]
 
     def take_within(self, request: Request, share: float) -> list[Counts] | None:
@@ -79,55 +116,25 @@ class Record:
             return None
         return self.take([request])[0]
 
-    def _missing(self, request: Request) -> Counter[Experiment]:
-        wanted: Counter[Experiment] = Counter()
-        for experiment in request:
-            wanted[_arm(experiment)] += experiment.repetitions
-        return wanted - Counter({arm: len(self._streams[arm]) for arm in wanted})
+    def _stream(self, arm: Experiment) -> _Stream:
+        key = arm.name, arm.measured, arm.body, arm.tail, arm.copies
+        if (stream := self._streams.get(key)) is None:
+            stream = self._streams[key] = _Stream(arm, self._rng)
+        return stream
+
+    def _missing(self, request: Request) -> Counter[_Stream]:
+        wanted: Counter[_Stream] = Counter()
+        for arm in request:
+            wanted[self._stream(arm)] += arm.repetitions
+        return wanted - Counter({stream: len(stream) for stream in wanted})
 
     def _read(self, request: Request) -> Iterator[Counts]:
-        used: Counter[Experiment] = Counter()
-        for experiment in request:
-            arm = _arm(experiment)
-            start, used[arm] = used[arm], used[arm] + experiment.repetitions
-            yield add_counts(len(arm.measured), self._streams[arm].between(start, used[arm]))
+        used: Counter[_Stream] = Counter()
+        for arm in request:
+            stream = self._stream(arm)
+            start, used[stream] = used[stream], used[stream] + arm.repetitions
+            yield stream.between(start, used[stream])
 
 
-def _arm(experiment: Experiment) -> Experiment:
-    return replace(experiment, repetitions=1)
-
-
-class _Stream:
-    """One circuit's shots in a random order, which is drawn only as far as reading needs it."""
-
-    def __init__(self, rng: np.random.Generator) -> None:
-        self._rng = rng
-        self._runs: list[Counts] = []
-        self._cuts = [0]
-
-    def __len__(self) -> int:
-        return self._cuts[-1]
-
-    def append(self, counts: Counts) -> None:
-        self._runs.append(counts)
-        self._cuts.append(len(self) + counts.total)
-
-    def between(self, start: int, stop: int) -> list[Counts]:
-        first = self._cut(start)
-        return self._runs[first : self._cut(stop)]
-
-    def _cut(self, place: int) -> int:
-        """The number of runs before this place, after splitting the one that spans it."""
-        index = bisect_left(self._cuts, place)
-        if self._cuts[index] != place:
-            run = self._runs[index - 1]
-            early = self._rng.multivariate_hypergeometric(
-                run.tallies, place - self._cuts[index - 1]
-            )
-            self._runs[index - 1 : index] = [_part(run, early), _part(run, run.tallies - early)]
-            self._cuts.insert(index, place)
-        return index
-
-
-def _part(counts: Counts, tallies: NDArray[np.int64]) -> Counts:
-    return Counts(counts.width, counts.outcomes[tallies > 0], tallies[tallies > 0])
+def _shots(repetitions: Counter[_Stream]) -> int:
+    return sum(stream.arm.copies * count for stream, count in repetitions.items())

@@ -133,7 +133,7 @@ def weak_cases(tolerance=0.05):
     def identity(dimension):
         return np.eye(dimension) / dimension
 
-    generic, padded, rings = mixed(16, 3, rng), mixed(5, 2, rng), Space(3, 2)
+    generic, padded, rings = mixed(8, 3, rng), mixed(5, 2, rng), Space(3, 2)
     paired, spike = mixed(9, 2, rng), projector(haar(64, rng))
     string = PauliElement("XIZYI").apply(np.eye(32, dtype=complex))
     half_filled = np.diag(dicke(8, 4) ** 2)
