@@ -41,6 +41,10 @@ def random_qaoa(rng):
     return on_graph(partial(states.qaoa, angles=angles), graph, rng)
 
 
+def some_hidden_paulis(rng):
+    return states.hidden_paulis(12, int(rng.integers(2, 12)), rng)
+
+
 def haar(num_qubits, rng):
     return states.hidden_paulis(num_qubits, 0, rng)[0], Trivial(Space.of_qubits(num_qubits))
 
@@ -64,8 +68,9 @@ SUITES = {
     "pauli": (
         200,
         [
-            (f"12 qubits, {k} generators", "pauli", partial(states.hidden_paulis, 12, k), {})
-            for k in range(1, 13)
+            ("12 qubits, 1 generator", "pauli", partial(states.hidden_paulis, 12, 1), {}),
+            ("12 qubits, 2 to 11 generators", "pauli", some_hidden_paulis, {}),
+            ("12 qubits, 12 generators", "pauli", partial(states.hidden_paulis, 12, 12), {}),
         ],
     ),
     "qubits": (

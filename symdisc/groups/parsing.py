@@ -65,8 +65,9 @@ def parse_group(spec: GroupSpec, space: Space) -> Group:
             raise InputError("The list of generators is empty. For no symmetry, use 'trivial'.")
         if all(isinstance(each, SympyPermutation) for each in spec):
             return _from_sympy(PermutationGroup(*spec), space)
-        is_one_matrix = isinstance(spec, np.ndarray) and spec.ndim == 2
-        return Generated(space, [spec] if is_one_matrix else list(spec))
+        if isinstance(spec, np.ndarray) and spec.ndim == 2:
+            return Generated(space, [spec])
+        return Generated(space, list(spec))
     raise InputError(
         f"A group is a name, a sympy PermutationGroup or a list of unitary matrices, "
         f"not a {type(spec).__name__}."

@@ -28,14 +28,20 @@ Floats = NDArray[np.float64]
 class BellSamples:
     """The outcomes so far, as `PauliSamples` whose margins fail with probability `risk`.
 
+    Args:
+        strong: Take every s as 1. A group's score is then the sum of its sectors' squared
+            weights, which is 1 exactly when each of its strings has a definite sign.
+
     Attributes:
         purity: An estimate, kept to what a state can have. It is 1 if no outcome denies that.
     """
 
-    def __init__(self, counts: Counts, risk: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self, counts: Counts, risk: float, rng: np.random.Generator, *, strong: bool = False
+    ) -> None:
         self._counts, self._rng = counts, rng
         self._sigmas = -float(ndtri(risk))
-        self._swaps = 1.0 - 2.0 * is_antisymmetric(counts.outcomes)
+        self._swaps = 1.0 - (0.0 if strong else 2.0) * is_antisymmetric(counts.outcomes)
         self.pairs = counts.total
         least = 0.5 ** (counts.width // 2)
         self.purity = max(float(counts.tallies @ self._swaps) / self.pairs, least)

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
+from symdisc.discovery.overlap import bell_experiment
 from symdisc.execution.experiment import Lab
 from symdisc.groups.group import Group
 from symdisc_devices.errors import InputError
@@ -17,6 +19,8 @@ class Brief:
         max_shots: Never exceeded. Shots that the lab spends between two suggestions count too.
         passed: Groups that are known to be carried, which need not be found again.
         failed: Groups that are known not to be.
+        one_copy: Whether circuits on two copies are ruled out, even if there is room for them.
+        strong: Whether only groups that confine the state to one sector are of use.
     """
 
     lab: Lab
@@ -25,6 +29,14 @@ class Brief:
     max_shots: int
     passed: Sequence[Group] = ()
     failed: Sequence[Group] = ()
+    one_copy: bool = False
+    strong: bool = False
+
+    @cached_property
+    def allows_pairs(self) -> bool:
+        if self.one_copy:
+            return False
+        return self.lab.refusal(bell_experiment("purity", self.lab.space, 1)) is None
 
     def has_passed(self, group: Group) -> bool:
         return not group.generators or any(_contains(known, group) for known in self.passed)

@@ -28,7 +28,7 @@ _NAME = "pauli_search"
 _BATCH, _MAX_FRUITLESS_BATCHES = 8, 16
 # With this many shots more than qubits, about 1 basis in 100 has a constant parity by chance.
 _SPARE_SHOTS = 8
-_TO_Z = {"Z": [], "X": [cirq.H], "Y": [cirq.X**0.5]}
+_TO_Z: dict[str, list[cirq.Gate]] = {"Z": [], "X": [cirq.H], "Y": [cirq.X**0.5]}
 
 
 class Frame:
@@ -128,6 +128,6 @@ def _constant_strings(basis: Experiment, counts: Counts, space: Space) -> list[i
 
 def _before(clifford: cirq.AbstractCircuit, letters: dict[int, str], space: Space) -> int:
     """The string that the Clifford turns into these letters on these qubits, up to its sign."""
-    after = cirq.PauliString({cirq.LineQubit(q): letter for q, letter in letters.items()})
+    after = cirq.DensePauliString("".join(letters.values())).on(*map(cirq.LineQubit, letters))
     before = after.before(clifford.all_operations()).dense(cirq.LineQubit.range(space.num_qubits))
     return encode("".join("IXYZ"[code] for code in before.pauli_mask))

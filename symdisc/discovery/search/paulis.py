@@ -54,13 +54,15 @@ class _Search:
         self._record = Record(brief.lab, brief.max_shots)
         self._rng = brief.lab.rng("search for Pauli strings")
         self._quiet_run = math.ceil(_QUIET_RUN / brief.tolerance)
+        # Nothing holds exactly under noise, and a sector's weight is allowed some leakage.
+        self._exact = not brief.lab.noisy and not brief.strong
         # Each generator can be lost by chance.
         self._risk = brief.risk / (2 * num_qubits + 2)
 
     def by_pairs(self) -> list[int] | None:
         """None if single copies must do, or will do better."""
         brief, space = self._brief, self._lab.space
-        if self._lab.refusal(bell_experiment("pauli_search", space, 1)) is not None:
+        if not brief.allows_pairs:
             return None
         longest = math.ceil(_MOST_PAIRS / brief.tolerance**2)
         most = min(brief.max_shots // 2, longest)
@@ -71,7 +73,7 @@ class _Search:
         pairs = min(8 * self._size + 16, most)
         while True:
             (counts,) = self._record.take([[bell_experiment("pauli_search", space, pairs)]])[0]
-            samples = BellSamples(counts, self._risk, self._rng)
+            samples = BellSamples(counts, self._risk, self._rng, strong=brief.strong)
             if self._prefers_single_copies(samples.purity):
                 return None
             too_mixed = samples.purity < 1 and (
@@ -83,7 +85,7 @@ class _Search:
                 strings = samples.unbroken()
                 wanted = self._quiet_run if strings else 0.0
             else:
-                sifted = sift(samples, brief.tolerance, noisy=self._lab.noisy, or_nearly=True)
+                sifted = sift(samples, brief.tolerance, exact=self._exact, or_nearly=True)
                 strings, wanted = sifted.strings, self._pairs_wanted(samples, sifted)
             if pairs >= wanted:
                 return strings
@@ -96,7 +98,7 @@ class _Search:
     def _prefers_single_copies(self, purity: float) -> bool:
         if self._size > (_MAX_NOISY_QUBITS if self._lab.noisy else MAX_FREE_QUBITS):
             return False
-        dimension = 2**self._size
+        dimension = self._lab.space.dimension
         affordable = 4 * _FIRST_SHOTS_A_BASIS * dimension <= self._record.remaining
         return affordable and dimension * purity < _SINGLE_COPY_ADVANTAGE * (1 - purity)
 
@@ -113,11 +115,13 @@ class _Search:
         frame = definite_frame(self._record, self._quiet_run, self._rng)
         if len(frame.free) > MAX_FREE_QUBITS:
             self.caveat = (
-                f"With no room for two copies, it tried only some bases of {len(frame.free)} "
-                "qubits. Use a larger device, or name the Pauli strings."
+                f"From single copies, it tried only some bases of {len(frame.free)} "
+                "qubits. Allow two copies, on a device with room, or name the Pauli strings."
             )
             return frame.strings
-        return frame.strings + (self._among_free_qubits(frame) if frame.free else [])
+        if not frame.free or (self._brief.strong and not self._lab.noisy):
+            return frame.strings
+        return frame.strings + self._among_free_qubits(frame)
 
     def _among_free_qubits(self, frame: Frame) -> list[int]:
         brief, shots = self._brief, _FIRST_SHOTS_A_BASIS
@@ -125,9 +129,7 @@ class _Search:
         bases = [frame.basis(index, 1) for index in range(frame.basis_count)]
         while counts := self._record.take_within([replace(b, repetitions=shots) for b in bases], 1):
             samples = BasisSamples(counts, self._risk)
-            sifted = sift(
-                samples, brief.tolerance, noisy=self._lab.noisy, or_nearly=not frame.strings
-            )
+            sifted = sift(samples, brief.tolerance, exact=self._exact, or_nearly=not frame.strings)
             strings, blur = sifted.strings, sifted.blur(brief.tolerance)
             if blur <= 1 and samples.shows_symmetries:
                 break

@@ -59,7 +59,8 @@ def search_permutations(brief: Brief) -> Iterator[Suggestion]:
 class _Search:
     def __init__(self, brief: Brief) -> None:
         self._brief, self._lab = brief, brief.lab
-        options = DiscoveryOptions("weak", "auto", brief.tolerance, 1 - brief.risk)
+        test = "single-copy" if brief.one_copy else "auto"
+        options = DiscoveryOptions("weak", test, brief.tolerance, 1 - brief.risk)
         self._record = Record(brief.lab, brief.max_shots)
         self._chooser = Chooser(self._record, options)
         self._proven = SubgroupSearch(brief.lab.space.num_qubits)
@@ -88,13 +89,12 @@ class _Search:
     @cached_property
     def _purity(self) -> float:
         pilot = self._chooser.pilot
-        return pilot.single_copy_purity if pilot.two_copy_refusal else pilot.rough_purity
+        return pilot.rough_purity if self._brief.allows_pairs else pilot.single_copy_purity
 
     @property
     def _is_sharp(self) -> bool:
         """Bell tests of a pure state are so cheap that near misses can be told from symmetries."""
-        pilot = self._chooser.pilot
-        return not self._lab.noisy and not pilot.two_copy_refusal and self._purity >= 1
+        return not self._lab.noisy and self._brief.allows_pairs and self._purity >= 1
 
     def look_alikes(self) -> Group | None:
         """The group that the readouts allow; None if they leave too much open."""

@@ -60,14 +60,15 @@ class Sifted:
         return 2 * self.totals[-1].margin / tolerance if self.totals else 0.0
 
 
-def sift(samples: PauliSamples, tolerance: float, *, noisy: bool, or_nearly: bool) -> Sifted:
-    """Add the best strings for as long as the group loses no significant score.
+def sift(samples: PauliSamples, tolerance: float, *, exact: bool, or_nearly: bool) -> Sifted:
+    """Add the best strings for as long as the group loses no more than half the tolerance.
 
-    Under noise nothing holds exactly, so the group may lose half the tolerance. With
-    `or_nearly`, so it may without noise, if no string at all holds exactly.
+    Args:
+        exact: Refuse a string for any significant loss.
+        or_nearly: But not if that leaves no string at all.
     """
     promising = samples.promising()
-    sifted = _grow(samples, promising, tolerance / 2, exact=not noisy)
+    sifted = _grow(samples, promising, tolerance / 2, exact=exact)
     if or_nearly and sifted.exact and not sifted.unbroken and not sifted.others:
         return _grow(samples, promising, tolerance / 2, exact=False)
     return sifted

@@ -1,5 +1,6 @@
 """The searches' estimators against exact values, and the terms of their brief."""
 
+from dataclasses import replace
 from itertools import product
 
 import cirq
@@ -135,3 +136,21 @@ def test_what_is_known_is_not_searched_for_again():
 def test_a_group_that_has_failed_is_not_suggested():
     brief = brief_for(states.graph_state(nx.cycle_graph(5)), failed="permutation")
     assert next(search_permutations(brief)).group.name == "ring"
+
+
+@pytest.mark.parametrize("one_copy", [False, True])
+def test_strong_mode_keeps_the_strings_of_a_definite_sign(one_copy):
+    brief = replace(brief_for(np.diag([0.5, 0, 0, 0.5])), one_copy=one_copy)
+    assert next(search_paulis(brief)).group.order == 8
+    assert next(search_paulis(replace(brief, strong=True))).group.name == "pauli:ZZ"
+
+
+@pytest.mark.parametrize("search", [search_paulis, search_permutations])
+def test_one_copy_means_one_copy(search):
+    class WatchedLab(Runner):
+        def run(self, experiments):
+            assert all(experiment.copies == 1 for experiment in experiments)
+            return super().run(experiments)
+
+    brief = replace(brief_for(states.qaoa(nx.path_graph(3)), WatchedLab), one_copy=True)
+    assert [each.group.order for each in search(brief)] in ([2], [2, 2])
