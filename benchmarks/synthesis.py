@@ -1,8 +1,9 @@
 """Gate counts and times of synthesis, beside Cirq's and Qiskit's.
 
-Run: python benchmarks/synthesis.py
+Run: python -m benchmarks.synthesis [--quick]
 """
 
+import argparse
 import time
 from functools import partial
 
@@ -12,9 +13,11 @@ import numpy as np
 import qiskit
 import scipy.linalg
 from qiskit.circuit.library import StatePreparation, UnitaryGate
+from qiskit.quantum_info import random_clifford
 from scipy.stats import unitary_group
 
-from symdisc_compile.synthesis import dense, two_qubit
+from symdisc_compile.synthesis import dense, two_qubit, weyl
+from symdisc_devices.native import NATIVE_GATES
 
 PAIR = cirq.LineQubit.range(2)
 CIRQ_SYNTHESIS = {
@@ -24,9 +27,18 @@ CIRQ_SYNTHESIS = {
 }
 
 
-def two_qubit_table() -> None:
-    unitaries = unitary_group.rvs(4, size=20_000, random_state=1)
-    sample = unitaries[:100]
+def multiplied_out(counts: np.ndarray, layers: np.ndarray, gate: str) -> np.ndarray:
+    matrices = weyl.tensor(layers)
+    result = matrices[:, 0]
+    for step in range(1, counts.max() + 1):
+        rows = counts >= step
+        result[rows] = matrices[rows, step] @ cirq.unitary(NATIVE_GATES[gate]) @ result[rows]
+    return result
+
+
+def two_qubit_table(size: int) -> None:
+    unitaries = unitary_group.rvs(4, size=size, random_state=1)
+    sample = unitaries[: size // 200]
     print("| gate | mean gates | Cirq's | microseconds | Cirq's | largest error |")
     print("|---|---|---|---|---|---|")
     for gate, peer in CIRQ_SYNTHESIS.items():
@@ -37,7 +49,7 @@ def two_qubit_table() -> None:
         circuits = [list(cirq.flatten_to_ops(peer(unitary))) for unitary in sample]
         theirs = (time.process_time() - started) / len(sample)
         peer_count = np.mean([sum(len(op.qubits) == 2 for op in ops) for ops in circuits])
-        built = two_qubit.products(counts, layers, gate)
+        built = multiplied_out(counts, layers, gate)
         phases = np.exp(1j * np.angle(np.einsum("nij,nij->n", built.conj(), unitaries)))
         error = np.abs(built * phases[:, None, None] - unitaries).max()
         print(
@@ -68,6 +80,9 @@ def matrices(n: int) -> dict[str, np.ndarray]:
             np.eye(size // 2), unitary_group.rvs(size // 2, random_state=n)
         ),
         "many-controlled X": np.eye(size)[[*range(size - 2), size - 1, size - 2]],
+        "random permutation": np.eye(size)[np.random.default_rng(n).permutation(size)],
+        "random Clifford": random_clifford(n, seed=n).to_matrix(),
+        "Grover's diffusion": np.eye(size) - 2 / size,
     }
 
 
@@ -99,7 +114,16 @@ def dense_table(sizes, inputs, ours, peer) -> None:
         print(f"| {name} | {' | '.join(cells)} |")
 
 
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--quick", action="store_true", help="the two smallest sizes only")
+    quick = parser.parse_args().quick
+    kept = slice(2 if quick else None)
+    two_qubit_table(2_000 if quick else 20_000)
+    dense_table((3, 4, 5, 6)[kept], matrices, dense.unitary_ops, UnitaryGate)
+    preparation = partial(StatePreparation, normalize=True)
+    dense_table((4, 6, 8, 10)[kept], states, dense.state_ops, preparation)
+
+
 if __name__ == "__main__":
-    two_qubit_table()
-    dense_table((3, 4, 5, 6), matrices, dense.unitary_ops, UnitaryGate)
-    dense_table((4, 6, 8, 10), states, dense.state_ops, partial(StatePreparation, normalize=True))
+    main()

@@ -14,7 +14,6 @@ import cirq
 import numpy as np
 import scipy.linalg
 
-from symdisc_compile.synthesis.factors import tensor_factors
 from symdisc_compile.synthesis.multiplexers import (
     diagonal_ops,
     multiplexed_rotation_ops,
@@ -34,23 +33,9 @@ class Partial(NamedTuple):
     operations: list[cirq.Operation]
 
 
-def unitary_ops(matrix: Matrices, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
-    """One- and two-qubit operations with this unitary, big-endian, up to a global phase."""
-    unitary = np.asarray(matrix, dtype=complex)
-    size, n = 2 ** len(qubits), len(qubits)
-    if unitary.shape != (size, size):
-        raise ValueError(f"{n} qubits take a matrix of shape {(size, size)}, not {unitary.shape}.")
-    by_qubit = unitary.reshape((2,) * 2 * n).transpose([a for q in range(n) for a in (q, n + q)])
-    operations = []
-    for axes, factor in tensor_factors(by_qubit.reshape((4,) * n)):
-        k = len(axes)
-        rows_first = factor.reshape((2,) * 2 * k).transpose(
-            [*range(0, 2 * k, 2), *range(1, 2 * k, 2)]
-        )
-        # The nearest unitary: the factor has lost its scale, and the input may have been rounded.
-        part, _ = scipy.linalg.polar(rows_first.reshape(2**k, 2**k))
-        operations += _unitary(part, [qubits[axis] for axis in axes], exact=True).operations
-    return operations
+def shannon_ops(unitary: Matrices, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
+    """A unitary, up to a global phase."""
+    return _unitary(unitary, qubits, exact=True).operations
 
 
 def up_to_diagonal(unitary: Matrices, qubits: Sequence[cirq.Qid]) -> Partial:

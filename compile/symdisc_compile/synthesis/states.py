@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import cirq
 import numpy as np
 
+from symdisc_compile.synthesis.costs import cheapest
 from symdisc_compile.synthesis.factors import tensor_factors
 from symdisc_compile.synthesis.multiplexers import diagonal_walk, open_rotation
 from symdisc_compile.synthesis.one_qubit import NEGLIGIBLE, Matrices
@@ -45,24 +46,7 @@ def _entangled(state: Matrices, qubits: Sequence[cirq.Qid]) -> list[cirq.Operati
         _MOST_AMPLITUDES_TO_MERGE, len(state) // 2
     ):
         candidates.append(merged_pairwise(state, qubits))
-    return _cheapest(candidates)
-
-
-def _cheapest(candidates: Iterable[Iterable[cirq.Operation]]) -> list[cirq.Operation]:
-    """The candidate with the fewest CZ gates. A costlier one is not built to its end."""
-    best: list[cirq.Operation] = []
-    least = np.inf
-    for candidate in candidates:
-        operations, cost = [], 0
-        for operation in candidate:
-            operations.append(operation)
-            if len(operation.qubits) == 2:
-                cost += 1 if operation.gate in (cirq.CZ, cirq.CNOT) else 2
-                if cost >= least:
-                    break
-        else:
-            best, least = operations, cost
-    return best
+    return cheapest(candidates)
 
 
 def _by_schmidt_rank(state: Matrices, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:

@@ -16,7 +16,7 @@ from symdisc_compile.synthesis.sqrt_iswap import SqrtIswap
 from symdisc_compile.synthesis.syc import Sycamore
 from symdisc_compile.synthesis.weyl import coordinates
 
-__all__ = ["TOLERANCE", "coordinates", "gate_counts", "products", "synthesize"]
+__all__ = ["TOLERANCE", "coordinates", "gate_counts", "synthesize"]
 
 # In radians. A controlled phase of pi/2^31, the smallest in a QFT of 32 qubits, is at 3.7e-10.
 TOLERANCE = 1e-10
@@ -50,16 +50,6 @@ def synthesize(
         layers[rows, : count + 1] = enclosed(circuits, parts.before[rows], parts.after[rows])
     _cancel_flips(layers, counts, basis)
     return counts, layers
-
-
-def products(counts: Counts, layers: Matrices, gate: str) -> Matrices:
-    """The unitaries [N, 4, 4] of circuits as `synthesize` returns them."""
-    matrices = weyl.tensor(layers)
-    result = matrices[:, 0]
-    for step in range(1, int(counts.max(initial=0)) + 1):
-        rows = counts >= step
-        result[rows] = matrices[rows, step] @ _BASES[gate].matrix @ result[rows]
-    return result
 
 
 def _cancel_flips(layers: Matrices, counts: Counts, basis: Basis) -> None:

@@ -32,6 +32,13 @@ _DIRECTIONS = np.exp(-1j * (0.4142 + np.pi / 7 * np.array([0, 3, 6, 2, 5, 1, 4])
 _ROUNDING = 1e-13
 _OFF_DIAGONAL = ~np.eye(4, dtype=bool)
 
+# The nine layers of Clifford gates that permute each qubit's axes cyclically, in the magic basis.
+_CYCLES = [np.linalg.matrix_power(_UNITS.sum(axis=0) / 2, power) for power in range(3)]
+_CLIFFORD_LAYERS = (
+    np.array([np.kron(p, q).ravel() for p in _CYCLES for q in _CYCLES]) @ _TO_MAGIC
+).real.reshape(9, 4, 4)
+_CLIFFORD_TOLERANCE = 1e-12
+
 
 @dataclass(frozen=True)
 class Kak:
@@ -49,7 +56,7 @@ def coordinates(unitaries: Matrices) -> Reals:
 
 
 def decompose(unitaries: Matrices, *, near: Reals | None = None) -> Kak:
-    """The KAK decomposition of unitaries [N, 4, 4].
+    """The KAK decomposition of unitaries [N, 4, 4]. A Clifford gate gets Clifford factors.
 
     Args:
         unitaries: The matrices, big-endian.
@@ -61,8 +68,10 @@ def decompose(unitaries: Matrices, *, near: Reals | None = None) -> Kak:
     point, order, halves = _into_chamber(eigenphases, near)
     basis = np.take_along_axis(basis, order[:, None, :], axis=2)
     basis[:, :, 0] *= np.sign(np.linalg.det(basis))[:, None]
-    after = (magic @ basis * np.exp(-1j * halves)[:, None, :]).real
-    layers = _layers(np.stack([after, basis.swapaxes(1, 2)]))
+    _prefer_cliffords(basis, point)
+    after = magic @ basis * np.exp(-1j * halves)[:, None, :]
+    # It is real, or imaginary where a Clifford layer has replaced the eigenvectors.
+    layers = _layers(np.stack([after.real + after.imag, basis.swapaxes(1, 2)]))
     return Kak(point, layers[0], layers[1])
 
 
@@ -137,6 +146,26 @@ def _into_chamber(
     steps += 2 * mirrored[:, None]
     halves = circle[rows, steps % 4] / 2 - np.pi * (steps // 4)
     return halves @ _PHASES / 4, descending[rows, steps % 4], halves
+
+
+def _prefer_cliffords(basis: Reals, point: Reals) -> None:
+    """Replace eigenvectors by a Clifford layer where one serves as well.
+
+    Every layer passes through the interaction at the identity and at SWAP. At CZ's point one
+    passes if it keeps XX up to sign, and at iSWAP's if it keeps ZZ.
+    """
+    steps = np.rint(point / (np.pi / 4))
+    (rows,) = np.nonzero(np.abs(point - steps * np.pi / 4).max(axis=1) < _CLIFFORD_TOLERANCE)
+    if not len(rows):
+        return
+    corner = np.abs(steps[rows]).sum(axis=1)
+    basis[rows[corner % 3 == 0]] = np.eye(4)
+    for own, kept in ((rows[corner == 1], _PHASES[:, 0]), (rows[corner == 2], _PHASES[:, 2])):
+        wanted = (basis[own] * kept) @ basis[own].swapaxes(1, 2)
+        offered = (_CLIFFORD_LAYERS.swapaxes(1, 2) * kept) @ _CLIFFORD_LAYERS
+        overlaps = np.abs(wanted.reshape(-1, 16) @ offered.reshape(9, 16).T) / 4
+        exact = (overlaps > _CLIFFORD_TOLERANCE).sum(axis=1) == 1
+        basis[own[exact]] = _CLIFFORD_LAYERS[overlaps[exact].argmax(axis=1)].swapaxes(1, 2)
 
 
 def _layers(rotations: Reals) -> Matrices:

@@ -75,6 +75,27 @@ def test_structure_makes_unitaries_cheaper():
     assert unitary_cost(scipy.linalg.block_diag(*(haar(1, seed) for seed in range(8)))) <= 25
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_clifford_matrices(seed):
+    n, gates = 3 + seed % 3, {cirq.H: 1, cirq.S: 1, cirq.Y: 1, cirq.CNOT: 2}
+    circuit = cirq.testing.random_circuit(n, 20, 1, gates, random_state=seed)
+    assert unitary_cost(np.exp(1j * seed) * circuit.unitary()) <= n * (n + 1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_permutations_with_phases(seed):
+    rng, n = np.random.default_rng(seed), 4 + seed % 2
+    matrix = np.eye(2**n)[rng.permutation(2**n)] * np.exp(1j * (seed > 1) * rng.normal(size=2**n))
+    assert unitary_cost(matrix) <= (n + 0.5) * 2**n
+
+
+def test_matrices_that_change_few_states():
+    assert unitary_cost(np.eye(32) - 2 / 32) == 30
+    vectors = haar(5)[:, :2]
+    change = vectors * np.expm1([0.3j, 2j]) @ vectors.conj().T
+    assert unitary_cost(1j * (np.eye(32) + change)) <= 2 * (17 + 30 + 17)
+
+
 def test_a_rounded_matrix():
     assert unitary_cost(haar(3).round(7), atol=1e-6) == 19
 

@@ -51,7 +51,6 @@ def test_random_unitaries_are_exact(gate):
     unitaries = unitary_group.rvs(4, size=500, random_state=1)
     counts, layers = two_qubit.synthesize(unitaries, gate)
     assert distances(rebuilt(counts, layers, gate), unitaries).max() < 1e-12
-    assert distances(two_qubit.products(counts, layers, gate), unitaries).max() < 1e-12
     assert counts.max() == 3
 
 
@@ -159,6 +158,20 @@ def test_a_rounded_matrix_loses_no_more_than_its_rounding(gate):
 def test_a_native_gate_needs_only_z_rotations_around_it(gate):
     _, layers = two_qubit.synthesize(cirq.unitary(NATIVE_GATES[gate])[None], gate)
     assert not one_qubit.phased_xz_angles(layers)[..., 0].any()
+
+
+def test_a_clifford_gate_gets_clifford_layers():
+    rng = np.random.default_rng(13)
+    h, s = cirq.unitary(cirq.H), cirq.unitary(cirq.S)
+    generators = np.array(
+        [np.kron(h, np.eye(2)), np.kron(s, h), np.kron(h, s), cirq.unitary(cirq.CZ)]
+    )
+    cliffords = reduce(np.matmul, generators[rng.integers(4, size=(30, 1000))])
+    counts, layers = two_qubit.synthesize(cliffords, "cz")
+    assert set(counts) == {0, 1, 2, 3}
+    assert distances(rebuilt(counts, layers, "cz"), cliffords).max() < 1e-12
+    quarter_turns = 2 * one_qubit.phased_xz_angles(layers) * [1, 1, 2]
+    np.testing.assert_allclose(quarter_turns, quarter_turns.round(), atol=1e-9)
 
 
 def test_an_empty_batch():
