@@ -21,7 +21,7 @@ from symdisc_compile.passes.placement import improve_layout, usage_of
 from symdisc_compile.passes.program import Opaque, Program
 from symdisc_compile.passes.reading import describe, read_circuit
 from symdisc_compile.passes.routing import route
-from symdisc_compile.passes.scheduling import schedule
+from symdisc_compile.passes.scheduling import moments_on, schedule
 from symdisc_compile.passes.search import loading_seconds
 from symdisc_compile.report import Report, build_report
 from symdisc_devices.device import Device
@@ -95,7 +95,7 @@ def compile_circuit(
     measured = {wire for measurement in measurements for wire in measurement.wires}
     if ends_in_measurement:
         measured.update(range(len(qubits)))
-    forms, error = equivalent_forms(programs, gate, Freedoms(from_zeros, measured, approximation))
+    forms = equivalent_forms(programs, gate, Freedoms(from_zeros, measured, approximation))
     _check_resets(forms[0].program, device)
     routed = route(forms, chip, gate, pinned=pinned, seed=seed)
 
@@ -103,9 +103,12 @@ def compile_circuit(
     program = merge_commuting(routed.program) if routed.bridges else routed.program
     outputs = program.outputs
     natives = to_native(program.steps, program.width, gate)
-    usage = usage_of(natives, [outputs[qubit] for qubit in measured], program.width)
+    layers = schedule(natives)
+    # A circuit that measures nothing is followed by something that does.
+    read = [outputs[qubit] for qubit in measured or range(len(qubits))]
+    usage = usage_of(layers, read, program.width, chip)
     placed = [device.qubits[i] for i in improve_layout(usage, chip, routed.layout, len(pinned))]
-    moments = schedule([native.on([placed[wire] for wire in native.wires]) for native in natives])
+    moments = moments_on(layers, placed)
     if measurements:
         moments.append(
             cirq.Moment(
@@ -114,6 +117,7 @@ def compile_circuit(
             )
         )
     result = cirq.Circuit.from_moments(*moments)
+    blocks = Counter(native.block for native in natives if native.couples)
     report = build_report(
         result,
         device,
@@ -122,9 +126,9 @@ def compile_circuit(
         final_layout=tuple(placed[wire] for wire in outputs[: len(qubits)]),
         swaps=routed.swaps,
         seconds=time.perf_counter() - loading_seconds() - started,
-        unrouted_two_qubit_gates=min(form.cost for form in forms),
-        blocks=Counter(native.block for native in natives if native.couples),
-        approximation_error=error,
+        unrouted_two_qubit_gates=min(blocks.total(), *(form.cost for form in forms)),
+        blocks=blocks,
+        approximation_error=program.error,
     )
     return Compiled(result, report)
 

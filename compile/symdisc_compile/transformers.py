@@ -17,9 +17,10 @@ from symdisc_compile.passes import routing, scheduling, simplification
 from symdisc_compile.passes.chip import chip_of
 from symdisc_compile.passes.constructions import cheapest_construction
 from symdisc_compile.passes.dependencies import find_dependencies
-from symdisc_compile.passes.native import phased_xz_gates, to_native
+from symdisc_compile.passes.native import Native, phased_xz_gates, to_native
 from symdisc_compile.passes.placement import improve_layout, usage_of
 from symdisc_compile.passes.program import (
+    PLAIN_BLOCK,
     Dense,
     Ising,
     Local,
@@ -94,7 +95,13 @@ def schedule(
     circuit: cirq.AbstractCircuit, *, context: cirq.TransformerContext | None = None
 ) -> cirq.Circuit:
     """Give two-qubit gates moments of their own, as few as can be, and start every qubit late."""
-    return cirq.Circuit.from_moments(*scheduling.schedule(_unrolled(circuit, context)))
+    qubits = sorted(circuit.all_qubits())
+    wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}
+    natives = [
+        Native(operation, tuple(wire_of[qubit] for qubit in operation.qubits), PLAIN_BLOCK)
+        for operation in _unrolled(circuit, context)
+    ]
+    return cirq.Circuit.from_moments(*scheduling.moments_on(scheduling.schedule(natives), qubits))
 
 
 @cirq.transformer
@@ -138,7 +145,8 @@ class Route:
         form = find_dependencies(program, gate)
         routed = routing.route([form], chip, gate, pinned=pinned, seed=self.seed)
         program = routed.program
-        usage = usage_of(to_native(program.steps, program.width, gate), (), program.width)
+        layers = scheduling.schedule(to_native(program.steps, program.width, gate))
+        usage = usage_of(layers, program.outputs[: len(qubits)], program.width, chip)
         layout = improve_layout(usage, chip, routed.layout, len(pinned))
         placed = [self.device.qubits[index] for index in layout]
         initial = dict(zip(qubits, placed, strict=False))

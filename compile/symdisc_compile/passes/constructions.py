@@ -36,6 +36,6 @@ def _cheapest_index(structured: StructuredGate, chip: Chip, gate: str) -> int:
     costs = []
     for option in structured.constructions(qubits):
         programs = read_circuit(cirq.Circuit(option), qubits, gate=gate, choose=choose)
-        forms, _ = equivalent_forms(programs, gate, Freedoms())
+        forms = equivalent_forms(programs, gate, Freedoms())
         costs.append(route(forms, chip, gate, effort=_TRIAL_EFFORT).cost)
     return costs.index(min(costs))

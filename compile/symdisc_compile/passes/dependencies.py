@@ -21,6 +21,9 @@ from symdisc_compile.passes.tables import (
     Ints,
 )
 
+# The gates of a long run are all ready at once, but cannot all be near: each counts for less.
+_CROWDING = 0.5
+
 
 @dataclass(frozen=True)
 class Dependencies:
@@ -77,7 +80,8 @@ class Dependencies:
         )
         members = np.empty(2 * len(nodes), dtype=np.int64)
         members[run_start[runs] + bits] = np.arange(len(nodes))[:, None]
-        return Graph(nodes, run_start, members, first_run)
+        weights = np.diff(run_start)[runs].max(axis=1) ** -_CROWDING
+        return Graph(nodes, run_start, members, first_run, weights)
 
 
 def find_dependencies(program: Program, gate: str) -> Dependencies:

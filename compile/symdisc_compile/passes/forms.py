@@ -1,7 +1,7 @@
 """The different ways of writing one circuit, among which routing decides."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from symdisc_compile.passes.approximation import round_angles
 from symdisc_compile.passes.boundaries import drop_final_phases, propagate_zeros
@@ -30,14 +30,11 @@ class Freedoms:
 
 def equivalent_forms(
     programs: Sequence[Program], gate: str, freedoms: Freedoms
-) -> tuple[list[Dependencies], float]:
-    """Simplified forms of equivalent programs, priced in `gate`, and a bound on any one's error."""
-    errors = []
+) -> list[Dependencies]:
+    """Simplified forms of equivalent programs, priced in `gate`."""
 
     def reduced(program: Program, *, relabel: bool = True) -> Dependencies:
-        program, error = _reduced(program, freedoms, relabel=relabel)
-        errors.append(error)
-        return find_dependencies(program, gate)
+        return find_dependencies(_reduced(program, freedoms, relabel=relabel), gate)
 
     forms = [reduced(program) for program in programs]
     plain, first = forms[0], programs[0]
@@ -53,18 +50,20 @@ def equivalent_forms(
     if plain.program.outputs != first.outputs:
         # SWAPs that the author placed with a line or grid in mind may be better than any we find.
         forms.append(reduced(first, relabel=False))
-    return forms, max(errors)
+    if plain.program.error:
+        # Dropping gates can spoil a regular pattern that routes better as it is.
+        forms += equivalent_forms([first], gate, replace(freedoms, approximation=0.0))
+    return forms
 
 
-def _reduced(program: Program, freedoms: Freedoms, *, relabel: bool) -> tuple[Program, float]:
-    program = simplify(program, relabel=relabel)
-    trimmed, error = program, 0.0
+def _reduced(program: Program, freedoms: Freedoms, *, relabel: bool) -> Program:
+    trimmed = program = simplify(program, relabel=relabel)
     if freedoms.from_zeros:
         trimmed = propagate_zeros(trimmed)
     if freedoms.measured:
         trimmed = drop_final_phases(trimmed, freedoms.measured)
     if freedoms.approximation:
-        trimmed, error = round_angles(trimmed, freedoms.approximation)
-    if error or count_couplings(trimmed) < count_couplings(program):
+        trimmed = round_angles(trimmed, freedoms.approximation)
+    if trimmed.error or count_couplings(trimmed) < count_couplings(program):
         trimmed = simplify(trimmed, relabel=relabel)
-    return trimmed, error
+    return trimmed

@@ -79,7 +79,7 @@ def follow(
             steps.append(moved(step, holder))
     steps += [moved(step, holder) for last in before.values() for step in last]
     outputs = [*form.program.outputs, *range(form.program.width, len(layout))]
-    program = Program(steps, tuple(holder[wire] for wire in outputs))
+    program = Program(steps, tuple(holder[wire] for wire in outputs), form.program.error)
     kinds = [event[0] for event in events]
     return Routed(program, layout, cost, kinds.count(SWAP), kinds.count(BRIDGE))
 

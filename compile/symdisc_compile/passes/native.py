@@ -1,7 +1,7 @@
 """From steps to the gates that a device runs."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import cirq
 import numpy as np
@@ -45,11 +45,17 @@ class Native(NamedTuple):
     block: str
 
     @property
+    def is_opaque(self) -> bool:
+        """Whether the action is an operation."""
+        # Cirq's abstract classes make `isinstance` slow.
+        return cirq.Gate not in type(self.action).__mro__
+
+    @property
     def couples(self) -> bool:
         """Whether it is a two-qubit gate."""
         if len(self.wires) != 2:
             return False
-        return isinstance(self.action, cirq.Gate) or is_interaction(self.action)
+        return not self.is_opaque or is_interaction(cast(cirq.Operation, self.action))
 
     def on(self, qubits: Sequence[cirq.Qid]) -> cirq.Operation:
         """The operation with these qubits in place of its wires."""

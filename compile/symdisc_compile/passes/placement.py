@@ -17,36 +17,45 @@ _BEAM = 200
 
 @dataclass(frozen=True)
 class Usage:
-    """How many two-qubit gates each pair of wires has, and gates and readouts each wire."""
+    """How many two-qubit gates each pair of wires has, and what each wire loses on each qubit."""
 
     couplings: NDArray[np.float64]
-    gates: NDArray[np.float64]
-    readouts: NDArray[np.float64]
+    own: NDArray[np.float64]
 
     def loss(self, chip: Chip, layout: Sequence[int]) -> float:
         """Minus the logarithm of the chance that nothing fails."""
         qubits = list(layout)
         pairs = self.couplings * chip.coupler_loss[np.ix_(qubits, qubits)]
-        singles = self.gates * chip.gate_loss[qubits] + self.readouts * chip.readout_loss[qubits]
-        return float(pairs.sum() / 2 + singles.sum())
+        return float(pairs.sum() / 2 + self.own[range(len(qubits)), qubits].sum())
 
 
-def usage_of(natives: Sequence[Native], measured: Iterable[int], width: int) -> Usage:
-    """What some native gates, and a final measurement of some wires, ask of each wire."""
-    usage = Usage(np.zeros((width, width)), np.zeros(width), np.zeros(width))
-    usage.readouts[list(measured)] = 1
+def usage_of(
+    moments: Sequence[Sequence[Native]], measured: Iterable[int], width: int, chip: Chip
+) -> Usage:
+    """What some moments of native gates, and a final measurement of some wires, ask of a chip."""
+    couplings = np.zeros((width, width))
+    gates, readouts, waits = np.zeros((3, width))
+    readouts[list(measured)] = 1
     counts: Counter[tuple[int, ...]] = Counter()
-    for native in natives:
-        if type(native.action) is cirq.GateOperation and cirq.is_measurement(native.action):
-            usage.readouts[list(native.wires)] += 1
-        elif len(native.wires) == 1 or native.couples:
-            counts[native.wires] += 1
+    for index, moment in enumerate(moments):
+        for native in moment:
+            action, wires, _ = native
+            if type(action) is cirq.GateOperation and cirq.is_measurement(action):
+                readouts[list(wires)] += 1
+            elif wires in counts:
+                counts[wires] += 1
+            elif len(wires) == 1 or native.couples:
+                counts[wires] = 1
+                for wire in wires:
+                    waits[wire] = max(waits[wire], len(moments) - index)
     for wires, count in counts.items():
         if len(wires) == 1:
-            usage.gates[wires] += count
+            gates[wires] += count
         else:
-            usage.couplings[wires, wires[::-1]] += count
-    return usage
+            couplings[wires, wires[::-1]] += count
+    waits -= gates + couplings.sum(axis=1)
+    losses = np.stack([chip.gate_loss, chip.readout_loss, chip.idle_loss])
+    return Usage(couplings, np.stack([gates, readouts, waits], axis=1) @ losses)
 
 
 def improve_layout(usage: Usage, chip: Chip, layout: Sequence[int], fixed: int) -> list[int]:
@@ -63,7 +72,11 @@ def improve_layout(usage: Usage, chip: Chip, layout: Sequence[int], fixed: int) 
         if order and not fixed and (found[0] is None or adjacent.sum() >= 2 * len(order)):
             found.append(_cheapest_copy(usage, chip, order, layout))
         options += [_with_idle_wires(usage, chip, option) for option in found if option is not None]
-    return min(options, key=lambda option: usage.loss(chip, option))
+    return (
+        options[0]
+        if len(options) == 1
+        else min(options, key=lambda option: usage.loss(chip, option))
+    )
 
 
 def _cheapest_copy(usage: Usage, chip: Chip, wires: list[int], layout: Sequence[int]) -> list[int]:
@@ -77,11 +90,8 @@ def _cheapest_copy(usage: Usage, chip: Chip, wires: list[int], layout: Sequence[
     couplings = usage.couplings[np.ix_(wires, wires)]
     a, b = np.nonzero(np.triu(couplings))
     qubits = qubits[(chip.distance[qubits[:, a], qubits[:, b]] == 1).all(axis=1)]
-    losses = (
-        chip.coupler_loss[qubits[:, a], qubits[:, b]] @ couplings[a, b]
-        + chip.gate_loss[qubits] @ usage.gates[wires]
-        + chip.readout_loss[qubits] @ usage.readouts[wires]
-    )
+    losses = chip.coupler_loss[qubits[:, a], qubits[:, b]] @ couplings[a, b]
+    losses += usage.own[wires, qubits].sum(axis=1)
     qubit_of = dict(zip(wires, qubits[losses.argmin()].tolist(), strict=True))
     return [qubit_of.get(wire, UNPLACED) for wire in range(len(layout))]
 
@@ -91,7 +101,7 @@ def _cheapest_embedding(
 ) -> list[int] | None:
     neighbours = padded(chip.neighbours)
     coupler_loss = np.where(chip.distance == 1, chip.coupler_loss, np.inf)
-    layouts = np.full((1, len(usage.gates)), UNPLACED)
+    layouts = np.full((1, len(usage.own)), UNPLACED)
     layouts[0, : len(pinned)] = pinned
     # The last column stands for the padding of `neighbours`.
     used = np.zeros((1, chip.size + 1), dtype=bool)
@@ -103,8 +113,7 @@ def _cheapest_embedding(
             options = neighbours[layouts[:, anchors[0]]]
         else:
             options = np.broadcast_to(np.arange(chip.size), (len(layouts), chip.size))
-        own = usage.gates[wire] * chip.gate_loss + usage.readouts[wire] * chip.readout_loss
-        totals = losses[:, None] + own[options]
+        totals = losses[:, None] + usage.own[wire, options]
         for anchor in anchors:
             totals += (
                 usage.couplings[wire, anchor] * coupler_loss[layouts[:, anchor, None], options]
@@ -125,12 +134,12 @@ def _cheapest_embedding(
 def _with_idle_wires(usage: Usage, chip: Chip, layout: list[int]) -> list[int]:
     """Give the wires without a qubit the best that remain, and near the others among equals."""
     idle = [wire for wire, qubit in enumerate(layout) if qubit == UNPLACED]
+    if not idle:
+        return layout
     taken = [qubit for qubit in layout if qubit != UNPLACED]
     penalty = 1e-12 * np.minimum(chip.distance[taken or [0]].min(axis=0), chip.size)
     penalty[taken] = np.inf
-    for wire in sorted(idle, key=lambda wire: (-usage.readouts[wire], -usage.gates[wire])):
-        # A wire that is not read here may well be read by what follows the circuit.
-        own = usage.gates[wire] * chip.gate_loss + max(usage.readouts[wire], 1) * chip.readout_loss
-        layout[wire] = int((own + penalty).argmin())
+    for wire in sorted(idle, key=lambda wire: -usage.own[wire].sum()):
+        layout[wire] = int((usage.own[wire] + penalty).argmin())
         penalty[layout[wire]] = np.inf
     return layout

@@ -86,10 +86,14 @@ Step = Local | Ising | Dense | Swap | Opaque
 
 @dataclass(frozen=True)
 class Program:
-    """Steps on wires 0, 1, ... Input qubit i starts on wire i and ends on wire `outputs[i]`."""
+    """Steps on wires 0, 1, ... Input qubit i starts on wire i and ends on wire `outputs[i]`.
+
+    `error` bounds what approximation has changed, in the operator norm.
+    """
 
     steps: list[Step]
     outputs: tuple[int, ...]
+    error: float = 0.0
 
     @property
     def width(self) -> int:
@@ -98,7 +102,7 @@ class Program:
 
     def with_steps(self, steps: list[Step]) -> "Program":
         """Other steps that leave the qubits on the same wires."""
-        return Program(steps, self.outputs)
+        return Program(steps, self.outputs, self.error)
 
 
 def is_interaction(operation: cirq.Operation) -> bool:

@@ -14,9 +14,7 @@ from numpy.typing import NDArray
 
 from symdisc_compile.passes.chip import UNREACHABLE, Chip, distances, padded
 from symdisc_compile.passes.embedding import find_embedding
-from symdisc_compile.passes.tables import (
-    Sites,
-)
+from symdisc_compile.passes.tables import Sites
 from symdisc_devices.errors import InputError
 
 
@@ -130,11 +128,19 @@ def _patch(chip: Chip, qubits: list[int]) -> Region:
 
 
 def _region(qubits: list[int], adjacent: NDArray[np.bool_]) -> Region:
-    ends = np.ascontiguousarray(np.argwhere(np.triu(adjacent)), dtype=np.int64)
+    p, q = np.nonzero(np.triu(adjacent))
+    slot = adjacent.cumsum(axis=1) - 1
+    ends = np.stack([p, q, slot[p, q], slot[q, p]], axis=1).astype(np.int64)
     edge = np.full(adjacent.shape, -1, dtype=np.int64)
-    edge[ends[:, 0], ends[:, 1]] = edge[ends[:, 1], ends[:, 0]] = np.arange(len(ends))
+    edge[p, q] = edge[q, p] = np.arange(len(ends))
     neighbours = padded([np.flatnonzero(row).tolist() for row in adjacent])
-    return Region(qubits, Sites(distances(adjacent), neighbours, edge, ends))
+    distance = distances(adjacent)
+    # Entry [p, q, slot] is the distance to q from that neighbour of p.
+    moved = np.where(neighbours[:, None] < 0, distance[..., None], distance[neighbours].mT)
+    strain = np.maximum(distance - 1.0, 0.0)
+    slope = np.ascontiguousarray(np.maximum(moved - 1.0, 0.0) - strain[..., None])
+    closer = (moved < distance[..., None]) @ (1 << np.arange(neighbours.shape[1]))
+    return Region(qubits, Sites(distance, neighbours, edge, ends, strain, slope, closer))
 
 
 def _component(chip: Chip, start: int, allowed: set[int]) -> set[int]:

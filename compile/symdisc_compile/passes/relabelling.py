@@ -14,4 +14,4 @@ def absorb_swaps(program: Program) -> Program:
             swapped = True
         else:
             steps.append(moved(step, holder) if swapped else step)
-    return Program(steps, tuple(holder[wire] for wire in program.outputs))
+    return Program(steps, tuple(holder[wire] for wire in program.outputs), program.error)

@@ -7,10 +7,12 @@ import numpy as np
 
 from symdisc_compile.passes.tables import (
     AT_RUN,
+    DEPTH,
     EVENTS,
     OCCUPANT,
     PENDING,
     SITE,
+    SPENT,
     TIME,
     Graph,
     Ints,
@@ -31,11 +33,11 @@ def loading_seconds() -> float:
 def _call(name: str, *arguments: object) -> int:
     started = time.perf_counter()
     # Imported here because a circuit that needs no routing should not wait for numba.
-    from symdisc_compile.passes import beam
+    from symdisc_compile.passes import beam, machine_code
 
     kernel = getattr(beam, name)
     if name not in _loading_seconds:
-        beam.prepare(kernel, arguments)
+        machine_code.prepare(kernel, arguments)
         _loading_seconds[name] = time.perf_counter() - started
     return cast(int, kernel(*arguments))
 
@@ -59,10 +61,10 @@ def search(
         np.empty(2 * count + 2 * wires + 8, dtype=np.int64),
         np.empty(count, dtype=np.int64),
         np.empty(count),
-        np.empty((len(sites.ends), 2)),
+        np.empty(sites.neighbours.shape),
+        np.empty(len(sites.neighbours), dtype=np.int64),
         np.empty(3 * width + 1),
         np.empty((3 * width + 1, 2), dtype=np.int64),
-        np.empty(width, dtype=np.int64),
     )
     while True:
         rounds = _call("best_route", graph, sites, prices, states, scratch, history, width)
@@ -70,9 +72,9 @@ def search(
             break
         states = _allocate(graph, sites, start, pinned, 2 * width + 1)
         history = np.empty((4 * len(history), width, 2), dtype=np.int32)
-    spent, _, depth, _ = states.totals[-1].tolist()
+    spent, depth = states.totals[-1, [SPENT, DEPTH]].tolist()
     moves = history[:rounds, 0, 1].astype(np.int64)
-    return moves, spent, depth, states.wires[-1, : len(start), SITE].copy()
+    return moves, spent, depth, states.wires[-1, SITE, : len(start)].copy()
 
 
 def replay(
@@ -80,9 +82,8 @@ def replay(
 ) -> Ints:
     """The events, in order, that a list of moves brings about.
 
-    A move is an edge to swap, or the number of edges plus a node to bridge. An event is a row
-    (kind, node, wire, wire): a SWAP has the gate that it merges with (or -1) and its two wires,
-    and a bridge has the wire in the middle last. SWAPs that come for nothing are left out.
+    An event is a row (kind, node, wire, wire): a SWAP has the gate that it merges with (or -1) and
+    its two wires, and a bridge has the wire in the middle last. Free exchanges are left out.
     """
     states = _allocate(graph, sites, start, pinned, 1)
     events = np.empty((len(graph.nodes) + 2 * len(moves) + 1, 4), dtype=np.int64)
@@ -92,13 +93,13 @@ def replay(
 
 
 def _allocate(graph: Graph, sites: Sites, start: Ints, pinned: int, count: int) -> States:
-    wires = np.zeros((count, len(graph.first_run), 6), dtype=np.int64)
-    first = wires[0]
+    wires = np.zeros((count, 6, len(graph.first_run)), dtype=np.int64)
+    first = wires[0].T
     first[: len(start), SITE] = start
     first[start, OCCUPANT] = np.arange(len(start))
     first[:, AT_RUN] = graph.first_run
     lengths = graph.run_start[graph.first_run + 1] - graph.run_start[graph.first_run]
     first[:, PENDING] = (1 << lengths) - 1
     first[:pinned, TIME] = 1
-    last = np.full((count, len(sites.ends), 2), -1, dtype=np.int64)
-    return States(wires, last, np.zeros((count, 4), dtype=np.int64))
+    last = np.full((count, 2, len(sites.ends)), -1, dtype=np.int64)
+    return States(wires, last, np.zeros((count, 5), dtype=np.int64))

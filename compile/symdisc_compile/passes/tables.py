@@ -19,26 +19,43 @@ GATE, SWAP, BRIDGE = 0, 1, 2
 
 # A state's columns for each wire. `OCCUPANT` alone is indexed by site.
 SITE, OCCUPANT, AT_RUN, PENDING, TIME, SINCE = range(6)
-# A state's totals.
-SPENT, DONE, DEPTH, EVENTS = range(4)
+# A state's totals. `DIGEST` is a hash of its placement.
+SPENT, DONE, DEPTH, DIGEST, EVENTS = range(5)
 
 
 class Graph(NamedTuple):
-    """Nodes on two wires each. A wire's runs are numbered in order, and end with an empty one."""
+    """Nodes on two wires each. A wire's runs are numbered in order, and end with an empty one.
+
+    `weights` is what each node counts for in the look-ahead when it is ready.
+    """
 
     nodes: Ints
     run_start: Ints
     members: Ints
     first_run: Ints
+    weights: Floats
 
 
 class Sites(NamedTuple):
-    """Where wires can be. `neighbours` is padded with -1; `edge[p, q]` indexes `ends`."""
+    """Where wires can be.
+
+    Attributes:
+        distance: Between any two sites.
+        neighbours: Of each site, in slots that are padded with -1.
+        edge: `edge[p, q]` is the row of `ends` for two neighbours, and otherwise -1.
+        ends: Each edge's two sites, and the slot in which each has the other.
+        strain: How much a gate between two sites counts against a state.
+        slope: `slope[p, q, slot]` is the change in strain if the wire on p moves to that slot.
+        closer: The slots of p that are nearer to q, as bits.
+    """
 
     distance: Ints
     neighbours: Ints
     edge: Ints
     ends: Ints
+    strain: Floats
+    slope: Floats
+    closer: Ints
 
 
 class Prices(NamedTuple):
@@ -48,11 +65,10 @@ class Prices(NamedTuple):
         swap: A SWAP that merges with nothing.
         bridge: What doing a CZ across one site adds.
         progress: The worth of one more gate done.
-        distance: The cost of each step between the wires of a gate that is ready.
+        distance: The cost of the strain on a gate that is ready.
         decay: The factor on that cost for each layer of gates that comes first.
-        crowding: The power of a run's length by which its gates' weights are divided.
+        horizon: The factor below which the look-ahead stops.
         depth: The cost of one more layer of two-qubit gates.
-        horizon: How many layers to look ahead.
     """
 
     swap: int
@@ -60,16 +76,16 @@ class Prices(NamedTuple):
     progress: float = 1.0
     distance: float = 3.0
     decay: float = 0.6
-    crowding: float = 0.5
+    horizon: float = 0.07
     depth: float = 0.2
-    horizon: float = 5.0
 
 
 class States(NamedTuple):
-    """Many states. `last[s, e]` is the latest gate on edge e, and how many were done before it.
+    """Many states. `last[s, :, e]` is the latest gate on edge e, and how many were done before it.
 
-    A wire's `TIME` is its two-qubit depth, and zero until its first gate. `SINCE` is how many gates
-    were done when it last moved or began a run: its gates from then on commute to its end.
+    `wires[s, column, wire]` describes the wires. A wire's `TIME` is its two-qubit depth, and zero
+    until its first gate. `SINCE` is how many gates were done when it last moved or began a run:
+    its gates from then on commute to its end.
     """
 
     wires: Ints
@@ -81,12 +97,12 @@ class Scratch(NamedTuple):
     """Working space, so that the search itself allocates nothing.
 
     Attributes:
-        front, level: Each wire's run, pending nodes and layer during the look-ahead.
-        stack: Wires still to be looked at.
+        front, level: Each wire's run, pending nodes and factor during the look-ahead.
+        stack: Wires, or gates, still to be looked at.
         window, weights: The gates of the look-ahead.
-        change: For each edge, what a SWAP does to the score, and whether it helps a ready gate.
+        pull: For each site and slot, what moving that way does to the score.
+        helpful: For each site, the slots that bring a ready gate's wires closer, as bits.
         scores, choices: The best moves of a round in order, each a state and a move.
-        hashes: Of the states kept in a round.
     """
 
     front: Ints
@@ -94,7 +110,7 @@ class Scratch(NamedTuple):
     stack: Ints
     window: Ints
     weights: Floats
-    change: Floats
+    pull: Floats
+    helpful: Ints
     scores: Floats
     choices: Ints
-    hashes: Ints

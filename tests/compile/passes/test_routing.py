@@ -107,7 +107,7 @@ def test_commuting_gates_are_ordered_for_depth():
 def test_a_run_longer_than_a_machine_word():
     compiled = compile_circuit(on_edges((0, i) for i in range(1, 80)), WILLOW)
     WILLOW.validate(compiled.circuit)
-    assert 79 < compiled.report.two_qubit_gates < 7 * 79
+    assert 79 < compiled.report.two_qubit_gates <= 2 * 79
 
 
 def test_a_search_that_is_led_astray_still_ends(monkeypatch):
