@@ -152,8 +152,9 @@ class PauliGroup(Group):
 
 
 def pauli_group(space: Space, vectors: Iterable[int]) -> PauliGroup | Trivial:
-    """The group that these encoded strings span, with light generators."""
-    strings = [decode(vector, space.num_qubits) for vector in shorten(Span(vectors).basis)]
+    """The group that these encoded strings span, with light generators that it alone fixes."""
+    basis = shorten(Span(vectors).canonical_basis())
+    strings = [decode(vector, space.num_qubits) for vector in basis]
     return PauliGroup(space, strings) if strings else Trivial(space)
 
 

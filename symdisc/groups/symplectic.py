@@ -76,6 +76,15 @@ class Span:
     def __len__(self) -> int:
         return len(self.basis)
 
+    def canonical_basis(self) -> list[int]:
+        """The reduced echelon form, which does not depend on the vectors that built the span."""
+        rows: list[int] = []
+        for row in sorted(row for row, _ in self._rows):
+            for lower in rows:
+                row = min(row, row ^ lower)
+            rows.append(row)
+        return rows
+
     def coordinates(self, vector: int) -> list[int]:
         """The places in `basis` of the vectors that add up to a member."""
         used = self._reduce(vector)[1]

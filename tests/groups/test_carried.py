@@ -8,7 +8,9 @@ import pytest
 from symdisc.groups.carried import carried_paulis, carried_permutations
 from symdisc.groups.elements import PauliElement, QubitPermutation
 from symdisc.groups.parsing import parse_group
+from symdisc.groups.pauli import pauli_group
 from symdisc.groups.space import Space
+from symdisc.groups.symplectic import encode
 from tests.groups import reference
 
 SPACE = Space.of_qubits(4)
@@ -49,3 +51,11 @@ def test_every_permutation(name):
             assert (QubitPermutation(image) in found) == keeps(
                 reference.qubit_permutation(image), factor
             )
+
+
+def test_a_pauli_groups_name_does_not_depend_on_how_it_was_found():
+    rng = np.random.default_rng(0)
+    strings = [encode(string) for string in ("ZZII", "IZZI", "IIZZ", "XXXX")]
+    for _ in range(20):
+        products = [np.bitwise_xor.reduce(strings * rng.integers(2, size=4)) for _ in range(30)]
+        assert pauli_group(SPACE, map(int, products)).name == "pauli:ZZII/IZZI/IIZZ/XXXX"

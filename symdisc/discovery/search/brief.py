@@ -21,6 +21,7 @@ class Brief:
         failed: Groups that are known not to be.
         one_copy: Whether circuits on two copies are ruled out, even if there is room for them.
         strong: Whether only groups that confine the state to one sector are of use.
+        asked: Whether the user named the search. One that `auto` adds gives up sooner.
     """
 
     lab: Lab
@@ -31,6 +32,7 @@ class Brief:
     failed: Sequence[Group] = ()
     one_copy: bool = False
     strong: bool = False
+    asked: bool = True
 
     @cached_property
     def allows_pairs(self) -> bool:

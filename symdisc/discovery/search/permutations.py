@@ -27,16 +27,16 @@ from symdisc.groups.unnamed_permutations import permutation_group
 _FIRST_SHOTS, _TRUSTED_SHOTS, _MOST_SHOTS = 64, 256, 2**15
 # A mixed state is dearer to test, so its readouts run longer first, by up to this factor.
 _MOST_PATIENCE = 16
-# In a scrambled state of more qubits than this, no affordable readout tells two qubits apart. If
-# none has been after this many shots, reading stops.
-_MAX_SCRAMBLED_QUBITS, _FEATURELESS_SHOTS = 13, 1024
+# It takes some 2^n shots to tell the qubits of a scrambled state apart. So past this many qubits,
+# if the search was asked for and if it was not, reading stops once this many have shown nothing.
+_MAX_SCRAMBLED_QUBITS, _MAX_UNASKED_QUBITS, _FEATURELESS_SHOTS = 13, 10, 512
 # A failed test is taken to cost at least this many shots, for its circuit has a price too.
 _LEAST_TEST_PRICE = 500
 # A pure state is tested at a part of the tolerance, between these two. A group that fails only
 # narrowly shows that near misses abound, and the part then shrinks with its shortfall.
 _SHARP, _SHARPEST = 1 / 2, 1 / 16
 
-_ALIKE_CAVEAT = "Too many permutations keep the readouts and yet change the state."
+_ALIKE_CAVEAT = "Its readouts could not tell the qubits apart. Name a group to test it."
 
 
 def search_permutations(brief: Brief) -> Iterator[Suggestion]:
@@ -78,7 +78,8 @@ class _Search:
     @property
     def _is_in_vain(self) -> bool:
         """Whether more readouts would not help, whatever the budget."""
-        wide = self._lab.space.num_qubits > _MAX_SCRAMBLED_QUBITS
+        widest = _MAX_SCRAMBLED_QUBITS if self._brief.asked else _MAX_UNASKED_QUBITS
+        wide = self._lab.space.num_qubits > widest
         most = _FEATURELESS_SHOTS if wide and self._marginals.are_featureless else _MOST_SHOTS
         return self._shots >= most
 

@@ -154,3 +154,12 @@ def test_one_copy_means_one_copy(search):
 
     brief = replace(brief_for(states.qaoa(nx.path_graph(3)), WatchedLab), one_copy=True)
     assert [each.group.order for each in search(brief)] in ([2], [2, 2])
+
+
+def test_a_scrambled_state_is_soon_given_up():
+    vector, _ = states.hidden_paulis(11, 0, np.random.default_rng(0))
+    brief = replace(brief_for(vector, failed="permutation"), asked=False)
+    (suggestion,) = search_permutations(brief)
+    assert suggestion.group.name == "trivial"
+    assert "could not tell" in suggestion.caveat
+    assert brief.lab.shots < 5000
