@@ -19,6 +19,7 @@ from symdisc.circuits.dense_gates import (
 from symdisc.circuits.readout import BasisChange, ChargeReadout, Compression, Outcomes, frozen
 from symdisc.groups.group import Element, Group, Sector
 from symdisc.groups.space import Space
+from symdisc_compile.gates.fitting import MOST_QUBITS_TO_FIT, fitted_ops
 from symdisc_compile.gates.structured import inverted
 from symdisc_compile.gates.value_permutation import RegisterPermutation
 from symdisc_compile.synthesis import dense
@@ -78,13 +79,14 @@ def compression(group: Group, sector: Sector) -> Compression:
     """Pack a sector into the last ceil(log2 dimension) qubits."""
     n, size = group.space.num_qubits, sector.dimension
     qubits = cirq.LineQubit.range(n)
-    if n <= MAX_DENSE_QUBITS and size > 1 and size * reflection_cost(n) > unitary_cost(n):
+    if 2 < n <= MOST_QUBITS_TO_FIT and 1 < size <= 2**n // 2:
+        circuit = frozen(inverted(fitted_ops(_padded_basis(group, sector), qubits)))
+    elif n <= MAX_DENSE_QUBITS and size > 1 and size * reflection_cost(n) > unitary_cost(n):
         order = [sector, *(other for other in group.sectors if other != sector)]
         gate = _adapted_unitary(group, order, np.arange(group.space.dimension))
         circuit = frozen(gate.on(*qubits))
     elif size * 2**n <= MAX_DENSE_ENTRIES:
-        columns = group.space.pad(group.sector_basis(sector).toarray().astype(complex))
-        circuit = frozen(packing_ops(columns, qubits))
+        circuit = frozen(_packing_ops(_padded_basis(group, sector), qubits))
     else:
         raise InputError(
             f"Sector {sector.label} of {group.name} has {size:,} dimensions on {n} qubits, too "
@@ -94,7 +96,11 @@ def compression(group: Group, sector: Sector) -> Compression:
     return Compression(circuit, tuple(range(zeros, n)), tuple(range(zeros)), np.arange(size))
 
 
-def packing_ops(columns: Matrix, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
+def _padded_basis(group: Group, sector: Sector) -> Matrix:
+    return group.space.pad(group.sector_basis(sector).toarray().astype(complex))
+
+
+def _packing_ops(columns: Matrix, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
     """Gates that take orthonormal column j to the basis state j, by Householder reflections."""
     size = columns.shape[1]
     if size == 1 and np.count_nonzero(np.abs(columns) > 1e-12) == 1:

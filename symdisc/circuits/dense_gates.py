@@ -13,6 +13,7 @@ import scipy.linalg
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from symdisc_compile.gates.fitting import MOST_QUBITS_TO_FIT, fitted_ops
 from symdisc_compile.gates.reflections import RegionReflection
 from symdisc_compile.synthesis import dense
 
@@ -21,6 +22,8 @@ Matrix = NDArray[np.complex128]
 
 def unitary_cost(num_qubits: int) -> int:
     """About how many two-qubit gates the synthesis of any unitary on so many qubits takes."""
+    if 2 < num_qubits <= MOST_QUBITS_TO_FIT:
+        return round(0.25 * 4**num_qubits)
     return round(23 / 48 * 4**num_qubits - 1.5 * 2**num_qubits + 4 / 3) if num_qubits > 1 else 0
 
 
@@ -113,7 +116,13 @@ class DenseUnitary(DenseGate):
         return DenseUnitary(self._matrix.conj().T)
 
     def _decompose_(self, qubits: Sequence[cirq.Qid]) -> Sequence[cirq.Operation]:
-        return dense.unitary_ops(self._matrix.toarray(), qubits)
+        matrix = self._matrix.toarray()
+        by_formula = dense.unitary_ops(matrix, qubits)
+        # A fit needs no routing, so the formula wins only where it finds structure.
+        is_long = sum(len(op.qubits) > 1 for op in by_formula) > 0.75 * self.predicted_cost
+        if is_long and 2 < len(qubits) <= MOST_QUBITS_TO_FIT:
+            return fitted_ops(matrix, qubits)
+        return by_formula
 
 
 class StateReflection(DenseGate):

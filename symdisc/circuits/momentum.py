@@ -11,7 +11,7 @@ from symdisc.circuits.joint import by_label
 from symdisc.circuits.readout import BasisChange, ChargeReadout, Outcomes, frozen, with_ancillas
 from symdisc.groups.group import Group
 from symdisc.groups.momenta import Charge, MirroredMomenta, self_conjugate_charges
-from symdisc_compile.gates.fourier import FourierTransform
+from symdisc_compile.gates.fourier import FourierReadout
 from symdisc_compile.gates.reflections import RegionReflection
 from symdisc_compile.gates.structured import register_width
 from symdisc_compile.gates.tables import phase_table_ops
@@ -21,11 +21,16 @@ from symdisc_compile.gates.value_permutation import RegisterPermutation
 def momentum_on_controls(action: ControlledAction, order: int) -> ChargeReadout:
     """Phase estimation of a generator, from an action whose control value t applies its power t."""
     controls = [cirq.LineQubit(line) for line in action.controls]
-    fourier = with_ancillas(FourierTransform(order), controls, action.controls[-1] + 1)
+    fourier = FourierReadout(order)
+    reading = with_ancillas(fourier, controls, action.controls[-1] + 1)
+
+    def decode(outcomes: Outcomes) -> Outcomes:
+        # The controls hold the wave of momentum -k.
+        opposite = fourier.decode(outcomes)
+        return np.where(opposite < 0, -1, -opposite % order)
+
     return ChargeReadout(
-        frozen(action.preparation, action.circuit, fourier),
-        action.controls,
-        lambda momentum: np.where(momentum < order, momentum, -1),
+        frozen(action.preparation, action.circuit, reading), action.controls, decode
     )
 
 
@@ -59,6 +64,7 @@ def partners_adjacent(mirrored: MirroredMomenta) -> Outcomes:
 def with_mirror(waves: BasisChange, group: Group, mirrored: MirroredMomenta) -> BasisChange:
     """The dihedral group's basis change, from that of its rotations.
 
+    The last label qubits of `waves` must hold the momentum as `FourierReadout` leaves it.
     The mirror takes |k, m> to |-k, partner of m>, but for a phase. So only at a momentum that is
     its own negative must states be added and subtracted, by one controlled Hadamard.
     """
@@ -66,7 +72,7 @@ def with_mirror(waves: BasisChange, group: Group, mirrored: MirroredMomenta) -> 
     order, width = momenta.order, len(waves.block_qubits)
     qubits = [cirq.LineQubit(line) for line in waves.label_qubits + waves.block_qubits]
     pair_count = int(np.count_nonzero(np.arange(len(partners)) < partners))
-    positions = waves.locate(0)[0]
+    positions, label = waves.locate(0)[0], FourierReadout(order).encode
     operations: list[cirq.Operation] = []
     if pair_count and not np.array_equal(positions, partners_adjacent(mirrored)):
         image = np.argsort(completed(positions[np.argsort(partners_adjacent(mirrored))], 2**width))
@@ -76,7 +82,7 @@ def with_mirror(waves: BasisChange, group: Group, mirrored: MirroredMomenta) -> 
     if mirrored.offsets.any():
         operations += phase_table_ops(_mirror_phases(mirrored, positions, width), qubits)
     if pair_count:
-        ends = {charge.momentum for charge in self_conjugate_charges(order)}
+        ends = {int(label(charge.momentum)) for charge in self_conjugate_charges(order)}
         odd = [k << width | value for k in ends for value in range(1, 2 * pair_count, 2)]
         tilt = cirq.ry(np.pi / 4).on(qubits[-1])
         operations += [tilt**-1, RegionReflection(len(qubits), odd).on(*qubits), tilt]
@@ -86,13 +92,12 @@ def with_mirror(waves: BasisChange, group: Group, mirrored: MirroredMomenta) -> 
         orbits = momenta.orbits(momentum)
         if not parity:
             rows = (momentum, orbits), (order - momentum, partners[orbits])
-            return np.stack([k << width | positions[own] for k, own in rows])
+            return np.stack([label(k) << width | positions[own] for k, own in rows])
         own_parity = (-1) ** (mirrored.offsets[orbits] * bool(momentum) % 2)
         alone = (partners[orbits] == orbits) & (own_parity == parity)
         kept = orbits[alone | (orbits < partners[orbits])]
-        return np.asarray(momentum << width | positions[kept if parity > 0 else partners[kept]])[
-            None
-        ]
+        own = kept if parity > 0 else partners[kept]
+        return np.asarray(label(momentum) << width | positions[own])[None]
 
     circuit = frozen(waves.circuit, operations)
     return BasisChange(circuit, waves.label_qubits, waves.block_qubits, locate)
@@ -101,10 +106,11 @@ def with_mirror(waves: BasisChange, group: Group, mirrored: MirroredMomenta) -> 
 def _mirror_phases(mirrored: MirroredMomenta, positions: Outcomes, width: int) -> dict[int, float]:
     """What takes the phase off each mirror image M |k, m> that serves as a basis vector."""
     momenta, phases = mirrored.momenta, {}
-    for momentum in range(momenta.order):
+    labels = FourierReadout(momenta.order).encode(range(momenta.order))
+    for momentum, label in enumerate(labels.tolist()):
         for orbit in momenta.orbits(momentum).tolist():
             partner, offset = mirrored.partners[orbit], mirrored.offsets[orbit]
             is_image = (2 * momentum, orbit) > (momenta.order, partner)
             turns = momentum * offset % momenta.order / momenta.order
-            phases[momentum << width | int(positions[orbit])] = float(2 * np.pi * turns * is_image)
+            phases[label << width | int(positions[orbit])] = float(2 * np.pi * turns * is_image)
     return phases

@@ -23,7 +23,7 @@ from symdisc.circuits.readout import (
     select_bits,
 )
 from symdisc.groups.momenta import Momenta
-from symdisc_compile.gates.fourier import FourierTransform
+from symdisc_compile.gates.fourier import FourierReadout
 from symdisc_compile.gates.permutations import ControlledPermutations
 from symdisc_compile.gates.structured import register_width
 from symdisc_compile.gates.tables import phase_table_ops, rotation_ops
@@ -44,10 +44,11 @@ def momentum_basis_change(
     action, least = network_action(network), momenta.table[:, 0]
     qubits = cirq.LineQubit.range(network.width)
     controls = [cirq.LineQubit(line) for line in action.controls]
+    fourier = FourierReadout(momenta.order)
     circuit = frozen(
         _lookup_ops(network, least),
         action.circuit**-1,
-        FourierTransform(momenta.order).on(*controls) ** -1,
+        fourier.on(*controls),
         mapping_ops(dict(zip(least.tolist(), positions.tolist(), strict=True)), qubits),
     )
     width = register_width(len(least))
@@ -55,7 +56,7 @@ def momentum_basis_change(
         circuit,
         lines(qubits[:-width] + controls),
         lines(qubits[-width:]),
-        lambda momentum: momentum << width | positions[momenta.orbits(momentum)][None],
+        lambda k: fourier.encode(k) << width | positions[momenta.orbits(k)][None],
     )
 
 

@@ -109,7 +109,8 @@ class _Arm:
 
 
 def _experiment(problem: AmplitudeProblem, rounds: int, repetitions: int) -> Experiment:
-    circuit = problem.amplified(rounds).freeze()
+    moments = [*problem.preparation.moments, *frozen(problem.round_ops()).moments * rounds]
+    circuit = cirq.FrozenCircuit.from_moments(*moments)
     return Experiment("amplitude", lines(problem.qubits), repetitions, circuit, copies=0)
 
 

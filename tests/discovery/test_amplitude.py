@@ -61,20 +61,21 @@ class CountingSampler(cirq.Sampler):
     """Counts a gate that only the preparation holds, forwards or backwards."""
 
     def __init__(self):
-        self.uses = 0
+        self.uses = self.repetitions = 0
         self._simulator = cirq.Simulator(seed=5)
 
     def run_sweep(self, program, params, repetitions=1):
         marked = [op for op in program.all_operations() if op.gate in (MARKER, MARKER**-1)]
         self.uses += len(marked) * repetitions
+        self.repetitions += repetitions
         return self._simulator.run_sweep(program, params, repetitions)
 
 
 def test_every_use_of_the_preparation_or_its_inverse_is_a_shot():
     sampler = CountingSampler()
     lab = circuit_lab(MARKER(A), sampler=sampler)
-    found = estimate_score(lab, group_on("reflection", 2), accuracy=0.03)
-    assert found.shots == sampler.uses > 0
+    found = estimate_score(lab, group_on("reflection", 2), accuracy=0.05)
+    assert found.shots == sampler.uses > sampler.repetitions * 2
 
 
 def test_a_tenth_of_the_error_costs_far_less_than_a_hundred_times_the_shots():

@@ -26,7 +26,7 @@ from symdisc.circuits.registry import serves
 from symdisc.groups.elements import AffinePermutation
 from symdisc.groups.shift import Shift
 from symdisc_compile.gates.adders import ConstantAdder, ModularAdder
-from symdisc_compile.gates.fourier import FourierTransform
+from symdisc_compile.gates.fourier import FourierReadout
 from symdisc_compile.gates.structured import register_width
 from symdisc_compile.gates.superposition import UniformSuperposition
 from symdisc_compile.gates.value_permutation import RegisterPermutation
@@ -47,6 +47,10 @@ class ShiftCircuits(StructuredCircuits[Shift]):
     @property
     def _turn_width(self) -> int:
         return register_width(self.group.order)
+
+    @cached_property
+    def _fourier(self) -> FourierReadout:
+        return FourierReadout(self.group.order)
 
     @cached_property
     def _division(self) -> _Division:
@@ -71,7 +75,7 @@ class ShiftCircuits(StructuredCircuits[Shift]):
         )
 
     def _to_momentum(self, turns: list[cirq.Qid]) -> cirq.Operation:
-        return with_ancillas(FourierTransform(self.group.order) ** -1, turns, self._division.free)
+        return with_ancillas(self._fourier, turns, self._division.free)
 
     def _charge_readout(self) -> ChargeReadout:
         """The registers' momenta add up, so each is read on its own."""
@@ -79,8 +83,8 @@ class ShiftCircuits(StructuredCircuits[Shift]):
         places = width * np.arange(len(division.turns))
 
         def decode(outcomes: Outcomes) -> Outcomes:
-            momenta = outcomes[..., None] >> places & (1 << width) - 1
-            return np.where((momenta < order).all(axis=-1), momenta.sum(axis=-1) % order, -1)
+            momenta = self._fourier.decode(outcomes[..., None] >> places & (1 << width) - 1)
+            return np.where((momenta >= 0).all(axis=-1), momenta.sum(axis=-1) % order, -1)
 
         return ChargeReadout(
             frozen(division.operations, map(self._to_momentum, division.turns)),
@@ -104,7 +108,7 @@ class ShiftCircuits(StructuredCircuits[Shift]):
             frozen(division.operations, differences, self._to_momentum(first)),
             lines(first),
             lines(block),
-            lambda momentum: momentum << len(block) | self._copy_positions[None],
+            lambda k: self._fourier.encode(k) << len(block) | self._copy_positions[None],
         )
 
     @cached_property

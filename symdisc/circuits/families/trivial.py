@@ -19,9 +19,6 @@ class TrivialCircuits(StructuredCircuits[Group]):
     def _charge_readout(self) -> ChargeReadout:
         return ChargeReadout(frozen(), (), np.zeros_like)
 
-    def _gentle_readout(self) -> ChargeReadout:
-        return self.charge_readout()
-
     def _basis_change(self) -> BasisChange:
         block = tuple(range(self.num_qubits))
         return BasisChange(frozen(), (), block, lambda _: self.group.space.qubit_indices[None])
