@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import cirq
 import numpy as np
 
-from symdisc_compile.passes.reading import describe
+from symdisc_compile.passes.operations import describe
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError
 

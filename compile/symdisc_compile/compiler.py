@@ -17,15 +17,15 @@ from symdisc_compile.passes.commutation import merge_commuting
 from symdisc_compile.passes.constructions import cheapest_construction
 from symdisc_compile.passes.forms import Freedoms, equivalent_forms
 from symdisc_compile.passes.native import to_native
+from symdisc_compile.passes.operations import refusal
 from symdisc_compile.passes.placement import improve_layout, usage_of
 from symdisc_compile.passes.program import Opaque, Program
-from symdisc_compile.passes.reading import describe, read_circuit
+from symdisc_compile.passes.reading import read_circuit
 from symdisc_compile.passes.routing import route
 from symdisc_compile.passes.scheduling import moments_on, schedule
 from symdisc_compile.passes.search import loading_seconds
 from symdisc_compile.report import Report, build_report
 from symdisc_devices.device import Device
-from symdisc_devices.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,9 @@ def compile_circuit(
     chip = chip_of(device, gate)
 
     choose = partial(cheapest_construction, chip=chip, gate=gate)
-    spellings = read_circuit(circuit, qubits, gate=gate, choose=choose)
+    spellings = read_circuit(
+        circuit, qubits, gate=gate, choose=choose, most_wires=chip.largest_part
+    )
     programs, (measurements, *_) = zip(*map(split_terminal_measurements, spellings), strict=True)
     measured = {wire for measurement in measurements for wire in measurement.wires}
     if ends_in_measurement:
@@ -140,7 +142,5 @@ def _check_resets(program: Program, device: Device) -> None:
         if isinstance(step, Opaque):
             operation = step.operation.without_classical_controls()
             if isinstance(operation.gate, cirq.ResetChannel):
-                raise InputError(
-                    f"Cannot compile {describe(operation)}: {device.name} has no reset. "
-                    "Use a fresh qubit, or a device that has one."
-                )
+                advice = "Use a fresh qubit, or a device that has one"
+                raise refusal(operation, f"{device.name} has no reset. {advice}")

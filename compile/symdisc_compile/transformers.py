@@ -18,6 +18,7 @@ from symdisc_compile.passes.chip import chip_of
 from symdisc_compile.passes.constructions import cheapest_construction
 from symdisc_compile.passes.dependencies import find_dependencies
 from symdisc_compile.passes.native import Native, phased_xz_gates, to_native
+from symdisc_compile.passes.operations import describe, unroll
 from symdisc_compile.passes.placement import improve_layout, usage_of
 from symdisc_compile.passes.program import (
     PLAIN_BLOCK,
@@ -29,7 +30,7 @@ from symdisc_compile.passes.program import (
     is_interaction,
     wires_of,
 )
-from symdisc_compile.passes.reading import Chooser, describe, read_circuit, unroll
+from symdisc_compile.passes.reading import Chooser, read_circuit
 from symdisc_compile.passes.rotations import from_matrix, is_identity
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError

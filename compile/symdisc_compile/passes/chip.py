@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,6 +40,11 @@ class Chip:
     def size(self) -> int:
         """The number of live qubits."""
         return len(self.neighbours)
+
+    @cached_property
+    def largest_part(self) -> int:
+        """The most qubits that couplers join."""
+        return int((self.distance < UNREACHABLE).sum(axis=1).max())
 
     @property
     def is_uniform(self) -> bool:

@@ -35,7 +35,9 @@ def _cheapest_index(structured: StructuredGate, chip: Chip, gate: str) -> int:
     choose = partial(cheapest_construction, chip=chip, gate=gate)
     costs = []
     for option in structured.constructions(qubits):
-        programs = read_circuit(cirq.Circuit(option), qubits, gate=gate, choose=choose)
+        programs = read_circuit(
+            cirq.Circuit(option), qubits, gate=gate, choose=choose, most_wires=chip.largest_part
+        )
         forms = equivalent_forms(programs, gate, Freedoms())
         costs.append(route(forms, chip, gate, effort=_TRIAL_EFFORT).cost)
     return costs.index(min(costs))

@@ -1,4 +1,4 @@
-"""Gates with several controls, as Ising steps and without ancillas."""
+"""Gates with several controls, as Ising steps."""
 
 import cmath
 import math
@@ -22,6 +22,7 @@ from symdisc_compile.passes.program import (
 )
 from symdisc_compile.passes.rotations import (
     HADAMARD,
+    PAULI_X,
     TOLERANCE,
     about_z,
     diagonalize,
@@ -33,7 +34,8 @@ Angle: TypeAlias = float | sympy.Expr
 
 # Up to this many controls, visiting every parity in Gray-code order takes the fewest CNOTs.
 _GRAY_CODE_CONTROLS = 4
-
+# From this many controls on, a `conjunction` saves more than a third of the gates.
+CONTROLS_WORTH_A_SPARE = 4
 
 STYLES = 4
 
@@ -62,6 +64,31 @@ class ManyControls:
             return phase_on_ones(order, self.phase, self.block)
         undone = self.phase if abs(self.phase) == math.pi else -self.phase
         return inverted(phase_on_ones(order, undone, self.block))
+
+
+def conjunction(controls: Sequence[int], spare: int, block: str) -> tuple[list[Step], int]:
+    """Steps after which the spare wire and one other are both 1 just where all controls were.
+
+    The spare starts in 0 and takes the product of two controls. Wherever that is 1 those two are
+    known, so they serve as the spares for the rest. The steps also give phases, and must be undone.
+    """
+    first, second, *rest = controls
+    steps = _relative_toffoli(first, second, spare, block)
+    if len(rest) == 1:
+        return steps, rest[0]
+    steps.append(Local(first, PAULI_X))
+    if len(rest) > 2:
+        inner, last = conjunction(rest, second, block)
+        steps += [Local(second, PAULI_X), *inner]
+        rest = [second, last]
+    return steps + _relative_toffoli(rest[0], rest[1], first, block), first
+
+
+def _relative_toffoli(a: int, b: int, target: int, block: str) -> list[Step]:
+    """A Toffoli gate but for the signs of some states, in three CNOTs."""
+    turn = Local(target, (math.cos(math.pi / 8), math.sin(math.pi / 8)))
+    opening = [turn, *cnot(b, target, block), turn]
+    return [*opening, *cnot(a, target, block), *inverted(opening)]
 
 
 def controlled_unitary(

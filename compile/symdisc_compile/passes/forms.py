@@ -10,6 +10,7 @@ from symdisc_compile.passes.linear import shorten_cnots
 from symdisc_compile.passes.parity import share_parities
 from symdisc_compile.passes.program import Program, count_couplings
 from symdisc_compile.passes.relabelling import absorb_swaps
+from symdisc_compile.passes.resynthesis import resynthesize
 from symdisc_compile.passes.simplification import simplify
 
 
@@ -42,6 +43,8 @@ def equivalent_forms(
         shorter = reduced(linear)
         if shorter.cost < plain.cost:
             forms.append(shorter)
+    if (dense := resynthesize(plain.program)) is not None:
+        forms.append(find_dependencies(simplify(dense, relabel=True), gate))
     if gate != "syc" and (network := share_parities(plain)) is not None:
         shared = find_dependencies(simplify(network, relabel=True), gate)
         # In sqrt-iSWAP the gain shows only with SWAPs, which a CNOT absorbs for nothing.

@@ -41,10 +41,9 @@ def compact_regions(chip: Chip, size: int) -> list[Region]:
         if spread[seed, -1] < UNREACHABLE
     ]
     if not seeds:
-        largest = (chip.distance < UNREACHABLE).sum(axis=1).max()
         raise InputError(
             f"The circuit does not fit {chip.name}: it couples {size} qubits, and the largest "
-            f"connected part of the device has {largest}."
+            f"connected part of the device has {chip.largest_part}."
         )
     blobs = _distinct(
         _blob(chip, seed, size, centre) for seed in seeds for centre in _BLOB_CENTRES

@@ -50,6 +50,19 @@ class NeedsAncilla(Nothing):
         return [cirq.CX(qubits[0], cirq.NamedQubit("extra"))]
 
 
+class AllocatesAncilla(Nothing):
+    def _decompose_with_context_(self, qubits, context):
+        (ancilla,) = context.qubit_manager.qalloc(1)
+        toffoli = cirq.CCX(*qubits[:2], ancilla)
+        yield from (toffoli, cirq.CX(ancilla, qubits[2]) ** 0.3, toffoli)
+        context.qubit_manager.qfree([ancilla])
+
+
+class Endless(Nothing):
+    def _decompose_(self, qubits):
+        return [Endless(self.size).on(*qubits)]
+
+
 POWERS = [
     *(cirq.X, cirq.Y, cirq.Z, cirq.H, cirq.CX, cirq.CZ, cirq.XX, cirq.YY, cirq.ZZ),
     *(cirq.SWAP, cirq.ISWAP, cirq.CCX, cirq.CCZ),
@@ -85,13 +98,46 @@ def test_gates_with_and_without_controls(gate, values):
     assert_same_unitary(circuit, compile_circuit(circuit, WILLOW))
 
 
-@pytest.mark.parametrize(("controls", "most"), [(2, 6), (3, 14), (4, 30), (5, 54), (7, 134)])
-def test_many_controls_take_few_gates(controls, most):
+@pytest.mark.parametrize(
+    ("controls", "spares", "most"),
+    [(2, 1, 6), (3, 1, 14), (4, 0, 30), (6, 0, 86), (4, 1, 18), (5, 1, 24), (6, 1, 30), (7, 1, 36)],
+)
+def test_many_controls_take_few_gates(controls, spares, most):
+    line = symdisc_devices.load(f"line:{controls + 1 + spares}")
     for gate in cirq.X, matrix_gate(1):
         circuit = cirq.Circuit(gate.on(Q[controls]).controlled_by(*Q[:controls]))
-        compiled = compile_circuit(circuit, WILLOW)
+        compiled = compile_circuit(circuit, line)
         assert_same_unitary(circuit, compiled)
         assert compiled.report.unrouted_two_qubit_gates <= most
+
+
+def test_ancillas_that_a_gate_allocates_get_spare_qubits():
+    gate = AllocatesAncilla(3)
+    circuit = cirq.Circuit(gate(*Q[:3]), SCRAMBLE, gate(*Q[1:4]).controlled_by(Q[0]))
+    compiled = compile_circuit(circuit, WILLOW)
+    assert_same_unitary(circuit, compiled)
+    assert compiled.report.qubits == 5
+    with pytest.raises(InputError, match=r"Nothing.* 1 ancillas"):
+        compile_circuit(circuit, symdisc_devices.load("line:4"))
+
+
+def test_a_subclass_of_a_known_gate_is_asked_for_its_matrix():
+    class Miscalibrated(cirq.XPowGate):
+        def _unitary_(self):
+            return cirq.unitary(cirq.rx(3))
+
+    circuit = cirq.Circuit(Miscalibrated().on(Q[0]))
+    assert_same_unitary(circuit, compile_circuit(circuit, WILLOW))
+
+
+def test_a_state_preparation_replaces_what_was_there():
+    state = cirq.testing.random_superposition(4, random_state=0)
+    prepare = cirq.StatePreparationChannel(state).on(Q[2], Q[0])
+    measure = cirq.measure(*Q[:4], key="m")
+    circuit = cirq.Circuit(SCRAMBLE, prepare, cirq.H(Q[0]), measure)
+    assert_same_distribution(circuit, compile_circuit(circuit, WILLOW))
+    circuit = cirq.Circuit(prepare, SCRAMBLE, measure)
+    assert_same_distribution(circuit, compile_circuit(circuit, WEBER, from_zeros=True))
 
 
 def test_control_values_tags_and_controlled_subcircuits():
@@ -168,6 +214,7 @@ SYMBOLIC = [
     cirq.PhasedXZGate(x_exponent=T, z_exponent=0.1, axis_phase_exponent=T),
     cirq.PhasedXZGate(x_exponent=T, z_exponent=0.1, axis_phase_exponent=T).controlled(),
     cirq.PauliStringPhasorGate(cirq.DensePauliString("XZY"), exponent_neg=T),
+    cirq.DiagonalGate([T, 2 * T, 0, 1]).controlled(),
     cirq.X ** sympy.Rational(1, 3),
     cirq.rz(sympy.pi / 3),
 ]
@@ -196,6 +243,7 @@ def test_symbols_pass_through(gate, device):
         (Nothing(11).on(*cirq.LineQubit.range(11)), "Nothing.*at most 10 qubits"),
         (NotUnitary().on(Q[0]), "not unitary"),
         (NeedsAncilla(3).on(*Q[:3]), "extra qubit"),
+        (Endless(3).on(*Q[:3]), "Nothing.*never ends"),
         (cirq.rz(float("nan")).on(Q[0]), "not a finite number"),
         (cirq.reset(Q[0]), r"reset\(q\(0\)\): weber has no reset"),
         (cirq.X(Q[0]).with_classical_controls("never"), "never"),

@@ -55,6 +55,15 @@ def test_any_circuit_on_two_qubits_is_one_block(gate, most):
     assert all(unrouted(random_circuit(2, 20, seed), weber, gate) <= most for seed in range(8))
 
 
+@pytest.mark.parametrize(("stretches", "most"), [(1, 14), (5, 19)])
+def test_a_long_stretch_on_three_qubits_costs_no_more_than_its_matrix(stretches, most):
+    operations = []
+    for first in range(stretches):
+        stretch = random_circuit(3, 40, first).transform_qubits(lambda q, first=first: q + first)
+        operations += stretch.all_operations()
+    assert unrouted(operations) <= (most + 2) * stretches - 2
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_stretches_of_cnots_between_other_gates(seed):
     rng = np.random.default_rng(seed)

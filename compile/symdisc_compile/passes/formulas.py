@@ -1,0 +1,71 @@
+"""The gates that make up most circuits, as steps, without asking Cirq for their matrices."""
+
+import math
+from functools import cache
+from typing import Any
+
+import cirq
+
+from symdisc_compile.passes.program import Ising, Local, Step, Swap, cnot, controlled_phase
+from symdisc_compile.passes.rotations import HADAMARD, IDENTITY, Rotation, about_x, about_z, product
+
+# Powers of a reflection under some controls: the rotation that takes Z to the reflection.
+REFLECTIONS: dict[type | None, Rotation] = {
+    cirq.ZPowGate: IDENTITY,
+    cirq.XPowGate: HADAMARD,
+    cirq.YPowGate: about_x(math.pi / 4),
+    cirq.HPowGate: (complex(math.cos(math.pi / 8)), complex(math.sin(math.pi / 8))),
+    cirq.CZPowGate: IDENTITY,
+    cirq.CXPowGate: HADAMARD,
+    cirq.CCZPowGate: IDENTITY,
+    cirq.CCXPowGate: HADAMARD,
+}
+_POWERS = {*REFLECTIONS, cirq.ZZPowGate, cirq.SwapPowGate}
+_FAMILIES = {*_POWERS, cirq.PhasedXZGate, cirq.CSwapGate, cirq.IdentityGate, cirq.GlobalPhaseGate}
+
+
+@cache
+def family_of(kind: type) -> type | None:
+    """The known gate that a class is a case of. A user's subclass may mean anything."""
+    if kind.__module__.partition(".")[0] != "cirq":
+        return None
+    return next((base for base in kind.__mro__ if base in _FAMILIES), None)
+
+
+def steps_by_formula(gate: Any, wires: list[int], block: str) -> list[Step] | None:
+    """The steps of a common gate with finite angles, up to phase; None for any other."""
+    family = family_of(gate.__class__)
+    if family in _POWERS:
+        return _power(family, gate.exponent, wires, block) if _is_finite(gate.exponent) else None
+    if family is cirq.PhasedXZGate:
+        x, z, axis = gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent
+        if not (_is_finite(x) and _is_finite(z) and _is_finite(axis)):
+            return None
+        tilt = product(about_x(-math.pi * x / 2), about_z(math.pi * axis / 2))
+        return [Local(wires[0], product(about_z(-math.pi * (axis + z) / 2), tilt))]
+    return [] if family in (cirq.IdentityGate, cirq.GlobalPhaseGate) else None
+
+
+def _power(family: type | None, exponent: float, wires: list[int], block: str) -> list[Step] | None:
+    angle = math.pi * exponent
+    if family is cirq.ZPowGate:
+        return [Local(wires[0], about_z(-angle / 2))]
+    if family is cirq.XPowGate:
+        return [Local(wires[0], about_x(-angle / 2))]
+    if family is cirq.YPowGate:
+        return [Local(wires[0], (math.cos(angle / 2), math.sin(angle / 2)))]
+    if family is cirq.CZPowGate:
+        return controlled_phase(wires[0], wires[1], angle, block)
+    if family is cirq.ZZPowGate:
+        return [Ising(wires[0], wires[1], -angle / 2, block)]
+    if exponent != 1:
+        return None
+    if family is cirq.CXPowGate:
+        return cnot(wires[0], wires[1], block)
+    if family is cirq.HPowGate:
+        return [Local(wires[0], HADAMARD)]
+    return [Swap(wires[0], wires[1], block)] if family is cirq.SwapPowGate else None
+
+
+def _is_finite(value: object) -> bool:
+    return isinstance(value, (float, int)) and math.isfinite(value)
