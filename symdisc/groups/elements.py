@@ -50,7 +50,7 @@ class BasisPermutation(Element):
         return moved
 
     def sparse(self, space: Space) -> csc_array:
-        return _monomial(self.basis_image(), np.ones(space.dimension))
+        return monomial(self.basis_image(), np.ones(space.dimension))
 
 
 @dataclass(frozen=True)
@@ -168,7 +168,7 @@ class PauliElement(Element):
         return np.asarray((columns.T * phases).T[image])
 
     def sparse(self, space: Space) -> csc_array:
-        return _monomial(*self._action())
+        return monomial(*self._action())
 
     def __str__(self) -> str:
         return ("-" if self.sign < 0 else "") + self.string
@@ -294,7 +294,8 @@ def cycle_notation(image: Sequence[int]) -> str:
     return "".join(f"({' '.join(map(str, cycle))})" for cycle in moved) or "()"
 
 
-def _monomial(image: Indices, phases: ArrayLike) -> csc_array:
+def monomial(image: Indices, phases: ArrayLike) -> csc_array:
+    """The matrix that takes each basis state to its image, times a phase."""
     size = len(image)
     entries = np.asarray(phases, dtype=np.complex128)
     return csc_array((entries, image, np.arange(size + 1)), shape=(size, size))

@@ -15,6 +15,7 @@ from symdisc.groups.number import Number
 from symdisc.groups.pauli import PauliGroup
 from symdisc.groups.spin import Spin
 from symdisc.groups.twirl_chains import chained_overlap
+from symdisc_devices.errors import InputError
 
 MAX_CHAIN_DEGREE = 32
 
@@ -54,6 +55,17 @@ class Joined(Decomposed):
     @property
     def order(self) -> int | None:
         return self._closure.order
+
+    def order_up_to(self, limit: int) -> int | None:
+        return super().order_up_to(limit) if self._is_countable else None
+
+    @cached_property
+    def _is_countable(self) -> bool:
+        """Whether the elements have a structure to count by, or are few enough to list."""
+        try:
+            return self._closure is not None
+        except InputError:
+            return False
 
     @property
     def is_abelian(self) -> bool:

@@ -16,8 +16,9 @@ from symdisc.groups.symplectic import Span, decode, encode, product_phase, short
 from symdisc.groups.trivial import Trivial
 from symdisc_devices.errors import InputError
 
-# The whole adapted basis is kept if it has no more entries than this.
-MAX_KEPT_ENTRIES = 2**22
+# The whole adapted basis is kept if it has no more entries than the first figure. Up to the second,
+# applying it is also quicker than applying its gates.
+MAX_KEPT_ENTRIES, MAX_QUICK_ENTRIES = 2**22, 2**16
 
 
 class PauliGroup(Group):
@@ -137,17 +138,24 @@ class PauliGroup(Group):
     def _whole_basis(self) -> csc_array:
         return self._undo_reduction(IDENTITY.sparse(self.space))
 
+    @property
+    def _spread(self) -> int:
+        """The most basis states that one vector of the adapted basis can have."""
+        return 1 << sum(gate[0] == "H" for gate in self.reduction.gates)
+
     def _basis(self, sector: Sector) -> csc_array:
-        spread = 2 ** sum(gate[0] == "H" for gate in self.reduction.gates)
-        self._check_entries(spread * sector.dimension)
+        self._check_entries(self._spread * sector.dimension)
         states = self._landings[self.sector_index(sector)]
-        if spread * self.space.dimension <= MAX_KEPT_ENTRIES:
+        if self._spread * self.space.dimension <= MAX_KEPT_ENTRIES:
             return self._whole_basis[:, states]
         return self._undo_reduction(IDENTITY.sparse(self.space)[:, states])
 
     def adapt(self, columns: Factor) -> list[Coefficients]:
-        for gate in self.reduction.gates:
-            columns = gate_matrix(gate, self.space) @ columns
+        if self._spread * self.space.dimension <= MAX_QUICK_ENTRIES:
+            columns = (self._whole_basis.T @ columns.conj()).conj()
+        else:
+            for gate in self.reduction.gates:
+                columns = gate_matrix(gate, self.space) @ columns
         return [columns[self._landings].reshape(len(self.sectors), *self._shape, -1)]
 
 

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_array, diags_array
+from scipy.sparse import csc_array
 
-from symdisc.groups.elements import HADAMARD, CollectiveRotation, Indices
+from symdisc.groups.elements import HADAMARD, Indices, monomial
 from symdisc.groups.space import Space
 from symdisc.groups.symplectic import Span, decode, encode, shorten
 
@@ -139,13 +139,13 @@ class _Tableau:
 
 def gate_matrix(gate: Gate, space: Space) -> csc_array:
     name, *qubits = gate
-    if name == "H":
-        return CollectiveRotation(HADAMARD, tuple(qubits)).sparse(space)
     states = np.arange(space.dimension)
     places = [space.num_qubits - 1 - qubit for qubit in qubits]
     first, last = states >> places[0] & 1, states >> places[-1] & 1
+    if name == "H":
+        rows = np.column_stack([states & ~(1 << places[0]), states | 1 << places[0]]).ravel()
+        entries = HADAMARD[first].ravel()
+        return csc_array((entries, rows, np.arange(0, len(rows) + 1, 2)))
     if name == "CX":
-        return csc_array((np.ones(len(states)), (states ^ first << places[-1], states)))
-    return diags_array(
-        np.where(first & last, 1j if name == "S" else -1, 1), format="csc", dtype=complex
-    )
+        return monomial(states ^ first << places[-1], np.ones(len(states)))
+    return monomial(states, np.where(first & last, 1j if name == "S" else -1, 1))

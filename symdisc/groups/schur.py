@@ -18,6 +18,8 @@ from symdisc.groups.elements import Factor, Indices
 # Coefficients by [path, m, column], for each doubled spin.
 SpinParts = Mapping[int, NDArray[np.complex128]]
 
+_MAX_KEPT_QUBITS = 12
+
 
 def doubled_spins(num_qubits: int) -> range:
     """The total spins of the qubits, doubled, from the largest down."""
@@ -117,6 +119,11 @@ def _real_product(
 
 def schur_basis(num_qubits: int, doubled: int) -> csc_array:
     """The vectors of one spin, as column `path * (2J + 1) + m`."""
+    build = _kept_basis if num_qubits <= _MAX_KEPT_QUBITS else _build_basis
+    return build(num_qubits, doubled)
+
+
+def _build_basis(num_qubits: int, doubled: int) -> csc_array:
     bases = {0: eye_array(1)}
     for coupled, spins in _stages(num_qubits, doubled):
         bases = {
@@ -133,3 +140,6 @@ def schur_basis(num_qubits: int, doubled: int) -> csc_array:
     paths = np.argsort(_paths_as_built(num_qubits, doubled))
     columns = (paths[:, None] * (doubled + 1) + np.arange(doubled + 1)).ravel()
     return csc_array(bases[doubled][:, columns], dtype=np.complex128)
+
+
+_kept_basis = cache(_build_basis)

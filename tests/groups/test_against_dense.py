@@ -148,3 +148,10 @@ def test_names_round_trip(name, space):
     assert again == group == pickle.loads(pickle.dumps(group))
     assert hash(again) == hash(group)
     assert list(again.sectors) == list(group.sectors)
+
+
+def test_a_wide_pauli_group_is_adapted_gate_by_gate():
+    group = parse_group("pauli:XXXXXXXXXXXXXXXX/ZZIIYYIIZZIIYYII", Space.of_qubits(16))
+    vector = reference.random_factor(np.random.default_rng(4), 2**16, 1)
+    overlaps = [abs(np.vdot(vector, each.apply(vector))) ** 2 for each in group.elements()]
+    assert group.weak_score(vector) == pytest.approx(np.mean(overlaps), abs=1e-12)

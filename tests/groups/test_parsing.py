@@ -184,3 +184,11 @@ def test_auto_tries_each_group_once():
 def test_what_cannot_be_done_is_refused(ask, message):
     with pytest.raises(InputError, match=message):
         ask()
+
+
+def test_a_join_too_large_to_list_still_has_scores():
+    group = parse_group("relabel+pauli:ZZI", Space(8))
+    assert group.order_up_to(2**53) is None
+    assert group.weak_score(np.eye(8)[0]) == pytest.approx(1 / 8)
+    with pytest.raises(InputError, match="more than 10,000 elements"):
+        _ = group.order
