@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 
 import cirq
 import numpy as np
+import scipy.linalg
 
 from symdisc_compile.gates.arithmetic import (
     add_constant_ops,
@@ -16,6 +17,7 @@ from symdisc_compile.gates.arithmetic import (
     ripple_add_ops,
 )
 from symdisc_compile.gates.elementary import cheapest, gradient_ops, product_phase_ops
+from symdisc_compile.gates.fitting import separating_ops
 from symdisc_compile.gates.fourier import FourierReadout, odd_part
 from symdisc_compile.gates.structured import (
     Amplitudes,
@@ -24,6 +26,7 @@ from symdisc_compile.gates.structured import (
     StructuredGate,
     inverted,
     permuted,
+    placed,
     register_symbols,
     register_width,
     whole_number,
@@ -35,6 +38,8 @@ _LARGEST_BY_PHASES = 128
 _LARGEST_ODD_PART_BY_PHASES = 15
 # Up to this many qubits, a table costs less than arithmetic.
 _MOST_QUBITS_BY_TABLE = 5
+# Up to this many qubits, a controlled negation costs least as a sign on the odd states.
+_WIDEST_SEPARATED = 3
 # Past this many qubits the rippling carry wins on every layout.
 _WIDEST_FOURIER_ADDER = 4
 
@@ -52,6 +57,7 @@ class ModularAdder(StructuredGate):
 
     def __post_init__(self) -> None:
         self._require_at_least("size", 2)
+        self._require_flag("subtract")
 
     @property
     def num_ancillas(self) -> int:
@@ -100,6 +106,7 @@ class ConstantAdder(StructuredGate):
 
     def __post_init__(self) -> None:
         self._require_at_least("size", 2)
+        self._require_flag("has_control")
         self._set("constant", whole_number(self.constant, "constant") % self.size)
 
     @property
@@ -143,6 +150,7 @@ class ModularNegation(StructuredGate):
 
     def __post_init__(self) -> None:
         self._require_at_least("size", 2)
+        self._require_flag("has_control")
 
     @property
     def num_ancillas(self) -> int:
@@ -155,6 +163,11 @@ class ModularNegation(StructuredGate):
     def _decompose_(self, qubits: Qubits) -> Operations:
         size = self.size
         control, register, flag = _split(qubits, size, self.has_control)
+        if control and size == 4:
+            return [cirq.CCX(control[0], register[1], register[0])]
+        if control and odd_part(size) > 1 and len(register) <= _WIDEST_SEPARATED:
+            separating = placed(_parity_ops(size), register)
+            return [*separating, cirq.CZ(control[0], register[0]), *inverted(separating)]
         options = _table_options(lambda x: -x % size, size, control, register)
         if flag:
             increment = modular_add_constant_ops(size, 1, register, flag[0], *control)
@@ -168,6 +181,15 @@ def _subtract_from_ops(constant: int, register: Qubits, *control: cirq.Qid) -> O
     """x -> constant - x modulo 2^n, if the control, when given, is 1."""
     complement = [(cirq.CNOT if control else cirq.X).on(*control, qubit) for qubit in register]
     return complement + add_constant_ops(constant + 1, register, *control)
+
+
+@cache
+def _parity_ops(size: int) -> Operations:
+    """Sets the first of some line qubits for the states that negation takes to their opposites."""
+    identity = np.eye(2 ** register_width(size), size, dtype=complex)
+    mirror = identity[:, -np.arange(size)]
+    even, odd = (scipy.linalg.orth(identity + sign * mirror) for sign in (1, -1))
+    return separating_ops(even, odd, cirq.LineQubit.range(register_width(size)))
 
 
 def _adds_by_phases(size: int) -> bool:

@@ -34,6 +34,8 @@ class AmplitudeProblem:
     ancilla: cirq.Qid | None = None
 
     def __post_init__(self) -> None:
+        if not all(isinstance(qubit, cirq.Qid) for qubit in self.qubits):
+            raise InputError(f"`qubits` must be Cirq's qubits, not {self.qubits!r}.")
         if not self.qubits or len(set(self.qubits)) < len(self.qubits):
             raise InputError("`qubits` must list at least one qubit, and none twice.")
         object.__setattr__(self, "qubits", tuple(self.qubits))

@@ -7,7 +7,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from numbers import Real
+from typing import Any, Self
 
 import cirq
 import numpy as np
@@ -233,6 +234,6 @@ class IterativeEstimation:
         return _Batch(factor, math.ceil((deviations / wanted) ** 2 + 1.5 / wanted), share)
 
 
-def _check_fraction(value: float, name: str) -> None:
-    if not 0 < value < 1:
+def _check_fraction(value: Any, name: str) -> None:
+    if not (isinstance(value, Real) and 0 < float(value) < 1):
         raise InputError(f"`{name}` must lie between 0 and 1, not {value}.")

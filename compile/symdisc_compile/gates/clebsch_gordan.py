@@ -73,10 +73,11 @@ class Cascade:
     def first_ops(self, *path: cirq.Qid) -> Operations:
         """Couple three qubits. The third one's lowering moves to a qubit in 0, if one is given."""
         index, lowered, sign = self.state[:3]
-        operations = triple_ops(index, lowered, sign)
+        # The parity is the sign where |m| is 3/2, and its opposite where |m| is 1/2.
+        operations = [*triple_ops(index, lowered, sign), cirq.X(sign), cirq.CZ(lowered, sign)]
         for qubit in path:
             operations += [*relative_toffoli(lowered, index, qubit), cirq.CNOT(qubit, index)]
-        return [*operations, cirq.CNOT(index, sign), cirq.X(sign), cirq.CZ(lowered, sign)]
+        return [*operations, cirq.CNOT(index, sign)]
 
     def step_ops(self, coupled: int, spin_width: int | None = None) -> Operations:
         """Couple the next qubit, and count its lowering into so many bits of the spin."""
@@ -92,11 +93,8 @@ class Cascade:
             operations.append(cirq.CNOT(turned, sign))
             operations += last.operations("y", self.magnitude, turned)
             # A CNOT and a CZ, as one controlled Y.
-            operations += [
-                cirq.S(sign) ** -1,
-                cirq.CNOT(turned, sign),
-                *cirq.S.on_each(sign, turned),
-            ]
+            operations += [cirq.S(sign) ** -1, cirq.CNOT(turned, sign), cirq.S(sign)]
+            operations.append(cirq.S(turned))
         else:
             lowering = count(turned, spin, coupled // 2, capped=True, owing="before")
             end = mask_of(lowering.owed, self._controls)

@@ -6,11 +6,13 @@ which must be routed too. The Levenberg-Marquardt iteration ends at the accuracy
 """
 
 import math
+from dataclasses import dataclass
 from itertools import cycle, islice
 
 import cirq
 import numpy as np
 import scipy.linalg
+from numpy.typing import NDArray
 
 from symdisc_compile.gates.elementary import global_phase_ops
 from symdisc_compile.gates.structured import Amplitudes, Operations, Qubits, outcome_bits
@@ -31,11 +33,38 @@ def fitted_ops(columns: Amplitudes, qubits: Qubits) -> Operations:
     size, used = columns.shape
     # The fit would never end on columns that rounding has left less than orthonormal.
     nearest, _ = scipy.linalg.polar(columns)
-    fewest = math.ceil((2 * size * used - used**2 - 1 - 3 * len(qubits)) / 4)
+    goal = _Goal(np.eye(size, used, dtype=complex), nearest, np.ones((size, used), dtype=bool))
+    return _shortest_fit(goal, 2 * size * used - used**2 - 1, qubits)
+
+
+def separating_ops(zeros: Amplitudes, ones: Amplitudes, qubits: Qubits) -> Operations:
+    """Operations between neighbours that tell two orthogonal spaces apart on the first qubit.
+
+    Each space is given by orthonormal columns, at most half as many as they are long.
+    """
+    states = np.hstack([zeros, ones])
+    size, used = states.shape
+    is_wrong = (np.arange(size)[:, None] < size // 2) != (np.arange(used) < zeros.shape[1])
+    conditions = size * used - 2 * zeros.shape[1] * ones.shape[1]
+    return _shortest_fit(_Goal(states, np.zeros_like(states), is_wrong), conditions, qubits)
+
+
+@dataclass(frozen=True)
+class _Goal:
+    """The unitary times `before` must equal `after`, in the entries that are binding."""
+
+    before: Amplitudes
+    after: Amplitudes
+    is_binding: NDArray[np.bool_]
+
+
+def _shortest_fit(goal: _Goal, conditions: int, qubits: Qubits) -> Operations:
+    """Start with as many angles as independent real conditions, and add gates until it fits."""
+    fewest = math.ceil((conditions - 3 * len(qubits)) / 4)
     rng, attempt = np.random.default_rng(0), 0
     while True:
         template = _Template(len(qubits), math.floor(_SLACK * fewest) + attempt // 4)
-        angles = _fit(template, nearest, rng.uniform(0, math.tau, len(template.rotations) + 1))
+        angles = _fit(template, goal, rng.uniform(0, math.tau, len(template.rotations) + 1))
         if angles is not None:
             return template.operations(angles, qubits)
         attempt += 1
@@ -83,14 +112,14 @@ class _Template:
         return operations + global_phase_ops(angles[-1], qubits[0])
 
 
-def _fit(template: _Template, columns: Amplitudes, angles: Reals) -> Reals | None:
-    """The angles that give these columns, or None if the start leads to a local minimum."""
+def _fit(template: _Template, goal: _Goal, angles: Reals) -> Reals | None:
+    """The angles that reach the goal, or None if the start leads to a local minimum."""
 
     def problem(angles: Reals) -> tuple[Reals, Reals]:
         unitary, derivatives = template.linearised(angles)
-        residue = unitary.conj().T @ columns - np.eye(*columns.shape)
-        slopes = np.ascontiguousarray(derivatives[..., : columns.shape[1]])
-        return residue.ravel().view(float), slopes.reshape(len(angles), -1).view(float)
+        residue = (goal.after - unitary @ goal.before)[goal.is_binding]
+        slopes = (unitary @ (derivatives @ goal.before))[:, goal.is_binding]
+        return residue.view(float), np.ascontiguousarray(slopes).view(float)
 
     (residue, slopes), damping = problem(angles), 1.0
     errors = [float(np.linalg.norm(residue))]

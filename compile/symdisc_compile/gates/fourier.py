@@ -25,6 +25,7 @@ from symdisc_compile.gates.structured import (
     StructuredGate,
     checked_outcomes,
     inverted,
+    placed,
     register_symbols,
     register_width,
 )
@@ -75,10 +76,10 @@ class FourierTransform(StructuredGate):
         if odd > _LARGEST_DENSE:
             return amplified_fourier_ops(self.size, qubits)
         if odd == self.size or len(qubits) <= _WIDEST_UNFACTORED:
-            return _dense_ops(self.size, 1, qubits)
+            return placed(_dense_ops(self.size, 1), qubits)
         even = self.size // odd
         high, low = qubits[: register_width(odd)], qubits[register_width(odd) :]
-        dense = _dense_ops(odd, even % odd, high)
+        dense = placed(_dense_ops(odd, even % odd), high)
         # With x = even x1 + x0, adding x0 / even to x1 modulo the odd part separates the two
         # factors (the Chinese remainder theorem). The addition before, and the subtraction after,
         # are phases between odd transforms, two of which cancel.
@@ -142,16 +143,9 @@ def odd_part(size: int) -> int:
     return size // (size & -size)
 
 
-def _dense_ops(size: int, multiplier: int, qubits: Qubits) -> Operations:
-    """The matrix exp(2 pi i multiplier x y / size) / sqrt(size)."""
-    place_of: dict[cirq.Qid, cirq.Qid] = dict(
-        zip(cirq.LineQubit.range(len(qubits)), qubits, strict=True)
-    )
-    return [op.transform_qubits(place_of) for op in _on_a_line(size, multiplier)]
-
-
 @lru_cache(maxsize=32)
-def _on_a_line(size: int, multiplier: int) -> Operations:
+def _dense_ops(size: int, multiplier: int) -> Operations:
+    """The matrix exp(2 pi i multiplier x y / size) / sqrt(size), on the first line qubits."""
     qubits = cirq.LineQubit.range(register_width(size))
     matrix = np.eye(2 ** len(qubits), dtype=complex)
     products = multiplier * np.outer(range(size), range(size)) % size

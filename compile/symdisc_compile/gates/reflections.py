@@ -22,7 +22,7 @@ from symdisc_compile.gates.structured import (
     StructuredGate,
     inverted,
     register_symbols,
-    whole_number,
+    whole_numbers,
 )
 from symdisc_compile.gates.tables import phase_table_ops
 from symdisc_devices.errors import InputError
@@ -45,6 +45,7 @@ class RegionReflection(StructuredGate):
 
     def __post_init__(self) -> None:
         self._require_at_least("width", 1)
+        self._require_flag("ancilla")
         self._set("values", region_values(self.values, self.width))
 
     @property
@@ -75,7 +76,7 @@ class RegionReflection(StructuredGate):
 
 def region_values(values: Collection[int], width: int) -> tuple[int, ...]:
     """The distinct values in ascending order, once they are known to fit the qubits."""
-    region = tuple(sorted({whole_number(value, "values", least=0) for value in values}))
+    region = tuple(sorted(set(whole_numbers(values, "values", least=0))))
     if region and region[-1] >> width:
         raise InputError(f"The value {region[-1]} does not fit in {width} qubits.")
     return region

@@ -97,7 +97,10 @@ class StructuredGate(cirq.Gate):
                 f"This {cls.__name__} is stored in format {version}, but this version of symdisc "
                 f"reads format {FORMAT}. Upgrade symdisc."
             )
-        return cls(**fields)
+        try:
+            return cls(**fields)
+        except TypeError as error:
+            raise InputError(f"This stored {cls.__name__} is damaged: {error}.") from None
 
     def _fields(self) -> dict[str, Any]:
         assert dataclasses.is_dataclass(self)
@@ -110,12 +113,21 @@ class StructuredGate(cirq.Gate):
     def _require_at_least(self, field: str, least: int) -> None:
         self._set(field, whole_number(getattr(self, field), field, least=least))
 
+    def _require_flag(self, field: str) -> None:
+        if (value := getattr(self, field)) not in (False, True):
+            raise InputError(f"`{field}` must be True or False, not {value!r}.")
+        self._set(field, bool(value))
+
 
 @dataclass(frozen=True, repr=False)
 class Inverse(StructuredGate):
     """`gate**-1`, which keeps the gate's choice of constructions."""
 
     gate: StructuredGate
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.gate, StructuredGate):
+            raise InputError(f"{self.gate} is no structured gate. Invert it with cirq.inverse.")
 
     @property
     def num_ancillas(self) -> int:
@@ -149,6 +161,12 @@ def inverted(operations: Sequence[cirq.Operation]) -> Operations:
     return [operation**-1 for operation in reversed(operations)]
 
 
+def placed(operations: Sequence[cirq.Operation], qubits: Qubits) -> Operations:
+    """Operations on the first line qubits, moved to these qubits."""
+    lines: Qubits = cirq.LineQubit.range(len(qubits))
+    return [op.with_qubits(*(qubits[lines.index(q)] for q in op.qubits)) for op in operations]
+
+
 def register_symbols(name: str, width: int) -> list[str]:
     """A diagram's labels for a register: its name, then the numbers of its other qubits."""
     return [f"#{index + 1}" if index else name for index in range(width)]
@@ -170,9 +188,16 @@ def whole_number(value: Any, name: str, *, least: int | None = None) -> int:
     return number
 
 
+def whole_numbers(values: Any, name: str, *, least: int | None = None) -> tuple[int, ...]:
+    """Each of a collection of values as a `whole_number`."""
+    if not isinstance(values, Iterable):
+        raise InputError(f"`{name}` must be a list of whole numbers, not {values!r}.")
+    return tuple(whole_number(value, name, least=least) for value in values)
+
+
 def permutation_image(image: Iterable[int]) -> tuple[int, ...]:
     """The image as a tuple, once it is known to be a permutation."""
-    values = tuple(whole_number(value, "image") for value in image)
+    values = whole_numbers(image, "image")
     if missing := set(range(len(values))).difference(values):
         raise InputError(
             f"An image must hold each of 0 to {len(values) - 1} once, but lacks {min(missing)}."
@@ -182,9 +207,11 @@ def permutation_image(image: Iterable[int]) -> tuple[int, ...]:
 
 def checked_outcomes(outcomes: ArrayLike, width: int) -> Integers:
     """The outcomes as an array, once they are known to fit the qubits."""
-    if width > 63:
-        raise InputError(f"An outcome holds at most 63 qubits, not {width}.")
-    values = np.asarray(outcomes, dtype=np.int64)
+    _check_outcome_width(width)
+    given = np.asarray(outcomes)
+    if given.size and given.dtype.kind not in "biu":
+        raise InputError(f"Outcomes must be whole numbers, not of the type {given.dtype}.")
+    values = given.astype(np.int64, copy=False)
     if np.any(values >> width):
         raise InputError(f"An outcome of {width} qubits lies between 0 and {2**width - 1}.")
     return values
@@ -197,9 +224,15 @@ def outcome_bits(outcomes: ArrayLike, width: int) -> Integers:
 
 def register_value(bits: Integers) -> Integers:
     """The inverse of `outcome_bits`."""
+    _check_outcome_width(bits.shape[-1])
     return bits @ (1 << np.arange(bits.shape[-1])[::-1])
 
 
 def permuted(amplitudes: Amplitudes, image: Integers, *, inverse: bool) -> Amplitudes:
     """The rows after each basis state x has moved to image[x], or back."""
     return amplitudes[image if inverse else np.argsort(image)]
+
+
+def _check_outcome_width(width: int) -> None:
+    if width > 63:
+        raise InputError(f"An outcome holds at most 63 qubits, not {width}.")

@@ -13,7 +13,7 @@ from symdisc_compile.gates.structured import (
     StructuredGate,
     register_symbols,
     register_width,
-    whole_number,
+    whole_numbers,
 )
 from symdisc_devices.errors import InputError
 
@@ -60,8 +60,8 @@ class ControlPreparation(StructuredGate):
     unary: Sequence[int] = ()
 
     def __post_init__(self) -> None:
-        self._set("sizes", tuple(whole_number(size, "sizes", least=2) for size in self.sizes))
-        self._set("unary", tuple(sorted({whole_number(index, "unary") for index in self.unary})))
+        self._set("sizes", whole_numbers(self.sizes, "sizes", least=2))
+        self._set("unary", tuple(sorted(set(whole_numbers(self.unary, "unary")))))
         if not set(self.unary) <= set(range(len(self.sizes))):
             raise InputError(f"`unary` must hold indices into the {len(self.sizes)} sizes.")
 

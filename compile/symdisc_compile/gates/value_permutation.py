@@ -18,6 +18,7 @@ from symdisc_compile.gates.structured import (
     register_width,
 )
 from symdisc_compile.gates.tables import phase_table_ops, rotation_ops
+from symdisc_compile.synthesis.benes import benes_flips
 from symdisc_devices.errors import InputError
 
 _MOST_QUBITS = 14
@@ -55,18 +56,9 @@ def mapping_ops(mapping: Mapping[int, int], qubits: Qubits) -> Operations:
     As in a Benes network, each qubit in turn is flipped as a function of the others, from the
     first to the last and back. The flips are rotations, whose signs are put right at the end.
     """
-    width = len(qubits)
-    early, late = [list(mapping)], [list(mapping.values())]
-    for place in reversed(range(1, width)):
-        middle = _middle_bits(early[-1], late[-1], place)
-        for stages in (early, late):
-            cleared = [value & ~(1 << place) for value in stages[-1]]
-            stages.append([v | bit << place for v, bit in zip(cleared, middle, strict=True)])
-    stages = early + late[::-1]
     operations = []
     negated = [False] * len(mapping)
-    for step, place in enumerate([*range(width - 1, 0, -1), *range(width)]):
-        before, after = stages[step : step + 2]
+    for place, before, after in benes_flips(mapping, len(qubits)):
         target = qubits[-1 - place]
         controls = [qubit for qubit in qubits if qubit != target]
         keys = [value >> place + 1 << place | value & (1 << place) - 1 for value in before]
@@ -83,27 +75,8 @@ def mapping_ops(mapping: Mapping[int, int], qubits: Qubits) -> Operations:
             "y", angles, controls, target, excited=excited, excited_after=excited_after
         )
         negated = [n != (old > new) for n, old, new in zip(negated, before, after, strict=True)]
-    phases = {value: math.pi * n for value, n in zip(stages[-1], negated, strict=True)}
+    phases = {value: math.pi * n for value, n in zip(mapping.values(), negated, strict=True)}
     return operations + phase_table_ops(phases, qubits)
-
-
-def _middle_bits(sources: list[int], images: list[int], place: int) -> list[int]:
-    """For each pair, the bit to hold while the lower bits are mapped.
-
-    Two sources that differ in this bit alone must keep differing in it, and so must two images.
-    Those ties form paths and even cycles, along which the bit alternates.
-    """
-    sides = [(values, {v: i for i, v in enumerate(values)}) for values in (sources, images)]
-    bits: dict[int, int] = {}
-    for root, source in enumerate(sources):
-        pending = [(root, source >> place & 1)]
-        while pending:
-            index, bit = pending.pop()
-            if index not in bits:
-                bits[index] = bit
-                partners = (where.get(values[index] ^ 1 << place) for values, where in sides)
-                pending += [(partner, 1 - bit) for partner in partners if partner is not None]
-    return [bits[index] for index in range(len(sources))]
 
 
 def _linear_flip_ops(

@@ -6,10 +6,10 @@ whose lowest bit is the last control.
 """
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, Self
 
 import cirq
 import numpy as np
@@ -101,10 +101,8 @@ def _shortest_walk(
         for each in (starts, ends)
     )
     walks = []
-    for chosen in (
-        _nearest_parities(signs, angles, masks, from_start, to_end),
-        _best_parities(signs, angles),
-    ):
+    empty = _Spans.empty(signs, angles)
+    for chosen in (_nearest_parities(empty, masks, from_start, to_end), _best_parities(empty)):
         terms = np.linalg.lstsq(signs[:, chosen], angles)[0].tolist()
         stops = {m: t for m, t in zip(masks[chosen].tolist(), terms, strict=True) if abs(t) > _ZERO}
         gray = sorted(stops, key=_gray_rank)
@@ -124,50 +122,85 @@ def _ordered(stops: Table, starts: Sequence[int], ends: Sequence[int]) -> Walk:
     return Walk(start, masks, tuple(stops.values()), nearest(ends, masks[-1] if masks else start))
 
 
+@dataclass(frozen=True)
+class _Spans:
+    """Several choices of parities, all of one length, each with what it leaves unexplained.
+
+    Attributes:
+        columns: [value, parity], normalised.
+        chosen: [choice, stop]: the indices of the columns taken.
+        bases: [choice, stop, value]: orthonormal vectors that span them.
+        shares: [choice, parity]: how much of each column lies outside that span.
+        residues: [choice, value]: the part of the angles that does.
+    """
+
+    columns: Reals
+    chosen: Integers
+    bases: Reals
+    shares: Reals
+    residues: Reals
+
+    @classmethod
+    def empty(cls, signs: Reals, angles: Reals) -> Self:
+        size, parities = signs.shape
+        chosen, bases = np.zeros((1, 0), dtype=np.int64), np.zeros((1, 0, size))
+        return cls(signs / np.sqrt(size), chosen, bases, np.ones((1, parities)), angles[None])
+
+    @property
+    def is_usable(self) -> NDArray[np.bool_]:
+        return np.asarray(self.shares > _LEAST_NEW_SHARE * self.shares.max(axis=1, keepdims=True))
+
+    @property
+    def is_complete(self) -> NDArray[np.bool_]:
+        is_full = self.chosen.shape[1] == len(self.columns)
+        return np.asarray(is_full | (np.abs(self.residues).max(axis=1) < _ZERO / 10))
+
+    def extended(self, parents: Integers, stops: Integers) -> Self:
+        """Each of these choices with one more column."""
+        bases, residues, new = self.bases[parents], self.residues[parents], self.columns.T[stops]
+        # Gram and Schmidt's step is taken twice, since once leaves errors that build up.
+        for _ in range(2):
+            new = new - ((bases @ new[..., None]).swapaxes(1, 2) @ bases)[:, 0]
+        new /= np.linalg.norm(new, axis=1, keepdims=True)
+        return replace(
+            self,
+            chosen=np.column_stack([self.chosen[parents], stops]),
+            bases=np.concatenate([bases, new[:, None]], axis=1),
+            shares=self.shares[parents] - (new @ self.columns) ** 2,
+            residues=residues - new * np.sum(new * residues, axis=1, keepdims=True),
+        )
+
+
 def _nearest_parities(
-    signs: Reals, angles: Reals, masks: Integers, from_start: Integers, to_end: Integers
+    spans: _Spans, masks: Integers, from_start: Integers, to_end: Integers
 ) -> list[int]:
     """Columns that span the angles, in the order of the shortest walk that a beam search finds."""
-    size = len(angles)
-    beam = int(np.clip(_BEAM_WORK / (size * signs.size), 1, _WIDEST_BEAM))
-    # For each walk, what its stops leave unexplained of every column and, last, of the angles.
-    left = np.column_stack([signs / np.sqrt(size), angles])[None]
-    walks, costs = np.zeros((1, 0), dtype=np.int64), from_start[None].astype(np.float64)
+    size = len(spans.columns)
+    beam = int(np.clip(_BEAM_WORK / (size * spans.columns.size), 1, _WIDEST_BEAM))
+    costs = from_start[None].astype(np.float64)
     finished: list[tuple[float, list[int]]] = []
-    for to_go in reversed(range(size)):
-        shares = np.einsum("bij,bij->bj", left, left)[:, :-1]
-        is_usable = shares > _LEAST_NEW_SHARE * shares.max(axis=1, keepdims=True)
-        bounds = np.where(is_usable, costs + np.maximum(to_end, to_go), np.inf)
-        kept = np.argsort(bounds, axis=None, kind="stable")[: min(beam, int(is_usable.sum()))]
-        parents, stops = np.divmod(kept, len(masks))
-        directions = left[parents, :, stops] / np.sqrt(shares[parents, stops])[:, None]
-        left = left[parents] - directions[..., None] * (directions[:, None] @ left[parents])
-        walks, spent = np.column_stack([walks[parents], stops]), costs[parents, stops]
-        is_done = (np.abs(left[..., -1]).max(axis=1) < _ZERO / 10) | (to_go == 0)
-        totals = spent + to_end[stops]
-        finished += zip(totals[is_done].tolist(), walks[is_done].tolist(), strict=True)
-        if is_done.all():
-            break
-        left, walks, spent = left[~is_done], walks[~is_done], spent[~is_done]
+    while not spans.is_complete.all():
+        is_open = spans.is_usable & ~spans.is_complete[:, None]
+        to_go = np.maximum(to_end, size - 1 - spans.chosen.shape[1])
+        ranking = np.argsort(np.where(is_open, costs + to_go, np.inf), axis=None, kind="stable")
+        parents, stops = np.divmod(ranking[: min(beam, int(is_open.sum()))], len(masks))
+        spans, spent = spans.extended(parents, stops), costs[parents, stops]
+        totals, is_done = spent + to_end[stops], spans.is_complete
+        finished += zip(totals[is_done].tolist(), spans.chosen[is_done].tolist(), strict=True)
         # Between equal lengths the last controls win, so that few need be near the target.
-        steps = masks[walks[:, -1], None] ^ masks
-        costs = spent[:, None] + np.bitwise_count(steps) + 1e-3 * steps / masks.max()
-    shortest: list[int] = min(finished)[1]
-    return shortest
+        steps = masks[stops, None] ^ masks
+        costs = spent[:, None] + np.bitwise_count(steps) + 1e-3 * steps / masks[-1].clip(1)
+    return min(finished)[1]
 
 
-def _best_parities(signs: Reals, angles: Reals) -> list[int]:
+def _best_parities(spans: _Spans) -> list[int]:
     """Columns that span the angles, each the one that explains most. That finds sparse tables."""
-    columns, residue = signs / np.sqrt(len(angles)), angles
-    chosen: list[int] = []
-    while np.abs(residue).max() > _ZERO / 10 and len(chosen) < len(angles):
-        shares = np.einsum("ij,ij->j", columns, columns)
-        usable = np.flatnonzero(shares > _LEAST_NEW_SHARE * shares.max())
-        fit = (residue @ columns[:, usable]) ** 2 / shares[usable]
-        chosen.append(int(usable[np.argmax(fit > fit.max() * (1 - 1e-6))]))
-        direction = columns[:, chosen[-1]] / np.sqrt(shares[chosen[-1]])
-        columns -= np.outer(direction, direction @ columns)
-        residue = residue - direction * (direction @ residue)
+    while not spans.is_complete.all():
+        usable = np.flatnonzero(spans.is_usable)
+        fit = (spans.residues[0] @ spans.columns)[usable] ** 2 / spans.shares[0, usable]
+        best = usable[np.argmax(fit > fit.max() * (1 - 1e-6))]
+        spans = spans.extended(np.array([0]), np.array([best]))
+    chosen: list[int] = spans.chosen[0].tolist()
     return chosen
 
 

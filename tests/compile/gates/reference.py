@@ -1,6 +1,7 @@
 """Slow, plain references for the tests of the gates."""
 
 from functools import cache, reduce
+from itertools import product
 
 import cirq
 import numpy as np
@@ -32,6 +33,23 @@ def run(gate, columns):
     qubits = cirq.LineQubit.range(cirq.num_qubits(gate))
     zeros = len(qubits) - (len(columns) - 1).bit_length()
     return evolve([gate.on(*qubits)], qubits, padded(columns, zeros))
+
+
+def run_sparsely(gate, value):
+    """The basis states and amplitudes that a basis state of the gate's `width` qubits becomes."""
+    n = cirq.num_qubits(gate)
+    states, amplitudes = np.array([value << n - gate.width]), np.ones(1, dtype=complex)
+    for operation in elementary([gate.on(*cirq.LineQubit.range(n))]):
+        bits = 1 << n - 1 - np.array([qubit.x for qubit in operation.qubits])
+        patterns = np.array(list(product((0, 1), repeat=len(bits)))) @ bits
+        columns = np.argmax(states[:, None] & bits.sum() == patterns, axis=1)
+        terms = cirq.unitary(operation.gate)[:, columns] * amplitudes
+        reached = (states & ~bits.sum() | patterns[:, None])[terms != 0]
+        states, where = np.unique(reached, return_inverse=True)
+        amplitudes = np.zeros(len(states), dtype=complex)
+        np.add.at(amplitudes, where, terms[terms != 0])
+        states, amplitudes = states[abs(amplitudes) > 1e-12], amplitudes[abs(amplitudes) > 1e-12]
+    return states, amplitudes
 
 
 def random_state(size, seed=0):

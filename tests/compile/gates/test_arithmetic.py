@@ -26,7 +26,7 @@ def controlled_mapping(function, size, controlled):
     return {x: x for x in range(size)} | {active + x: active + function(x) for x in range(size)}
 
 
-@pytest.mark.parametrize("size", [2, 3, 5, 6, 8, 12, 17, 32, 33, 48, 64])
+@pytest.mark.parametrize("size", [2, 3, 4, 5, 6, 7, 8, 12, 17, 32, 33, 48, 64])
 @pytest.mark.parametrize("controlled", [False, True])
 def test_adding_a_constant_and_negating(size, controlled):
     for constant in {0, 1, -2, size // 2}:

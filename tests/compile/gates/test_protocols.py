@@ -93,9 +93,10 @@ def test_the_first_format_still_opens():
     assert cirq.read_json(STORED) == EXAMPLES
 
 
-def test_a_later_format_asks_for_an_upgrade():
-    stored = json.loads(cirq.to_json(gates.SwapTest(1))) | {"format": 2}
-    with pytest.raises(InputError, match="Upgrade"):
+@pytest.mark.parametrize(("change", "message"), [({"format": 2}, "Upgrade"), ({"x": 1}, "damaged")])
+def test_a_file_that_cannot_be_read_says_why(change, message):
+    stored = json.loads(cirq.to_json(gates.SwapTest(1))) | change
+    with pytest.raises(InputError, match=message):
         cirq.read_json(json_text=json.dumps(stored))
 
 
@@ -111,6 +112,11 @@ def test_a_later_format_asks_for_an_upgrade():
         (lambda: gates.RegionReflection(2, [4]), "does not fit"),
         (lambda: gates.ControlledPermutations.rotations(3).image(4), "no value"),
         (lambda: gates.RingMomentumReadout(2).decode([-1]), "between 0 and 3"),
+        (lambda: gates.RingMomentumReadout(2).decode([1.5]), "whole numbers"),
+        (lambda: gates.SchurTransform(60).encode([0] * 60, 3), "at most 63"),
+        (lambda: gates.ConstantAdder(5, 1, has_control=2), "True or False"),
+        (lambda: gates.RegionReflection(3, 5), "list of whole numbers"),
+        (lambda: gates.Inverse(cirq.X), "no structured gate"),
     ],
 )
 def test_bad_arguments_are_named(build, message):

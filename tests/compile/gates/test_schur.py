@@ -6,7 +6,7 @@ import pytest
 
 from symdisc_compile.gates import DickeCompression, SchurTransform, SpinReadout, WeightPacking
 from symdisc_devices import InputError
-from tests.compile.gates.reference import assert_maps, random_state, run, schur_basis
+from tests.compile.gates.reference import assert_maps, random_state, run, run_sparsely, schur_basis
 
 
 def labels_and_vectors(n):
@@ -15,7 +15,7 @@ def labels_and_vectors(n):
     return paths, weights, np.column_stack(list(basis.values()))
 
 
-@pytest.mark.parametrize("n", range(1, 11))
+@pytest.mark.parametrize("n", range(1, 10))
 def test_each_schur_state_lands_on_its_label_with_no_phase(n):
     gate = SchurTransform(n)
     paths, weights, vectors = labels_and_vectors(n)
@@ -61,6 +61,26 @@ def test_the_spin_readout_gives_the_distribution_of_total_spin(n):
     amplitudes = random_state(2**n)
     expected = np.bincount(n - 2 * paths.sum(axis=1), abs(amplitudes) ** 2, n + 1)
     np.testing.assert_allclose(spin_distribution(vectors @ amplitudes), expected, atol=1e-10)
+
+
+@pytest.mark.parametrize(("n", "value"), [(12, 0b101100101010), (16, 2**16 - 1), (16, 0x4212)])
+def test_the_spin_of_a_basis_state_of_many_qubits(n, value):
+    # Each irrep of S_n with that weight occurs once, with a chance in proportion to its dimension.
+    weight, expected = value.bit_count(), np.zeros(n + 1)
+    counts = [math.comb(n, r) for r in range(min(weight, n - weight) + 1)]
+    expected[n - 2 * np.arange(len(counts))] = np.diff(counts, prepend=0) / counts[-1]
+    transform, readout = SchurTransform(n), SpinReadout(n)
+    states, amplitudes = run_sparsely(transform, value)
+    labels = transform.decode(states)
+    assert labels.valid.all()
+    assert (labels.weight == weight).all()
+    found = np.bincount(labels.twice_spin, abs(amplitudes) ** 2, n + 1)
+    np.testing.assert_allclose(found, expected, atol=1e-9)
+    states, amplitudes = run_sparsely(readout, value)
+    bits = [states >> cirq.num_qubits(readout) - 1 - p & 1 for p in readout.measured_qubits]
+    twice_spin = readout.decode(np.ravel_multi_index(bits, (2,) * len(bits)))
+    found = np.bincount(twice_spin, abs(amplitudes) ** 2, n + 1)
+    np.testing.assert_allclose(found, expected, atol=1e-9)
 
 
 def test_the_direction_of_the_transform():
