@@ -10,6 +10,7 @@ Two things are simulated exactly, with no sampling:
 """
 
 import argparse
+from dataclasses import replace
 
 import cirq
 import numpy as np
@@ -20,7 +21,19 @@ from symdisc_compile import compile_circuit
 from symdisc_compile.fidelity import estimate_fidelity
 from symdisc_compile.tally import tally_circuit
 
-TARGETS = [("willow_pink", "cz"), ("weber", "syc"), ("weber", "sqrt-iswap"), ("rainbow", "syc")]
+
+def targets() -> list[tuple[symdisc_devices.Device, str]]:
+    """The last has weber's error rates with no coherent part, to show what that part does."""
+    willow, weber, rainbow = map(symdisc_devices.load, ("willow_pink", "weber", "rainbow"))
+    calibration = replace(weber.calibration, angles={})
+    incoherent = replace(weber, name="weber, incoherent", calibration=calibration)
+    return [
+        (willow, "cz"),
+        (rainbow, "syc"),
+        (weber, "sqrt-iswap"),
+        (weber, "syc"),
+        (incoherent, "syc"),
+    ]
 
 
 def scrambler(n: int, layers: int) -> cirq.Circuit:
@@ -85,13 +98,12 @@ def main() -> None:
     }
     print("| device | gate | circuits | simulated | estimate minus simulated: mean | range |")
     print("|---|---|---|---|---|---|")
-    for name, gate in TARGETS[:1] if quick else TARGETS:
-        device = symdisc_devices.load(name)
+    for device, gate in targets()[: 1 if quick else None]:
         for label, (fidelities, circuits) in kinds.items():
             estimated, simulated = np.transpose([fidelities(c, device, gate) for c in circuits])
             gap = estimated - simulated
             print(
-                f"| {name} | {gate} | {len(circuits)} {label} "
+                f"| {device.name} | {gate} | {len(circuits)} {label} "
                 f"| {simulated.min():.2f} to {simulated.max():.2f} "
                 f"| {gap.mean():+.3f} | {gap.min():+.3f} to {gap.max():+.3f} |",
                 flush=True,

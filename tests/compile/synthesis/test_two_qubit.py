@@ -106,7 +106,12 @@ def test_counts_are_cirqs_where_it_is_optimal():
 
 @pytest.mark.parametrize(
     ("inside", "outside", "count"),
-    [((12, 7.5, 0), (12, 9, 0), 2), ((5, 1.5, 0.5), (3, 1.5, 0.5), 3), ((3, 2, 2), (2, 1, -1), 3)],
+    [
+        ((12, 7.5, 0), (12, 9, 0), 2),
+        ((8, 4, 0), (8, 4, 1), 2),
+        ((5, 1.5, 0.5), (3, 1.5, 0.5), 3),
+        ((3, 2, 2), (2, 1, -1), 3),
+    ],
 )
 def test_a_numerical_search_finds_no_shorter_syc_circuit(inside, outside, count):
     syc = cirq.unitary(NATIVE_GATES["syc"])
