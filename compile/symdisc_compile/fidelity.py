@@ -79,18 +79,24 @@ def estimate_fidelity(tally: Tally, device: Device, gate: str) -> Fidelity:
 
 
 def _sources(tally: Tally, device: Device, gate: str) -> Iterator[Contributor]:
+    lifetimes = [table for table in (device.calibration.t1_ns, device.calibration.tphi_ns) if table]
+
+    def decoherence(nanoseconds: float, *qubits: cirq.GridQubit) -> float:
+        """Decay and dephasing make Pauli errors at the rates 1 / (2 T1) and 1 / (2 Tphi)."""
+        return sum(0.5 * nanoseconds / table[qubit] for table in lifetimes for qubit in qubits)
+
+    # A gate's error includes its decoherence. Where it is smaller, the noise model ignores it.
     for pair, count in tally.two_qubit_gates.items():
         if (error := device.two_qubit_error(gate, *pair)) is not None:
-            yield Contributor("two_qubit", pair, count, -count * math.log1p(-error))
+            loss = max(-math.log1p(-error), decoherence(device.durations.two_qubit(gate), *pair))
+            yield Contributor("two_qubit", pair, count, count * loss)
     for qubit, count in tally.one_qubit_gates.items():
         if (error := device.one_qubit_error(qubit)) is not None:
-            yield Contributor("one_qubit", (qubit,), count, -count * math.log1p(-error))
+            loss = max(-math.log1p(-error), decoherence(device.durations.one_qubit, qubit))
+            yield Contributor("one_qubit", (qubit,), count, count * loss)
     for qubit, count in tally.measurements.items():
         if (errors := device.readout_error(qubit)) is not None:
             yield Contributor("readout", (qubit,), count, -count * math.log1p(-sum(errors) / 2))
-    lifetimes = [table for table in (device.calibration.t1_ns, device.calibration.tphi_ns) if table]
     if lifetimes:
-        # Decay and dephasing make Pauli errors at the rates 1 / (2 T1) and 1 / (2 Tphi).
         for qubit, waited in tally.idle_ns.items():
-            rate = sum(0.5 / table[qubit] for table in lifetimes)
-            yield Contributor("idle", (qubit,), waited, rate * waited)
+            yield Contributor("idle", (qubit,), waited, decoherence(waited, qubit))

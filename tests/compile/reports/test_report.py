@@ -17,7 +17,7 @@ from symdisc_devices.calibration import Calibration
 A, B, C = QUBITS = cirq.GridQubit.rect(1, 3)
 TURN = cirq.PhasedXZGate(x_exponent=0.5, z_exponent=0.1, axis_phase_exponent=0.2)
 CALIBRATION = Calibration(
-    one_qubit=dict.fromkeys(QUBITS, 0.001),
+    one_qubit=dict.fromkeys(QUBITS, 0.002),
     readout=dict.fromkeys(QUBITS, (0.01, 0.03)),
     t1_ns=dict.fromkeys(QUBITS, 10_000),
     tphi_ns=dict.fromkeys(QUBITS, 40_000),
@@ -76,7 +76,7 @@ def test_fidelity_is_the_product_of_its_factors():
     report = report_of(CIRCUIT)
     expected = {
         "two_qubit": 0.99**2 * 0.95,
-        "one_qubit": 0.999**2,
+        "one_qubit": 0.998**2,
         "readout": 0.98**2,
         # A waits through one CZ. C has nothing to lose before or after its gate.
         "idle": math.exp(-42 * (1 / 20_000 + 1 / 80_000)),
@@ -86,6 +86,18 @@ def test_fidelity_is_the_product_of_its_factors():
     worst = report.largest_errors[0]
     assert (worst.kind, worst.qubits, worst.amount) == ("two_qubit", (B, C), 1)
     assert worst.error == pytest.approx(0.05)
+
+
+def test_a_gate_is_no_better_than_its_qubits_lifetimes_allow():
+    perfect = {"cz": dict.fromkeys(DEVICE.couplers, 0.0)}
+    device = replace(DEVICE, calibration=replace(CALIBRATION, two_qubit=perfect))
+    circuit = cirq.Circuit([cirq.CZ(A, B)] * 10)
+    noisy = circuit.with_noise(device.noise_model([A, B]))
+    simulated = cirq.entanglement_fidelity(
+        cirq.KrausChannel(cirq.superoperator_to_kraus(noisy._superoperator_()))
+    )
+    assert simulated < 0.96
+    assert report_of(circuit, device).estimated_fidelity == pytest.approx(simulated, abs=1e-3)
 
 
 def test_two_qubit_depth_is_a_chain_not_a_count_of_moments():
