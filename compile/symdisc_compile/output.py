@@ -25,16 +25,10 @@ def write_circuit(
             comment says where each input qubit ends. Without it the qubits are sorted.
     """
     file = Path(path)
-    is_json = circuit_format(file) == "json"
-    write_whole(file, _to_json(circuit) if is_json else to_qasm(circuit, report))
-
-
-def circuit_format(path: Path) -> str:
-    """The format that a file's extension asks for: "json" or "qasm"."""
-    extension = path.suffix.lower().removeprefix(".")
-    if extension not in ("json", "qasm"):
-        raise InputError(f"{path}: a circuit's file must end in .json (Cirq) or .qasm (OpenQASM).")
-    return extension
+    extension = file.suffix.lower()
+    if extension not in (".json", ".qasm"):
+        raise InputError(f"{file}: a circuit's file must end in .json (Cirq) or .qasm (OpenQASM).")
+    write_whole(file, _to_json(circuit) if extension == ".json" else to_qasm(circuit, report))
 
 
 class _Encoder(CirqEncoder):
