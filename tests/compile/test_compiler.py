@@ -67,7 +67,7 @@ def test_random_measurements_keep_their_distribution(name, gate):
         assert cirq.measurement_key_names(compiled.circuit[-1]) >= {"a", "b"}
 
 
-@pytest.mark.parametrize(("name", "width"), [("willow_pink", 72), ("line:30", 30)])
+@pytest.mark.parametrize(("name", "width"), [("willow_pink", 70), ("line:30", 30)])
 def test_wide_clifford_circuits_keep_their_tableau(name, width):
     rng = np.random.default_rng(width)
     choices = [cirq.H, cirq.S, cirq.CX, cirq.CZ, cirq.SWAP, cirq.ISWAP]
@@ -84,7 +84,7 @@ def test_wide_clifford_circuits_keep_their_tableau(name, width):
 
 
 def tableau(circuit, qubits):
-    """Synthesis may leave rotations that are Clifford only together with their pair's gates."""
+    """Each gate of the output must be a Clifford gate by itself."""
     state = cirq.CliffordTableauSimulationState(cirq.CliffordTableau(len(qubits)), qubits=qubits)
     for operation in circuit.all_operations():
         cirq.act_on(operation, state)

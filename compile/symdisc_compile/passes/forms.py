@@ -8,10 +8,15 @@ from symdisc_compile.passes.boundaries import drop_final_phases, propagate_zeros
 from symdisc_compile.passes.dependencies import Dependencies, find_dependencies
 from symdisc_compile.passes.linear import shorten_cnots
 from symdisc_compile.passes.parity import share_parities
+from symdisc_compile.passes.pauli_network import pauli_network
 from symdisc_compile.passes.program import Program, count_couplings
 from symdisc_compile.passes.relabelling import absorb_swaps
 from symdisc_compile.passes.resynthesis import resynthesize
 from symdisc_compile.passes.simplification import simplify
+
+# With fewer gates than this for each wire, a Pauli network has nothing to save.
+_SPARSE = 1.2
+_MOST_GATES_FOR_NETWORK = 50_000
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,8 @@ def equivalent_forms(
 
     forms = [reduced(program) for program in programs]
     plain, first = forms[0], programs[0]
-    if (linear := shorten_cnots(absorb_swaps(first))) is not None:
+    relabelled = absorb_swaps(first)
+    if (linear := shorten_cnots(relabelled)) is not None:
         shorter = reduced(linear)
         if shorter.cost < plain.cost:
             forms.append(shorter)
@@ -50,6 +56,11 @@ def equivalent_forms(
         # In sqrt-iSWAP the gain shows only with SWAPs, which a CNOT absorbs for nothing.
         if shared.cost < plain.cost or shared.cost_with_swaps < plain.cost_with_swaps:
             forms.append(shared)
+    fewest = min(form.cost for form in forms) // (1 if gate == "cz" else 2)
+    if _SPARSE * first.width < fewest < _MOST_GATES_FOR_NETWORK and (
+        network := pauli_network(relabelled, int(0.95 * fewest))
+    ):
+        forms.append(reduced(network))
     if plain.program.outputs != first.outputs:
         # SWAPs that the author placed with a line or grid in mind may be better than any we find.
         forms.append(reduced(first, relabel=False))

@@ -6,7 +6,15 @@ from typing import Any
 
 import cirq
 
-from symdisc_compile.passes.program import Ising, Local, Step, Swap, cnot, controlled_phase
+from symdisc_compile.passes.program import (
+    Ising,
+    Local,
+    Step,
+    Swap,
+    cnot,
+    controlled_phase,
+    inverted,
+)
 from symdisc_compile.passes.rotations import HADAMARD, IDENTITY, Rotation, about_x, about_z, product
 
 # Powers of a reflection under some controls: the rotation that takes Z to the reflection.
@@ -20,13 +28,18 @@ REFLECTIONS: dict[type | None, Rotation] = {
     cirq.CCZPowGate: IDENTITY,
     cirq.CCXPowGate: HADAMARD,
 }
-_POWERS = {*REFLECTIONS, cirq.ZZPowGate, cirq.SwapPowGate}
+_POWERS = {*REFLECTIONS, cirq.XXPowGate, cirq.YYPowGate, cirq.ZZPowGate, cirq.SwapPowGate}
 _FAMILIES = {*_POWERS, cirq.PhasedXZGate, cirq.CSwapGate, cirq.IdentityGate, cirq.GlobalPhaseGate}
 
 
+def family_of(gate: object) -> type | None:
+    """The known class that a gate is a case of. A user's subclass may mean anything."""
+    kind: type = type(gate)
+    return _family(kind)
+
+
 @cache
-def family_of(kind: type) -> type | None:
-    """The known gate that a class is a case of. A user's subclass may mean anything."""
+def _family(kind: type) -> type | None:
     if kind.__module__.partition(".")[0] != "cirq":
         return None
     return next((base for base in kind.__mro__ if base in _FAMILIES), None)
@@ -34,7 +47,7 @@ def family_of(kind: type) -> type | None:
 
 def steps_by_formula(gate: Any, wires: list[int], block: str) -> list[Step] | None:
     """The steps of a common gate with finite angles, up to phase; None for any other."""
-    family = family_of(gate.__class__)
+    family = family_of(gate)
     if family in _POWERS:
         return _power(family, gate.exponent, wires, block) if _is_finite(gate.exponent) else None
     if family is cirq.PhasedXZGate:
@@ -58,6 +71,10 @@ def _power(family: type | None, exponent: float, wires: list[int], block: str) -
         return controlled_phase(wires[0], wires[1], angle, block)
     if family is cirq.ZZPowGate:
         return [Ising(wires[0], wires[1], -angle / 2, block)]
+    if family is cirq.XXPowGate or family is cirq.YYPowGate:
+        basis = REFLECTIONS[cirq.XPowGate if family is cirq.XXPowGate else cirq.YPowGate]
+        change: list[Step] = [Local(wire, basis) for wire in wires]
+        return [*inverted(change), Ising(wires[0], wires[1], -angle / 2, block), *change]
     if exponent != 1:
         return None
     if family is cirq.CXPowGate:

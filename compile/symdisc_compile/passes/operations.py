@@ -57,7 +57,7 @@ def phase_of(operation: cirq.Operation, gate: cirq.GlobalPhaseGate) -> Angle:
 
 
 def matrix_of(operation: cirq.Operation, controls: int) -> NDArray[np.complex128]:
-    """The unitary of an operation that has no decomposition, if it is small enough to synthesise."""
+    """The unitary of an operation without a decomposition, if it is small enough to synthesise."""
     size = len(operation.qubits)
     if size > 1 and size + controls > MAX_DENSE_QUBITS:
         raise refusal(

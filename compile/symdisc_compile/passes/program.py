@@ -6,6 +6,7 @@ however the input spelled them.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -131,6 +132,12 @@ def moved(step: Step, target: list[int]) -> Step:
 def count_couplings(program: Program) -> int:
     """The number of two-qubit unitaries."""
     return sum(not isinstance(step, Local | Opaque) for step in program.steps)
+
+
+def joint_block(steps: Iterable[Step]) -> str:
+    """The name for gates that replace all these steps at once."""
+    names = dict.fromkeys(step.block for step in steps if not isinstance(step, Local))
+    return " + ".join(names) if 0 < len(names) <= 3 else PLAIN_BLOCK
 
 
 def is_cz_like(step: Step) -> bool:

@@ -155,7 +155,7 @@ class _Reader:
     def _read_controlled(self, operation: cirq.Operation, controls: list[int], block: str) -> None:
         """Read an operation that acts only where all of `controls` are 1."""
         operation = operation.untagged
-        gate, family = operation.gate, family_of(operation.gate.__class__)
+        gate, family = operation.gate, family_of(operation.gate)
         wires = [self._wire_of[qubit] for qubit in operation.qubits]
         if isinstance(gate, cirq.ControlledGate) and isinstance(operation, cirq.GateOperation):
             count = gate.num_controls()

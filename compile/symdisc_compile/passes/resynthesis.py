@@ -6,7 +6,15 @@ import cirq
 
 from symdisc_compile.gates.fitting import fitted_ops
 from symdisc_compile.passes.matrices import matrix_steps, steps_of, unitary_of
-from symdisc_compile.passes.program import Local, Opaque, Program, Step, is_cz_like, wires_of
+from symdisc_compile.passes.program import (
+    Local,
+    Opaque,
+    Program,
+    Step,
+    is_cz_like,
+    joint_block,
+    wires_of,
+)
 
 # For each number of wires, the CZs that any matrix takes: by formula, and fitted to a line.
 _BY_FORMULA = {3: 19, 4: 95, 5: 423}
@@ -45,7 +53,7 @@ def resynthesize(program: Program) -> Program | None:
 def _from_matrix(stretch: _Stretch, *, fits: bool) -> list[Step]:
     wires = sorted(stretch.wires)
     matrix = unitary_of(stretch.steps, wires)
-    block = next(step.block for step in stretch.steps if not isinstance(step, Local))
+    block = joint_block(stretch.steps)
     if fits:
         return steps_of(fitted_ops(matrix, cirq.LineQubit.range(len(wires))), wires, block)
     return matrix_steps(matrix, wires, block)
