@@ -6,11 +6,12 @@ from itertools import filterfalse
 from symdisc.circuits.paper_test import paper_test
 from symdisc.circuits.readout import SectorCheck, ShallowChecks
 from symdisc.circuits.registry import circuits_for
+from symdisc.discovery.bell import BellTest
 from symdisc.discovery.calibration import own_fidelity
 from symdisc.discovery.charge import ChargeTest
 from symdisc.discovery.evidence import Evidence, Rule, SymmetryTest
 from symdisc.discovery.options import DiscoveryOptions
-from symdisc.discovery.overlap import BellTest, SwapTest, acts_locally, paper_experiment
+from symdisc.discovery.overlap import acts_locally, paper_experiment
 from symdisc.discovery.pilot import Pilot
 from symdisc.discovery.prediction import (
     CHARGE_RISK,
@@ -21,18 +22,18 @@ from symdisc.discovery.prediction import (
     two_copy_shots,
 )
 from symdisc.discovery.record import Record
+from symdisc.discovery.scouting import likely_sector
 from symdisc.discovery.single_copy import OneArmTest, TwoArmTest, has_one_arm
+from symdisc.discovery.swap import SwapTest
 from symdisc.discovery.trial import Trial
 from symdisc.discovery.weights import (
     GivenSectorTest,
+    PaperSectorTest,
     TopSectorTest,
     charge_experiment,
-    sector_tallies,
 )
 from symdisc.groups.group import Group, Sector
 from symdisc_devices.errors import InputError
-
-SCOUT_SHOTS = 24
 
 # Below this, a few pairs cannot tell the purity from zero, and two copies cost too many shots.
 _LEAST_PAIRED_PURITY = 0.25
@@ -77,7 +78,7 @@ class Chooser:
             if options.test == "swap":
                 arm = paper_experiment("paper_test", paper_test(group), 1)
                 self._require(self._lab.refusal(arm), f"The swap test of {group.name}")
-            if options.mode == "strong":
+            if options.mode == "strong" and not self.avoids_readout(group):
                 arm = charge_experiment(circuits_for(group).charge_readout(), 1)
                 self._require(self._lab.refusal(arm), f"Reading the sector of {group.name}")
 
@@ -94,38 +95,41 @@ class Chooser:
         self, group: Group, sector: Sector | None, *, tolerance: float, risk: float
     ) -> Iterator[SymmetryTest]:
         """The test of a sector's weight; without a sector, of the most occupied one's."""
-        lab, guessed = self._lab, sector is None
-        if guessed and (self.options.test == "swap" or lab.noisy):
-            sector = self.dominant_sector(group)
+        guessed, paper = sector is None, self.options.test == "swap"
+        if guessed and (paper or self._lab.noisy or self.avoids_readout(group)):
+            sector = likely_sector(self.record, group)
         if sector is None:
-            yield self.runnable(TopSectorTest(lab, group, tolerance=tolerance, risk=risk))
-            return
-        paper = self.options.test == "swap" and sector.irrep_dimension == 1
-        if paper:
+            yield self.runnable(TopSectorTest(self._lab, group, tolerance=tolerance, risk=risk))
+        elif paper and sector.irrep_dimension == 1:
             test = paper_test(group, sector)
             checks = ShallowChecks((SectorCheck(test.circuit, test.measured, test.heralded),), 1.0)
-        elif lab.noisy:
-            checks = circuits_for(group).shallow_checks(sector)
+            yield self.runnable(
+                PaperSectorTest(
+                    self._lab, sector, checks, tolerance=tolerance, risk=risk, as_top=guessed
+                )
+            )
         else:
-            checks = ShallowChecks((circuits_for(group).sector_check(sector),), 1.0)
-        yield self.runnable(
+            yield self.sector_test(group, sector, tolerance=tolerance, risk=risk, as_top=guessed)
+
+    def sector_test(
+        self, group: Group, sector: Sector, *, tolerance: float, risk: float, as_top: bool = False
+    ) -> SymmetryTest:
+        """By the exact check; under noise by shallow ones, which take more shots."""
+        circuits = circuits_for(group)
+        if self._lab.noisy:
+            checks = circuits.shallow_checks(sector)
+        else:
+            checks = ShallowChecks((circuits.sector_check(sector),), 1.0)
+        return self.runnable(
             GivenSectorTest(
-                lab, sector, checks, tolerance=tolerance, risk=risk, paper=paper, as_top=guessed
+                self._lab, sector, checks, tolerance=tolerance, risk=risk, as_top=as_top
             )
         )
 
-    def dominant_sector(self, group: Group) -> Sector | None:
-        """The sector that three quarters of a few charge readouts give, if there is one."""
-        if (readout := cheap_readout(group)) is None:
-            return None
-        arm = charge_experiment(readout, SCOUT_SHOTS, "sector_scout")
-        counts = None if self._lab.refusal(arm) else self.record.take_within([arm], 1)
-        if counts is None:
-            return None
-        for index, tally in sector_tallies(readout, counts[0]).items():
-            if tally >= 0.75 * SCOUT_SHOTS:
-                return group.sectors[index]
-        return None
+    def avoids_readout(self, group: Group) -> bool:
+        """Whether checking one guessed sector is to be tried before reading the whole charge."""
+        on_device = self._lab.max_qubits is not None
+        return cheap_readout(group) is None or (on_device and not group.is_abelian)
 
     @property
     def _two_copies(self) -> bool:

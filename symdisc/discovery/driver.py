@@ -15,6 +15,7 @@ from symdisc.discovery.prediction import is_trivial
 from symdisc.discovery.prices import Price
 from symdisc.discovery.record import Record
 from symdisc.discovery.results import Discovery
+from symdisc.discovery.scouting import likely_sector
 from symdisc.discovery.screen import sharp_outcome
 from symdisc.discovery.search.brief import Brief, Search
 from symdisc.discovery.search.paulis import search_paulis
@@ -86,11 +87,14 @@ def assume(lab: Lab, group: Group, options: DiscoveryOptions) -> Discovery:
     """Take the group on trust. Unless the mode is weak, shots go to reading its sector."""
     if options.mode == "weak" or is_trivial(group):
         return Discovery(Selection(group), ())
+    record = Record(lab, options.max_shots)
+    chooser = Chooser(record, replace(options, test="auto"))
     if options.mode == "strong":
-        shots = min(_ASSUMED_SECTOR_SHOTS, options.max_shots or _ASSUMED_SECTOR_SHOTS)
-        sector = identify_sector(lab, group, options, shots=shots).sector
+        sector = likely_sector(record, group) if chooser.avoids_readout(group) else None
+        if sector is None:
+            shots = min(_ASSUMED_SECTOR_SHOTS, record.remaining)
+            sector = identify_sector(lab, group, options, shots=shots).sector
         return Discovery(Selection(group, sector), ())
-    chooser = Chooser(Record(lab, options.max_shots), replace(options, test="auto"))
     confined = confinement(chooser, group, Evidence(weak_bias=math.inf), options.risk)
     if confined is None:
         return Discovery(Selection(group), ())
@@ -139,10 +143,20 @@ def _judge_suggestions(
     Args:
         listed: Whether the user named the search. Finding nothing then shows as the trivial group.
     """
-    record, family = inquiry.record, inquiry.family
-    weak = family.trials if inquiry.options.mode != "strong" else []
+    record, options = inquiry.record, inquiry.options
+    weak = inquiry.family.trials if options.mode != "strong" else []
     passed, failed = ([t.group for t in weak if t.ruling == ruling] for ruling in ("pass", "fail"))
-    brief = Brief(record.lab, inquiry.options.tolerance, inquiry.entry_risk, budget, passed, failed)
+    brief = Brief(
+        record.lab,
+        options.tolerance,
+        inquiry.entry_risk,
+        budget,
+        passed,
+        failed,
+        one_copy=options.test == "single-copy",
+        strong=options.mode == "strong",
+        asked=listed,
+    )
     risks = chain([inquiry.entry_risk], inquiry.later_risks)
     caveat, before = None, record.spent
     for suggestion in search(brief):

@@ -1,16 +1,17 @@
-"""The weak score from two copies: the Bell test, and the paper's SWAP test."""
+"""What the two-copy tests share: two arms, whose overlaps have the weak score as their ratio."""
 
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import cache
 
-from symdisc.circuits.bell_test import bell_test, entangles, is_antisymmetric
-from symdisc.circuits.paper_test import PaperTest, paper_test, purity_test
+from symdisc.circuits.bell_test import bell_test, entangles
+from symdisc.circuits.paper_test import PaperTest
 from symdisc.discovery.calibration import own_fidelity, rate_of
+from symdisc.discovery.damping import Damping
 from symdisc.discovery.evidence import Evidence, SymmetryTest
 from symdisc.discovery.overlap_bounds import Twirl, overlap_evidence, planned_pairs
-from symdisc.discovery.rates import Event, Rate
+from symdisc.discovery.rates import Event
 from symdisc.execution.experiment import Counts, Experiment, Lab
 from symdisc.groups.elements import IDENTITY, Element, ValuePermutation
 from symdisc.groups.group import Group
@@ -24,6 +25,10 @@ _NEARLY_PURE = 0.7
 
 # The reference arm's size over the twirled arm's, while the state seems pure.
 PURE_REFERENCE_SHARE = 1 / 3
+
+# Past these looks, doubt about the noise stands in the way, and not the number of shots.
+_NOISY_RUNGS = 10
+_SAMPLED_ARMS = 8
 
 
 def bell_experiment(
@@ -56,45 +61,77 @@ def acts_locally(group: Group) -> bool:
 
 
 class OverlapTest(SymmetryTest):
-    """A twirled arm and a reference arm, of which the size counts the twirled arm's pairs."""
+    """A twirled arm and a reference arm, of which the size counts the twirled arm's pairs.
+
+    Under noise, gates that only the twirled arm has would pass for a broken symmetry. So the arms
+    are matched where that matters, and calibration corrects for what still differs.
+    """
 
     smallest = _FEWEST_PAIRS
     rejects: Event
+    _coherent: bool
+    _hiding_power: float
+    _matched = False
 
     def __init__(self, lab: Lab, group: Group, *, purity: float, risk: float) -> None:
         self.risk = risk
         self._lab = lab
         self._group = group
-        self._pilot_purity = purity
+        self._expected_purity = purity
+        if lab.noisy:
+            self.rungs = _NOISY_RUNGS
 
     def size_to_pass(self, purity: float | None) -> float:
-        if purity is None or self._pilot_purity >= _NEARLY_PURE:
+        if purity is None or self._expected_purity >= _NEARLY_PURE:
             return self.planned
-        return self.planned * (self._pilot_purity / purity) ** 2
+        return self.planned * (self._expected_purity / purity) ** 2
 
     def arms(self, size: int) -> list[Experiment]:
-        return self._twirled(size) + self._reference(size)
+        return self._twirled(size) + self._reference(self._reference_pairs(size), size)
 
     def read(self, size: int, counts: Sequence[Counts], risk: float) -> Evidence:
-        twirled, reference = self._twirled(size), self._reference(size)
-        # Routing differs between the arms, so under noise their gates never match exactly.
-        visibility = own_fidelity(self._lab, twirled) / own_fidelity(self._lab, reference)
-        return overlap_evidence(
-            self._rate(twirled, counts[: len(twirled)]).undamped(visibility),
-            self._rate(reference, counts[len(twirled) :]),
-            self._twirl(size),
-            dimension=self._group.space.dimension,
-            risk=risk,
+        arms, split = self.arms(size), len(self._twirled(size))
+        twirled, reference = (
+            rate_of(self._lab, arms[part], counts[part], [self.rejects] * len(arms[part]))
+            for part in (slice(split), slice(split, None))
+        )
+        dimension, twirl = self._group.space.dimension, self._twirl(size)
+
+        @cache
+        def evidence(visibility: float) -> Evidence:
+            return overlap_evidence(
+                twirled.undamped(visibility), reference, twirl, dimension=dimension, risk=risk
+            )
+
+        return self._damping(arms[:split], arms[split:]).allowed_for(evidence)
+
+    def _damping(self, twirled: Sequence[Experiment], reference: Sequence[Experiment]) -> Damping:
+        fidelity = own_fidelity(self._lab, twirled)
+        ratio = fidelity / own_fidelity(self._lab, reference)
+        return Damping(min(fidelity, 1.0), ratio, self._matched, self._hiding_power)
+
+    def _expected_damping(self, plain: Experiment) -> Damping:
+        """From a few of the twirled arm's circuits, against the plain test of the purity."""
+        twirled = self._twirled(self.smallest) if self._lab.noisy else []
+        return self._damping(twirled[:: len(twirled) // _SAMPLED_ARMS + 1], [plain])
+
+    def _plan(self, plain: Experiment, order: int | None, tolerance: float) -> None:
+        """Size the test for the pilot's purity, which `plain` measured."""
+        damping = self._expected_damping(plain)
+        self._expected_purity *= min(damping.ratio, 1.0)
+        self.planned = planned_pairs(
+            order,
+            coherent=self._coherent,
+            purity=self._expected_purity,
+            tolerance=max(damping.margin(tolerance), tolerance / 3),
+            risk=self.risk,
         )
 
     def _reference_pairs(self, size: int) -> int:
         # A pure state passes on its twirled arm alone, since no purity exceeds 1.
-        if self._pilot_purity >= 1 and size <= math.ceil(self.planned):
+        if self._expected_purity >= 1 and size <= math.ceil(self.planned):
             return min(size, max(self.smallest, math.ceil(PURE_REFERENCE_SHARE * self.planned)))
         return size
-
-    def _rate(self, arms: Sequence[Experiment], counts: Sequence[Counts]) -> Rate:
-        return rate_of(self._lab, arms, counts, [self.rejects] * len(arms))
 
     @abstractmethod
     def _twirl(self, size: int) -> Twirl: ...
@@ -103,80 +140,5 @@ class OverlapTest(SymmetryTest):
     def _twirled(self, size: int) -> list[Experiment]: ...
 
     @abstractmethod
-    def _reference(self, size: int) -> list[Experiment]: ...
-
-
-class BellTest(OverlapTest):
-    """Elements are chosen classically, and applied to the second copy.
-
-    Under noise, an element's own gates would pass for a broken symmetry. Then both arms apply an
-    element to each copy: two independent ones in the twirled arm, the same one in the reference.
-    """
-
-    name = "bell"
-
-    def __init__(
-        self, lab: Lab, group: Group, *, purity: float, tolerance: float, risk: float
-    ) -> None:
-        super().__init__(lab, group, purity=purity, risk=risk)
-        self.rejects = is_antisymmetric
-        self._matched = lab.noisy and not acts_locally(group)
-        self._order = None if self._matched else listed_order(group)
-        self._rng = lab.rng("elements of the Bell test")
-        self._drawn: list[Element] = []
-        self.planned = planned_pairs(
-            self._order, coherent=False, purity=purity, tolerance=tolerance, risk=risk
-        )
-
-    def _twirl(self, size: int) -> Twirl:
-        return Twirl.classical(self._order, size, self.planned_risk)
-
-    def _element_pairs(self, size: int) -> list[tuple[Element, Element]]:
-        draws = self._twirl(size).draws
-        if draws is None:
-            return [(IDENTITY, element) for element in self._group.elements()[1:]]
-        needed = 2 * draws if self._matched else draws
-        self._drawn += [self._group.sample(self._rng) for _ in range(needed - len(self._drawn))]
-        if self._matched:
-            return list(zip(self._drawn[:needed:2], self._drawn[1:needed:2], strict=True))
-        return [(IDENTITY, element) for element in self._drawn[:needed]]
-
-    def _twirled(self, size: int) -> list[Experiment]:
-        pairs = self._element_pairs(size)
-        each = math.ceil(size / len(pairs))
-        return [bell_experiment("bell_test", self._group.space, each, *pair) for pair in pairs]
-
-    def _reference(self, size: int) -> list[Experiment]:
-        elements: list[Element] = [IDENTITY]
-        if self._matched:
-            elements = [second for _, second in self._element_pairs(size)]
-        each = math.ceil(self._reference_pairs(size) / len(elements))
-        space = self._group.space
-        return [bell_experiment("purity", space, each, element, element) for element in elements]
-
-
-class SwapTest(OverlapTest):
-    """The paper's circuit: a control register twirls one copy, and an ancilla reads the overlap."""
-
-    name = "swap"
-
-    def __init__(
-        self, lab: Lab, group: Group, *, purity: float, tolerance: float, risk: float
-    ) -> None:
-        super().__init__(lab, group, purity=purity, risk=risk)
-        test = paper_test(group)
-        self.rejects = lambda outcomes: test.signal(outcomes) < 0
-        self._arm = paper_experiment("paper_test", test, 1)
-        self.planned = planned_pairs(
-            None, coherent=True, purity=purity, tolerance=tolerance, risk=risk
-        )
-
-    def _twirl(self, size: int) -> Twirl:
-        return Twirl()
-
-    def _twirled(self, size: int) -> list[Experiment]:
-        return [replace(self._arm, repetitions=size)]
-
-    def _reference(self, size: int) -> list[Experiment]:
-        test = purity_test(self._group.space)
-        return [paper_experiment("purity", test, self._reference_pairs(size))]
+    def _reference(self, pairs: int, size: int) -> list[Experiment]:
+        """So many pairs, to go with the twirled arm of this size."""

@@ -23,6 +23,8 @@ from symdisc_devices.errors import InputError
 
 # Past this many two-qubit gates of dense synthesis, a charge readout is no cheap shortcut.
 MAX_SHORTCUT_GATES = 20_000
+# Nor is one whose ancillas take it past this width, since each doubles a simulation.
+MAX_SHORTCUT_QUBITS = 16
 
 # The share of a group's risk that goes to the charge test, where one is tried first.
 CHARGE_RISK = 1 / 3
@@ -37,12 +39,13 @@ def is_trivial(group: Group) -> bool:
 
 
 def cheap_readout(group: Group) -> ChargeReadout | None:
-    """The group's charge readout, unless it is out of reach or needs a large dense block."""
+    """The group's charge readout, unless it is out of reach, too wide or too dense."""
     try:
         readout = circuits_for(group).charge_readout()
     except InputError:
         return None
-    return readout if synthesis_cost(readout.circuit) <= MAX_SHORTCUT_GATES else None
+    narrow = circuit_width(readout.circuit) <= max(group.space.num_qubits, MAX_SHORTCUT_QUBITS)
+    return readout if narrow and synthesis_cost(readout.circuit) <= MAX_SHORTCUT_GATES else None
 
 
 def pure_state_readout(group: Group) -> ChargeReadout | None:

@@ -38,7 +38,9 @@ class ThriftyInquiry(Inquiry):
 
     def ranking(self) -> list[Choice]:
         usable = [each for each in self.usable() if math.isfinite(self.prices.least(each.group))]
-        choices = self._choices(self.family.maximal(usable))
+        sought = self.family.maximal(usable)
+        while (best := (choices := self._choices(sought))[0].trial) and best not in sought:
+            sought.append(best)
         self._best, self._passes_ranked = choices[0], len(self.family.passed)
         return choices
 

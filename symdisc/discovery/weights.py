@@ -107,6 +107,8 @@ class TopSectorTest(WeightTest):
 class GivenSectorTest(WeightTest):
     """The weight of one sector, from yes-or-no checks that are run equally often."""
 
+    _circuit_name, _copies = "sector_check", 1
+
     def __init__(
         self,
         lab: Lab,
@@ -115,22 +117,18 @@ class GivenSectorTest(WeightTest):
         *,
         tolerance: float,
         risk: float,
-        paper: bool = False,
         as_top: bool = False,
     ) -> None:
         """With `as_top`, the sector is a guess at the most occupied one, whose weight is meant."""
         super().__init__(lab, gap=checks.gap, tolerance=tolerance, risk=risk)
-        self.name = "swap" if paper else "charge"
         self._sector = sector
         self._checks = checks.checks
-        self._paper = paper
         self._as_top = as_top
 
     def arms(self, size: int) -> list[Experiment]:
-        name, copies = ("paper_test", 2) if self._paper else ("sector_check", 1)
         each = math.ceil(size / len(self._checks))
         return [
-            Experiment(name, check.measured, each, body=check.circuit, copies=copies)
+            Experiment(self._circuit_name, check.measured, each, check.circuit, copies=self._copies)
             for check in self._checks
         ]
 
@@ -141,6 +139,13 @@ class GivenSectorTest(WeightTest):
         if self._as_top:
             return replace(evidence, high=max(evidence.high, evidence.leakage))
         return evidence
+
+
+class PaperSectorTest(GivenSectorTest):
+    """The paper's strong circuit, whose post-selection succeeds with the sector's weight."""
+
+    name = "swap"
+    _circuit_name, _copies = "paper_test", 2
 
 
 def _negation(event: Event) -> Event:

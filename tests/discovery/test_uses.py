@@ -86,3 +86,15 @@ def test_under_noise_both_arms_carry_the_gates_of_an_element():
     verdict = certify(lab, parse_group("shift", lab.space), DiscoveryOptions("weak", "bell", 0.1))
     assert verdict.verdict == "pass"
     assert lab.hardware["purity"].two_qubit_gates > lab.hardware["purity_pilot"].two_qubit_gates
+
+
+@pytest.mark.parametrize(("test", "size"), [("bell", 3), ("swap", 2)])
+def test_a_noisy_devices_routing_does_not_raise_or_lower_the_score(test, size):
+    """Calibration overrates what errors do to this state, so a correction alone reads too high."""
+    qubits = cirq.LineQubit.range(size)
+    circuit = cirq.Circuit(cirq.H.on_each(qubits), cirq.rz(1.2).on(qubits[0]))
+    group = parse_group("translation", Space(2**size))
+    lab = lab_for(circuit, device=load("weber"), noise=True)
+    verdict = certify(lab, group, DiscoveryOptions("weak", test, tolerance=0.08))
+    assert verdict.verdict == "fail"
+    assert covers(verdict, group.weak_score(circuit.final_state_vector()))
