@@ -52,7 +52,7 @@ class BellSamples:
 
     @property
     def is_decodable(self) -> bool:
-        return is_decodable(self._counts, self.purity)
+        return is_decodable(self._counts, min(self.highest_purity, 1))
 
     def unbroken(self) -> list[int]:
         return constant_parities(self._counts)

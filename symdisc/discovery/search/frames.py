@@ -39,8 +39,8 @@ class Frame:
         self.free, self._clifford = tuple(range(space.num_qubits)), NO_GATES
         if strings:
             group = PauliGroup(space, [decode(string, space.num_qubits) for string in strings])
-            self.free = group.reduction.block_qubits
-            self._clifford = circuits_for(group).basis_change().circuit
+            change = circuits_for(group).basis_change()
+            self.free, self._clifford = change.block_qubits, change.circuit
         self._bases = UnbiasedBases(len(self.free))
 
     @property

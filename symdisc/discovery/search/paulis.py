@@ -15,7 +15,7 @@ from symdisc.discovery.search.basis_samples import BasisSamples
 from symdisc.discovery.search.bell_samples import BellSamples
 from symdisc.discovery.search.brief import BUDGET_CAVEAT, Brief, Suggestion
 from symdisc.discovery.search.frames import MAX_FREE_QUBITS, Frame, definite_frame
-from symdisc.discovery.search.sifting import Sifted, sift
+from symdisc.discovery.search.sifting import sift
 from symdisc.groups.pauli import pauli_group
 
 # In shots or pairs times the tolerance: the quiet run that a definite sign needs, and how long a
@@ -25,11 +25,13 @@ _QUIET_RUN, _WATCHED_RUN = 20, 120
 _MOST_PAIRS = 640
 # In pairs times the purity squared: where a symmetry with no definite sign shows.
 _VISIBLE_PAIRS = 64
-# Single copies are cheaper while dimension * purity / (1 - purity) is below this, as measured.
+# Single copies are cheaper while dimension * purity / (1 - purity) is below about this.
 _SINGLE_COPY_ADVANTAGE = 150
 # Unbiased bases are deep circuits, so under noise only a few qubits are better off in them.
 _MAX_NOISY_QUBITS = 5
 _FIRST_SHOTS_A_BASIS = 32
+
+_MIXED_CAVEAT = "The state is too mixed for its size. Name the Pauli strings to test them."
 
 
 def search_paulis(brief: Brief) -> Iterator[Suggestion]:
@@ -54,6 +56,7 @@ class _Search:
         self._record = Record(brief.lab, brief.max_shots)
         self._rng = brief.lab.rng("search for Pauli strings")
         self._quiet_run = math.ceil(_QUIET_RUN / brief.tolerance)
+        self._most_pairs = math.ceil(_MOST_PAIRS / brief.tolerance**2)
         # Nothing holds exactly under noise, and a sector's weight is allowed some leakage.
         self._exact = not brief.lab.noisy and not brief.strong
         # Each generator can be lost by chance.
@@ -64,8 +67,7 @@ class _Search:
         brief, space = self._brief, self._lab.space
         if not brief.allows_pairs:
             return None
-        longest = math.ceil(_MOST_PAIRS / brief.tolerance**2)
-        most = min(brief.max_shots // 2, longest)
+        most = min(brief.max_shots // 2, self._most_pairs)
         # Fewer samples than unknowns leave strings unbroken by chance.
         if most < 2 * self._size + 8:
             self.caveat = BUDGET_CAVEAT
@@ -76,22 +78,11 @@ class _Search:
             samples = BellSamples(counts, self._risk, self._rng, strong=brief.strong)
             if self._prefers_single_copies(samples.purity):
                 return None
-            too_mixed = samples.purity < 1 and (
-                longest * samples.highest_purity**2 < 4 * _VISIBLE_PAIRS
-                or (pairs >= self._quiet_run and not samples.is_decodable)
-            )
-            if too_mixed:
-                self.caveat = "The state is too mixed to show any but those of a definite sign."
-                strings = samples.unbroken()
-                wanted = self._quiet_run if strings else 0.0
-            else:
-                sifted = sift(samples, brief.tolerance, exact=self._exact, or_nearly=True)
-                strings, wanted = sifted.strings, self._pairs_wanted(samples, sifted)
+            strings, wanted = self._weigh(samples, is_last=pairs == most)
             if pairs >= wanted:
                 return strings
             if pairs == most:
-                blurred = "The state is too mixed to tell them from near misses."
-                self.caveat = BUDGET_CAVEAT if most < longest else blurred
+                self.caveat = BUDGET_CAVEAT if most < self._most_pairs else _MIXED_CAVEAT
                 return strings
             pairs = min(2 * pairs, math.ceil(1.2 * wanted), most)
 
@@ -102,14 +93,28 @@ class _Search:
         affordable = 4 * _FIRST_SHOTS_A_BASIS * dimension <= self._record.remaining
         return affordable and dimension * purity < _SINGLE_COPY_ADVANTAGE * (1 - purity)
 
-    def _pairs_wanted(self, samples: BellSamples, sifted: Sifted) -> float:
-        """How many it would take to be sure of these generators, and that there are no more."""
+    def _weigh(self, samples: BellSamples, *, is_last: bool) -> tuple[list[int], float]:
+        """Generators, and the pairs that it takes to be sure of them and that there are no more."""
         tolerance = self._brief.tolerance
-        wanted = _VISIBLE_PAIRS / samples.purity**2 if samples.purity < 1 else 0.0
+        self.caveat = _MIXED_CAVEAT if self._is_too_mixed(samples) else None
+        if self.caveat:
+            return samples.unbroken(), self._quiet_run
+        visible = _VISIBLE_PAIRS / samples.purity**2 if samples.purity < 1 else 0.0
+        if samples.pairs < visible and not is_last:
+            return [], visible
+        sifted = sift(samples, tolerance, exact=self._exact, or_nearly=True)
         if self._brief.has_passed(pauli_group(self._lab.space, sifted.unbroken + sifted.others)):
-            return wanted
+            return sifted.strings, visible
         watched = _WATCHED_RUN / tolerance if sifted.others and sifted.exact else 0.0
-        return max(wanted, self._quiet_run, watched, samples.pairs * sifted.blur(tolerance) ** 2)
+        resolved = samples.pairs * sifted.blur(tolerance) ** 2
+        return sifted.strings, max(visible, self._quiet_run, watched, resolved)
+
+    def _is_too_mixed(self, samples: BellSamples) -> bool:
+        """Whether only strings of a definite sign can be found. A short run cannot tell."""
+        if samples.purity >= 1 or samples.pairs < self._quiet_run:
+            return False
+        hidden = self._most_pairs * samples.highest_purity**2 < 4 * _VISIBLE_PAIRS
+        return hidden or not samples.is_decodable
 
     def by_single_copies(self) -> list[int]:
         frame = definite_frame(self._record, self._quiet_run, self._rng)

@@ -163,3 +163,10 @@ def test_a_scrambled_state_is_soon_given_up():
     assert suggestion.group.name == "trivial"
     assert "could not tell" in suggestion.caveat
     assert brief.lab.shots < 5000
+
+
+def test_a_wide_and_very_mixed_state_still_shows_its_definite_signs():
+    rho = np.diag(np.bitwise_count(np.arange(512)) % 2) / 256
+    suggestion = next(search_paulis(replace(brief_for(rho), tolerance=0.2)))
+    assert suggestion.group.name == "pauli:" + "Z" * 9
+    assert "too mixed" in suggestion.caveat
