@@ -1,9 +1,10 @@
 """Reflections that mark basis states."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 import cirq
 
@@ -30,6 +31,9 @@ from symdisc_devices.errors import InputError
 # Up to this many qubits, the compiler's own circuit for a controlled Z is the shorter.
 _WIDEST_CONTROLLED_Z = 7
 
+# The gates that put -1 on the state in which some qubits are all 1.
+_SignCircuit = Callable[[Qubits], Operations]
+
 
 @dataclass(frozen=True, repr=False)
 class RegionReflection(StructuredGate):
@@ -52,18 +56,31 @@ class RegionReflection(StructuredGate):
     def num_ancillas(self) -> int:
         return int(self.ancilla)
 
+    def constructions(self, qubits: Qubits) -> Sequence[Operations]:
+        # For a controlled Z of any width, the compiler can borrow idle qubits of the device.
+        own = self._decompose_(qubits)
+        if self.ancilla or self.width <= _WIDEST_CONTROLLED_Z:
+            return [own]
+        return [own, self._marking_ops(qubits, _controlled_z_ops)]
+
     def _wire_symbols(self) -> list[str]:
         return register_symbols("I-2P", self.width)
 
     def _decompose_(self, qubits: Qubits) -> Operations:
-        register, spare = qubits[: self.width], qubits[self.width :]
-        region, every = set(self.values), range(2**self.width)
-        options = [_subcube_ops(region, register, spare)]
-        if 2 * len(region) > every.stop:
-            rest = _subcube_ops(set(every) - region, register, spare)
-            options.append(rest + global_phase_ops(math.pi, qubits[0]))
-        if cz_count(cheapest(options)) > every.stop // 4:
+        register, every = qubits[: self.width], range(2**self.width)
+        options = [self._marking_ops(register, partial(_sign_ops, spare=qubits[self.width :]))]
+        if cz_count(options[0]) > every.stop // 4:
+            region = set(self.values)
             options.append(phase_table_ops({v: math.pi * (v in region) for v in every}, register))
+        return cheapest(options)
+
+    def _marking_ops(self, register: Qubits, sign_ops: _SignCircuit) -> Operations:
+        """A sign on each subcube of the region, or of the rest if that costs less."""
+        region, every = set(self.values), range(2**self.width)
+        options = [_subcube_ops(region, register, sign_ops)]
+        if 2 * len(region) > every.stop:
+            rest = _subcube_ops(set(every) - region, register, sign_ops)
+            options.append(rest + global_phase_ops(math.pi, register[0]))
         return cheapest(options)
 
     def _transform(self, amplitudes: Amplitudes, *, inverse: bool) -> Amplitudes | None:
@@ -82,11 +99,11 @@ def region_values(values: Collection[int], width: int) -> tuple[int, ...]:
     return region
 
 
-def _subcube_ops(region: set[int], register: Qubits, spare: Qubits) -> Operations:
+def _subcube_ops(region: set[int], register: Qubits, sign_ops: _SignCircuit) -> Operations:
     operations = []
     for cube in _subcubes(region, register):
         zeros = [cirq.X(qubit) for qubit, bit in cube.items() if not bit]
-        sign = _sign_ops(list(cube), spare) if cube else global_phase_ops(math.pi, register[0])
+        sign = sign_ops(list(cube)) if cube else global_phase_ops(math.pi, register[0])
         operations += [*zeros, *sign, *zeros]
     return operations
 
@@ -104,15 +121,16 @@ def _subcubes(region: set[int], register: Qubits) -> Iterator[dict[cirq.Qid, int
             yield from ({register[0]: bit, **c} for c in _subcubes(side - both, register[1:]))
 
 
+def _controlled_z_ops(qubits: Qubits) -> Operations:
+    return [cirq.Z.controlled(len(qubits) - 1).on(*qubits)]
+
+
 def _sign_ops(qubits: Qubits, spare: Qubits) -> Operations:
-    """-1 on the state in which every qubit is 1."""
     n = len(qubits)
-    if n <= 3:
-        return [(cirq.Z, cirq.CZ, cirq.CCZ)[n - 1].on(*qubits)]
-    if spare:
+    if spare and n > 3:
         return _ladder_sign_ops(qubits, spare[0])
     if n <= _WIDEST_CONTROLLED_Z:
-        return [cirq.Z(qubits[-1]).controlled_by(*qubits[:-1])]
+        return _controlled_z_ops(qubits)
     # A phase gradient changes by the same amount under an increment, except where it wraps round.
     # The increment's control, here the first qubit, takes up that common amount.
     control, register = qubits[0], qubits[1:]

@@ -52,6 +52,14 @@ def test_a_region_is_reflected(n, ancilla):
         np.testing.assert_allclose(result, padded(expected, ancilla), atol=1e-10)
 
 
+def test_both_constructions_of_a_wide_reflection():
+    state, region = random_state(256), [3, 200, 201]
+    own, controlled = gates.RegionReflection(8, region).constructions(q)
+    expected = np.where(np.isin(np.arange(256), region), -state, state)
+    for construction in (own, controlled):
+        np.testing.assert_allclose(evolve(construction, q, state).ravel(), expected, atol=1e-10)
+
+
 @pytest.mark.parametrize("n", [8, 9, 20])
 def test_the_cost_of_marking_one_state(n):
     assert cz_count(gates.RegionReflection(n, [0], ancilla=True)) <= 6 * n - 11

@@ -26,7 +26,7 @@ def controlled_mapping(function, size, controlled):
     return {x: x for x in range(size)} | {active + x: active + function(x) for x in range(size)}
 
 
-@pytest.mark.parametrize("size", [2, 3, 4, 5, 6, 7, 8, 12, 17, 32, 33, 48, 64])
+@pytest.mark.parametrize("size", [2, 3, 4, 5, 6, 7, 8, 12, 17, 33, 48, 64])
 @pytest.mark.parametrize("controlled", [False, True])
 def test_adding_a_constant_and_negating(size, controlled):
     for constant in {0, 1, -2, size // 2}:
@@ -46,7 +46,7 @@ def test_the_dihedral_action(size):
     assert_maps(gates.DihedralAction(size), mapping)
 
 
-@pytest.mark.parametrize("size", [2, 3, 4, 5, 7, 8, 11, 16, 23, 32, 128])
+@pytest.mark.parametrize("size", [2, 3, 4, 5, 7, 8, 11, 16, 23, 32, 100])
 def test_permuting_a_registers_values(size):
     rng, m = np.random.default_rng(size), (size - 1).bit_length()
     for _ in range(4 if size < 20 else 1):

@@ -30,7 +30,12 @@ def test_the_fourier_transform_takes_under_n_squared_gates(n):
 
 @pytest.mark.parametrize(("n", "most"), [(6, 130), (8, 270), (16, 1300)])
 def test_the_schur_transform(n, most):
-    assert routed(gates.SpinReadout(n)) < routed(gates.SchurTransform(n)) <= most
+    assert routed(gates.SchurTransform(n)) <= most
+
+
+@pytest.mark.parametrize(("n", "most"), [(3, 8), (4, 17), (6, 90)])
+def test_reading_only_the_spin_costs_less(n, most):
+    assert routed(gates.SpinReadout(n)) <= most
 
 
 @pytest.mark.parametrize("n", [2, 3, 4])

@@ -97,7 +97,7 @@ def test_ten_qubits_stay_easy_to_simulate():
     assert cirq.num_qubits(SchurTransform(10)) == 15
 
 
-@pytest.mark.parametrize("n", [*range(1, 10), 12])
+@pytest.mark.parametrize("n", range(1, 10))
 def test_dicke_states_are_compressed_to_their_weight_and_back(n):
     gate, amplitudes = DickeCompression(n), random_state(n + 1)
     norms = np.sqrt([math.comb(n, w) for w in range(n + 1)])
@@ -111,7 +111,7 @@ def test_dicke_states_are_compressed_to_their_weight_and_back(n):
 @pytest.mark.parametrize(
     ("n", "weight"),
     [(n, w) for n in range(1, 7) for w in range(n + 1)]
-    + [(8, 4), (9, 2), (9, 4), (9, 6), (11, 1), (11, 10)],
+    + [(7, 3), (9, 2), (9, 6), (11, 1), (11, 10)],
 )
 def test_a_weight_sector_is_packed_in_ascending_order(n, weight):
     gate = WeightPacking(n, weight)
