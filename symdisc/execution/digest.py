@@ -28,8 +28,10 @@ def digest_of(*parts: object) -> str:
 @by_identity(4096)
 def small_unitary(gate: cirq.Gate) -> Matrix | None:
     """The matrix of a unitary gate on at most three qubits."""
-    if type(gate) is cirq.PhasedXZGate and not cirq.is_parameterized(gate):
-        return _phased_xz(gate)
+    if type(gate) is cirq.PhasedXZGate:
+        exponents = gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent
+        if all(isinstance(exponent, int | float) for exponent in exponents):
+            return _phased_xz(*map(float, exponents))
     shape = cirq.qid_shape(gate)
     if len(shape) > _SMALL_QUBITS or any(levels != 2 for levels in shape):
         return None
@@ -71,10 +73,9 @@ def state_digest(state: State) -> str:
     return digest_of(space, _array_digest(state.factor @ (probe @ state.factor).conj()))
 
 
-def _phased_xz(gate: cirq.PhasedXZGate) -> Matrix:
+def _phased_xz(*exponents: float) -> Matrix:
     """Most gates of a compiled circuit are these, and Cirq takes ten times as long."""
-    exponents = gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent
-    x, z, axis = (cmath.exp(1j * cmath.pi * complex(exponent)) for exponent in exponents)
+    x, z, axis = (cmath.exp(1j * cmath.pi * exponent) for exponent in exponents)
     stay, flip = (1 + x) / 2, (1 - x) / 2
     return np.array([[stay, flip / axis], [flip * axis * z, stay * z]])
 

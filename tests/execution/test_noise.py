@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from symdisc.execution.simulation import engine
-from symdisc.execution.simulation.outcomes.trajectories import Trajectories, lay_out
+from symdisc.execution.simulation.outcomes.trajectories import Trajectories, as_channels, lay_out
 from symdisc.execution.simulation.states.density import NO_QUBITS
 from symdisc.execution.simulation.translation.noise import device_noise
 from symdisc.execution.simulation.translation.steps import Channel, Step
@@ -103,7 +103,9 @@ def test_trajectories_of_strong_lopsided_channels(seed):
     gates = [cirq.KrausChannel(list(step.action.kraus)).on(*step.wires) for step in steps]
     circuit = measured(cirq.Circuit(cirq.I.on_each(Q[:5]), gates), read)
     wanted = noisy_distribution(circuit, cirq.NO_NOISE, read)
-    assert_drawn_from(Trajectories(lay_out(steps, read), read).draw(4000, rng).dense(), wanted)
+    assert_drawn_from(
+        Trajectories(lay_out(as_channels(steps), read), read).draw(4000, rng).dense(), wanted
+    )
     np.testing.assert_allclose(NO_QUBITS.evolved(steps).probabilities(read), wanted, atol=1e-6)
 
 

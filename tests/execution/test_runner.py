@@ -8,7 +8,7 @@ import cirq
 import numpy as np
 import pytest
 
-from symdisc.execution.experiment import Experiment
+from symdisc.execution.experiment import NO_GATES, Experiment
 from symdisc.execution.runner import Runner
 from symdisc.execution.simulation.states import memory
 from symdisc.execution.simulator import Simulator
@@ -47,10 +47,10 @@ def test_counts_follow_plain_cirq(name):
 @pytest.mark.parametrize("measured", [range(16), (15, 3, 17, 4)])
 def test_a_large_register_is_drawn_block_by_block(shots, measured):
     state = circuit_state(random_gates(Q[:16], 3, seed=1), 16)
-    experiment = Experiment("wide", tuple(measured), shots)
-    assert_drawn_from(
-        Runner(state, seed=1).run([experiment])[0].dense(), expected(state, experiment)
-    )
+    turns = cirq.FrozenCircuit(random_gates(Q[1:18], 1, seed)[0] for seed in (2, 3))
+    wanted = [Experiment("wide", tuple(measured), shots, tail=tail) for tail in (NO_GATES, turns)]
+    for experiment, counts in zip(wanted, Runner(state, seed=1).run(wanted), strict=True):
+        assert_drawn_from(counts.dense(), expected(state, experiment))
 
 
 def test_independent_parts_are_paired_at_random():

@@ -6,6 +6,7 @@ from symdisc.execution.cache import BoundedCache
 from symdisc.execution.digest import small_unitary
 from symdisc.execution.simulation.states.register import Register
 from symdisc.execution.simulation.states.sparse import SparseRegister, thinned
+from symdisc.execution.simulation.translation.bridges import without_bridges
 from symdisc.execution.simulation.translation.fusion import fuse_unitaries, untangle
 from symdisc.execution.simulation.translation.lowering import lower
 from symdisc_compile.gates.adders import ModularAdder
@@ -36,6 +37,20 @@ def test_fusing_keeps_the_unitary(rewrite, seed):
     rebuilt = cirq.Circuit(cirq.MatrixGate(action.matrix).on(*wires) for action, wires in steps)
     wanted = cirq.Circuit(operations).unitary(Q[:4])
     np.testing.assert_allclose(rebuilt.unitary(Q[:4]), wanted, atol=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_bridges_are_undone_and_nothing_else_changes(seed):
+    rng = np.random.default_rng(seed)
+    a, middle, b = (Q[index] for index in rng.permutation(5)[:3])
+    operations = [cirq.CNOT(a, middle), cirq.H(b), cirq.CZ(b, middle), cirq.H(b)] * 2
+    for stray in random_operations([cirq.CNOT, random_turn(rng)], 5, seed // 2, rng):
+        operations.insert(rng.integers(len(operations) + 1), stray)
+    steps = without_bridges(fuse_unitaries(lower(operations).steps))
+    rebuilt = cirq.Circuit(cirq.MatrixGate(action.matrix).on(*wires) for action, wires in steps)
+    wanted = cirq.Circuit(operations).unitary(Q[:5])
+    np.testing.assert_allclose(rebuilt.unitary(Q[:5]), wanted, atol=1e-12)
+    assert seed > 1 or [step.wires for step in steps] == [(middle,), (a, b)]
 
 
 @pytest.mark.parametrize("spreads", [False, True])

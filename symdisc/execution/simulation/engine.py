@@ -9,7 +9,7 @@ import cirq
 from symdisc.execution.cache import BoundedCache
 from symdisc.execution.simulation.outcomes.ending import Ending, narrowest_ending, plain_ending
 from symdisc.execution.simulation.outcomes.sampling import Distribution, Table
-from symdisc.execution.simulation.outcomes.trajectories import Trajectories, lay_out
+from symdisc.execution.simulation.outcomes.trajectories import Trajectories, as_channels, lay_out
 from symdisc.execution.simulation.states.density import NO_QUBITS, Density
 from symdisc.execution.simulation.states.evolution import (
     MAX_MIXED_QUBITS,
@@ -21,6 +21,7 @@ from symdisc.execution.simulation.states.evolution import (
 from symdisc.execution.simulation.states.memory import AMPLITUDE_BYTES, memory_refusal
 from symdisc.execution.simulation.states.register import Register
 from symdisc.execution.simulation.states.sparse import thinned
+from symdisc.execution.simulation.translation.bridges import without_bridges
 from symdisc.execution.simulation.translation.fusion import untangle
 from symdisc.execution.simulation.translation.steps import (
     DISCARD,
@@ -36,6 +37,8 @@ from symdisc_devices.errors import InputError
 # The costs below are rough times in nanoseconds. They are constants, not measurements, so that the
 # choice of a method, and with it the result of a seed, is the same on every machine.
 _ANALYSIS_NS_A_STEP = 60_000
+_NS_A_DENSITY_ENTRY = 4
+_STEPS_A_CHANNEL = 10
 _MAX_DENSITY_QUBITS = 13
 # A preparation's density matrix is taken to serve this many circuits.
 _SHARING = 16
@@ -64,6 +67,10 @@ class Piece:
     @cached_property
     def wires(self) -> Wires:
         return wires_of(self.steps)
+
+    @cached_property
+    def channels(self) -> list[Step]:
+        return as_channels(self.steps)
 
 
 @dataclass(frozen=True)
@@ -164,7 +171,7 @@ class Engine:
         steps, start = piece.steps, shapes_of(piece.registers) or before.shapes
         shapes, qubits = forecast(start, steps)
         if qubits > _SMALL_QUBITS:
-            steps = untangle(steps)
+            steps = without_bridges(untangle(steps))
             shapes, qubits = forecast(start, steps)
         prefix = _Prefix(steps, shapes, max(qubits, before.qubits))
         return self._prefixes.put(piece.key, prefix, len(steps) + 20)
@@ -194,7 +201,8 @@ class Engine:
             )
         width, sizes = by_density.qubits // 2, [len(piece.steps) for piece in pieces]
         own = sum(sizes) if len(sizes) == 1 else sum(sizes[1:]) + sizes[0] / _SHARING
-        cheaper = own * 4**width / 8 < shots * _shot_ns(width, sum(sizes))
+        density_ns = own / _STEPS_A_CHANNEL * _NS_A_DENSITY_ENTRY * 4**width
+        cheaper = density_ns < shots * _shot_ns(width, 1 + sum(sizes) // _STEPS_A_CHANNEL)
         if cheaper and width <= _MAX_DENSITY_QUBITS and not memory_refusal(4**width):
             return by_density
         return self._plans.get(key) or self._keep(key, _plan_trajectories(pieces, measured), pieces)
@@ -216,15 +224,14 @@ class Engine:
 
 
 def _plan_trajectories(pieces: Sequence[Piece], measured: Wires) -> Plan:
-    steps = [step for piece in pieces for step in piece.steps]
-    layout = lay_out(steps, measured)
-    part_shots = max(1, _NS_A_PART // _shot_ns(layout.qubits, len(steps)))
+    layout = lay_out([step for piece in pieces for step in piece.channels], measured)
+    part_shots = max(1, _NS_A_PART // _shot_ns(layout.qubits, len(layout.steps)))
     return Plan(partial(Trajectories, layout, measured), layout.qubits, part_shots)
 
 
-def _shot_ns(qubits: int, steps: int) -> int:
-    """The time of one trajectory. About ten steps of a noisy circuit merge into one channel."""
-    return int(20_000 + steps * (500 + 2**qubits // 32))
+def _shot_ns(qubits: int, channels: int) -> int:
+    """The time of one trajectory. Up to 13 qubits, most goes on qsim's copy of the channels."""
+    return 20_000 + channels * (10_000 + (1 << qubits))
 
 
 def _has_channels(steps: list[Step]) -> bool:

@@ -5,13 +5,20 @@ Where two states meet only to be compared, by Bell pairs or by a SWAP test, they
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import cirq
 import networkx as nx
 import numpy as np
 
 from symdisc.execution.simulation.outcomes.bell import BellOutcomes, BellPair, as_bell_pair
-from symdisc.execution.simulation.outcomes.sampling import Born, Distribution, Independent, Table
+from symdisc.execution.simulation.outcomes.sampling import (
+    BLOCK_QUBITS,
+    Born,
+    Distribution,
+    Independent,
+    Table,
+)
 from symdisc.execution.simulation.states.evolution import (
     DISCARDING_QUBITS,
     Shapes,
@@ -21,12 +28,16 @@ from symdisc.execution.simulation.states.evolution import (
     shapes_of,
 )
 from symdisc.execution.simulation.states.register import Register
+from symdisc.execution.simulation.states.sparse import SparseRegister
+from symdisc.execution.simulation.translation.bridges import without_bridges
 from symdisc.execution.simulation.translation.fusion import fuse_unitaries, untangle
 from symdisc.execution.simulation.translation.steps import (
     Linear,
+    Matrix,
     Step,
     Whole,
     Wires,
+    kron,
     light_cone,
     rename,
     wires_of,
@@ -79,7 +90,8 @@ class Ending:
     comparisons: tuple[Comparison, ...] = ()
 
     def outcomes(self, start: Sequence[Register]) -> Distribution:
-        registers = advance(start, self.steps)
+        steps, turns = (self.steps, {}) if self.comparisons else _put_off(start, self.steps)
+        registers = advance(start, steps)
         parts = [comparison.outcomes(registers, self.measured) for comparison in self.comparisons]
         used = {wire for one in self.comparisons for wire in one.first + one.second}
         wanted = set(self.measured)
@@ -93,10 +105,10 @@ class Ending:
             return Table(self.measured, whole.probabilities(self.measured))
         for register in read:
             wires = tuple(wire for wire in self.measured if wire in register.wires)
-            small = register.qubits <= _TABLE_QUBITS
-            parts.append(
-                Table(wires, register.probabilities(wires)) if small else Born(wires, register)
-            )
+            if register.qubits <= _TABLE_QUBITS:
+                parts.append(Table(wires, register.probabilities(wires)))
+            else:
+                parts.append(Born(wires, register, turns.get(register.wires)))
         return Independent(self.measured, parts)
 
 
@@ -109,7 +121,7 @@ def narrowest_ending(shapes: Shapes, steps: list[Step], measured: Wires) -> Endi
     """An ending with the same outcomes on arrays as small as can be found."""
     steps, measured = _follow_swaps(steps, measured)
     steps, measured = _follow_swaps(untangle(steps), measured)
-    steps = light_cone(fuse_unitaries(steps), measured)
+    steps = light_cone(fuse_unitaries(without_bridges(fuse_unitaries(steps))), measured)
     steps, comparisons = (
         _split_swap_test(shapes, steps, measured) or _split_bell_pairs(shapes, steps) or (steps, ())
     )
@@ -126,6 +138,27 @@ def narrowest_ending(shapes: Shapes, steps: list[Step], measured: Wires) -> Endi
     doomed = [wire for wire in wires_of(steps) if wire not in needed]
     early = ending(with_discards(steps, doomed))
     return early if early.qubits + 2 < best.qubits else best
+
+
+def _put_off(
+    start: Sequence[Register], steps: list[Step]
+) -> tuple[list[Step], dict[Wires, Matrix]]:
+    """If the steps only turn single qubits, take out those that `Born` applies for less."""
+    wide = [
+        register.wires
+        for register in start
+        if len(register.wires) > _TABLE_QUBITS and not isinstance(register, SparseRegister)
+    ]
+    if not wide or not all(isinstance(act, Linear) and len(on) == 1 for act, on in steps):
+        return steps, {}
+    turns = {wire: np.eye(2, dtype=complex) for wires in wide for wire in wires[-BLOCK_QUBITS:]}
+    rest = [step for step in steps if step.wires[0] not in turns]
+    if len(rest) == len(steps):
+        return steps, {}
+    for action, (wire,) in steps:
+        if wire in turns and isinstance(action, Linear):
+            turns[wire] = action.matrix @ turns[wire]
+    return rest, {wires: reduce(kron, [turns[w] for w in wires[-BLOCK_QUBITS:]]) for wires in wide}
 
 
 def _follow_swaps(steps: list[Step], measured: Wires) -> tuple[list[Step], Wires]:

@@ -11,11 +11,12 @@ from symdisc.execution.experiment import Counts
 from symdisc.execution.histograms import Integers, add_counts, tally
 from symdisc.execution.simulation.states.register import Register
 from symdisc.execution.simulation.states.sparse import SparseRegister
-from symdisc.execution.simulation.translation.steps import Wires
+from symdisc.execution.simulation.translation.steps import Matrix, Wires
 
 # Where shots must be drawn one by one, this many are held at a time.
 SHOTS_AT_ONCE = 2**18
-_BLOCK = 128
+# A large register is drawn from in blocks, in each of which only its last qubits vary.
+BLOCK_QUBITS = 6
 
 
 class Distribution(Protocol):
@@ -47,17 +48,23 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Born:
-    """The distribution of a large register, drawn without writing out its probabilities."""
+    """The distribution of a large register, drawn without writing out its probabilities.
+
+    Attributes:
+        turn: A unitary that is yet to act on the register's last `BLOCK_QUBITS` qubits. It changes
+            no block's weight, so it is applied only to the blocks that are drawn.
+    """
 
     wires: Wires
     register: Register
+    turn: Matrix | None = None
 
     @property
     def nbytes(self) -> int:
         return self.register.nbytes
 
     def draw(self, shots: int, rng: np.random.Generator) -> Counts:
-        indices, tallies = draw_indices(self.register, shots, rng)
+        indices, tallies = draw_indices(self.register, shots, rng, self.turn)
         outcomes = rewire(indices, self.register.wires, self.wires)
         return tally(len(self.wires), outcomes, tallies)
 
@@ -126,20 +133,20 @@ def draw_weighted(
 
 
 def draw_indices(
-    register: Register, shots: int, rng: np.random.Generator
+    register: Register, shots: int, rng: np.random.Generator, turn: Matrix | None = None
 ) -> tuple[Integers, Integers]:
     """Flat indices by the Born rule, with their tallies: first a block, then an entry of it."""
     if isinstance(register, SparseRegister):
         drawn, hits = draw_weighted(np.abs(register.values).astype(np.float64) ** 2, shots, rng)
         return register.indices[drawn], hits
-    floats = register.rows.reshape(-1).view(register.rows.real.dtype)
-    blocks = floats.reshape(-1, min(2 * _BLOCK, len(floats)))
-    hit, hits = draw_weighted(np.vecdot(blocks, blocks).astype(np.float64), shots, rng)
+    blocks = register.rows.reshape(-1, 2 ** min(BLOCK_QUBITS, register.qubits))
+    floats = blocks.view(blocks.real.dtype)
+    hit, hits = draw_weighted(np.vecdot(floats, floats).astype(np.float64), shots, rng)
     indices, tallies = [], []
     for start in range(0, len(hit), 4096):
         chosen, shares = hit[start : start + 4096], hits[start : start + 4096]
-        squares = blocks[chosen] ** 2
-        weights = (squares[:, ::2] + squares[:, 1::2]).astype(np.float64)
+        entries = blocks[chosen] if turn is None else blocks[chosen] @ turn.T.astype(blocks.dtype)
+        weights = (entries.real**2 + entries.imag**2).astype(np.float64)
         flat, counts = _draw_in_rows(weights, shares, rng)
         row, entry = np.divmod(flat, weights.shape[1])
         indices.append(chosen[row] * weights.shape[1] + entry)

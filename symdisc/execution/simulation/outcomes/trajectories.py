@@ -1,12 +1,14 @@
 """Noisy circuits too wide for a density matrix: qsim follows one random history for each shot."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import cirq
 import numpy as np
 from qsimcirq import qsim
 
+from symdisc.execution.cache import by_identity
 from symdisc.execution.experiment import Counts
 from symdisc.execution.histograms import add_counts, tally
 from symdisc.execution.simulation.outcomes.sampling import chunks
@@ -19,31 +21,38 @@ from symdisc.execution.simulation.translation.steps import (
     DISCARD,
     Channel,
     Linear,
-    Matrix,
     Step,
     Wires,
     light_cone,
 )
 
-_RESET = np.array(cirq.kraus(cirq.ResetChannel()), dtype=np.complex128)
+_RESET = Channel(np.array(cirq.kraus(cirq.ResetChannel()), dtype=np.complex128))
 # Kraus operators that are rarer than this are rounding.
 _ROUNDING = 1e-12
 
 
 class Layout(NamedTuple):
-    """Channels, and the places of each one's qubits in a state of `qubits` qubits."""
+    """Gates and channels, and the places of each one's qubits in a state of `qubits` qubits."""
 
-    items: list[Block | Step]
+    steps: list[Step]
     places: list[list[int]]
     qubits: int
 
 
-def lay_out(steps: list[Step], measured: Wires) -> Layout:
-    """Merge each run of steps on a pair of qubits, and reuse the places of finished qubits."""
-    needed = light_cone(without_wholes(steps), measured)
-    items = fuse_superoperators([step for step in needed if step.action is not DISCARD])
-    places = list(_assign_slots([item.wires for item in items]))
-    return Layout(items, places, 1 + max(map(max, places), default=0))
+def as_channels(steps: list[Step]) -> list[Step]:
+    """The steps with each run on a pair of qubits as one channel."""
+    plain = [step for step in without_wholes(steps) if step.action is not DISCARD]
+    return [
+        Step(_channel(item.matrix.tobytes()), item.wires) if isinstance(item, Block) else item
+        for item in fuse_superoperators(plain)
+    ]
+
+
+def lay_out(channels: list[Step], measured: Wires) -> Layout:
+    """Keep the channels that matter, and reuse the places of finished qubits."""
+    steps = light_cone(channels, measured)
+    places = list(_assign_slots([step.wires for step in steps]))
+    return Layout(steps, places, 1 + max(map(max, places), default=0))
 
 
 class Trajectories:
@@ -55,16 +64,17 @@ class Trajectories:
         self._time = 0
         self._read: list[cirq.Qid] = []
         slots: dict[int, cirq.Qid] = {}
-        for item, places in zip(layout.items, layout.places, strict=True):
-            for wire, place in zip(item.wires, places, strict=True):
+        for (action, wires), places in zip(layout.steps, layout.places, strict=True):
+            assert isinstance(action, Linear | Channel)
+            for wire, place in zip(wires, places, strict=True):
                 if slots.setdefault(place, wire) != wire:
                     self._measure({place: slots[place]})
                     self._add(_RESET, [place])
                     slots[place] = wire
-            self._add(_kraus(item), places)
+            self._add(action, places)
         self._measure(slots)
         self.qubits = self._circuit.num_qubits = layout.qubits
-        self.nbytes = 2**15 * len(layout.items)
+        self.nbytes = 2**15 * len(layout.steps)
 
     def draw(self, shots: int, rng: np.random.Generator) -> Counts:
         reserve(2**self.qubits)
@@ -79,15 +89,11 @@ class Trajectories:
         values = [2 ** self.wires[::-1].index(wire) for wire in self._read]
         return tally(len(self.wires), bits @ np.array(values, dtype=np.int64))
 
-    def _add(self, kraus: Matrix, places: Sequence[int]) -> None:
-        if len(kraus) == 1:
-            qsim.add_matrix_gate_channel(self._time, places, Linear(kraus[0]).floats, self._circuit)
+    def _add(self, action: Linear | Channel, places: Sequence[int]) -> None:
+        if isinstance(action, Linear):
+            qsim.add_matrix_gate_channel(self._time, places, action.floats, self._circuit)
         else:
-            # With a lower bound on each chance, qsim seldom has to look at the state.
-            bounds = np.linalg.svd(kraus, compute_uv=False)[:, -1] ** 2
-            floats = kraus.astype(np.complex64).reshape(len(kraus), -1).view(np.float32)
-            operators = [(bound, row, False) for bound, row in zip(bounds, floats, strict=True)]
-            qsim.add_channel(self._time, places, operators, self._circuit)
+            qsim.add_channel(self._time, places, _operators(action), self._circuit)
         self._time += 1
 
     def _measure(self, slots: dict[int, cirq.Qid]) -> None:
@@ -111,14 +117,23 @@ def _assign_slots(uses: Sequence[Wires]) -> Iterator[list[int]]:
         free += [slot.pop(wire) for wire in wires if last[wire] == index]
 
 
-def _kraus(item: Block | Step) -> Matrix:
-    """Kraus operators, the likeliest first. Those of a block are its Choi matrix's eigenvectors."""
-    if isinstance(item, Step):
-        assert isinstance(item.action, Linear | Channel)
-        return item.action.kraus if isinstance(item.action, Channel) else item.action.matrix[None]
-    bits = 4 * len(item.wires)
-    choi = item.matrix.reshape((2,) * bits).transpose([*range(0, bits, 2), *range(1, bits, 2)])
-    weights, vectors = np.linalg.eigh(choi.reshape(item.matrix.shape))
+@by_identity(1024)
+def _operators(channel: Channel) -> list[tuple[float, list[float], bool]]:
+    """The channel as qsim takes it. With a floor on each chance, it seldom looks at the state."""
+    kraus = channel.kraus
+    floors = np.linalg.eigvalsh(kraus.conj().swapaxes(1, 2) @ kraus)[:, 0].clip(0).tolist()
+    floats = np.ascontiguousarray(kraus).reshape(len(kraus), -1).view(np.float64).tolist()
+    return [(floor, row, False) for floor, row in zip(floors, floats, strict=True)]
+
+
+@lru_cache(maxsize=1024)
+def _channel(superoperator: bytes) -> Linear | Channel:
+    """Kraus operators are the eigenvectors of the Choi matrix. The likeliest comes first."""
+    entries = np.frombuffer(superoperator, dtype=np.complex128)
+    bits = len(entries).bit_length() - 1
+    choi = entries.reshape((2,) * bits).transpose([*range(0, bits, 2), *range(1, bits, 2)])
+    weights, vectors = np.linalg.eigh(choi.reshape(2 ** (bits // 2), -1))
     kept = np.flatnonzero(weights > _ROUNDING)[::-1]
     operators = np.ascontiguousarray((vectors[:, kept] * np.sqrt(weights[kept])).T)
-    return operators.reshape(len(kept), 2 ** len(item.wires), -1)
+    kraus = operators.reshape(len(kept), 2 ** (bits // 4), -1)
+    return Channel(kraus) if len(kraus) > 1 else Linear(kraus[0])

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from itertools import groupby
 from typing import Any
 
@@ -12,7 +13,7 @@ from qsimcirq import qsim
 from qsimcirq.qsim_simulator import QSimOptions
 
 from symdisc.execution.simulation.states.memory import reserve
-from symdisc.execution.simulation.translation.steps import Linear, Step, Whole
+from symdisc.execution.simulation.translation.steps import Linear, Matrix, Step, Whole, kron
 from symdisc_compile.gates.structured import StructuredGate
 
 Amplitudes = NDArray[np.complexfloating[Any, Any]]
@@ -21,11 +22,13 @@ Placed = tuple[Linear | Whole, Sequence[int]]
 
 # Below this many qubits, waking a second thread costs more than it saves.
 _THREADED_QUBITS = 19
+_BUNDLED_QUBITS = 16
+_TURNS_A_BUNDLE = 2
 
 
 def qsim_options(qubits: int) -> dict[str, Any]:
     """Threads and fusion for a state of this size. Neither depends on the machine's load."""
-    fusion = 2 if qubits < 14 else 3 if qubits < 17 else 4
+    fusion = 2 if qubits < 18 else 3 if qubits < 24 else 4
     threads = _threads() if qubits >= _THREADED_QUBITS else 1
     options = QSimOptions(max_fused_gate_size=fusion, cpu_threads=threads, denormals_are_zeros=True)
     return {**options.as_dict(), "s": 0}  # type: ignore[no-untyped-call]
@@ -47,6 +50,8 @@ def apply(amplitudes: Amplitudes | None, qubits: int, actions: Sequence[Placed])
 
 
 def _apply_qsim(amplitudes: Amplitudes | None, qubits: int, actions: list[Placed]) -> Amplitudes:
+    if qubits >= _BUNDLED_QUBITS:
+        actions = _bundled(actions)
     circuit = qsim.Circuit()
     circuit.num_qubits = qubits
     for time, (action, axes) in enumerate(actions):
@@ -59,6 +64,21 @@ def _apply_qsim(amplitudes: Amplitudes | None, qubits: int, actions: list[Placed
         raise RuntimeError(f"qsim failed on {qubits} qubits, and printed why.")
     result: Amplitudes = floats.view(np.complex64)
     return result
+
+
+def _bundled(actions: list[Placed]) -> list[Placed]:
+    """Turns of qubits that no wider gate touches, several at a time. qsim makes a pass for each."""
+    coupled = {axis for _, axes in actions if len(axes) > 1 for axis in axes}
+    bundled = [(action, axes) for action, axes in actions if axes[0] in coupled]
+    turns: dict[int, Matrix] = {}
+    for action, (axis, *_) in actions:
+        if axis not in coupled and isinstance(action, Linear):
+            turns[axis] = action.matrix @ turns[axis] if axis in turns else action.matrix
+    lone = sorted(turns)
+    for start in range(0, len(lone), _TURNS_A_BUNDLE):
+        axes = lone[start : start + _TURNS_A_BUNDLE]
+        bundled.append((Linear(reduce(kron, [turns[axis] for axis in axes])), axes))
+    return bundled
 
 
 def _apply_numpy(amplitudes: Amplitudes, qubits: int, actions: list[Placed]) -> Amplitudes:

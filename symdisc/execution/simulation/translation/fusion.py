@@ -103,15 +103,23 @@ def _as_local(step: Step, tolerance: float) -> list[Step] | None:
         return None
     for swap in ([], [Step(SWAP, step.wires)]):
         matrix = SWAP.matrix @ step.action.matrix if swap else step.action.matrix
-        # A tensor product has rank one when its rows are one qubit's and its columns the other's.
-        table = matrix.reshape(2, 2, 2, 2).transpose(0, 2, 1, 3).reshape(4, 4)
-        row, column = divmod(int(np.abs(table).argmax()), 4)
-        second = table[row] * (2**0.5 / np.linalg.norm(table[row]))
-        first = table[:, column] / second[column]
-        if np.abs(np.outer(first, second) - table).max() < tolerance:
-            factors = zip((first, second), step.wires, strict=True)
-            return [Step(Linear(f.reshape(2, 2)), (wire,)) for f, wire in factors] + swap
+        if split := factors(matrix, tolerance):
+            turns = zip(split, step.wires, strict=True)
+            return [Step(Linear(turn), (wire,)) for turn, wire in turns] + swap
     return None
+
+
+def factors(matrix: Matrix, tolerance: float) -> tuple[Matrix, Matrix] | None:
+    """A unitary as one on its first qubit and one on the rest, if it is such a product."""
+    size = len(matrix) // 2
+    # A product has rank one when its rows are one factor's entries and its columns the other's.
+    table = matrix.reshape(2, size, 2, size).transpose(0, 2, 1, 3).reshape(4, -1)
+    row, column = divmod(int(np.abs(table).argmax()), size**2)
+    second = table[row] * (size**0.5 / np.linalg.norm(table[row]))
+    first = table[:, column] / second[column]
+    if np.abs(np.outer(first, second) - table).max() >= tolerance:
+        return None
+    return first.reshape(2, 2), second.reshape(size, size)
 
 
 def _exchanged(matrix: Matrix, levels: int) -> Matrix:

@@ -1,7 +1,7 @@
 """A device's noise as steps: that of the Quantum Virtual Machine, at a fraction of its cost.
 
 Applying Cirq's model to a circuit takes longer than simulating it. So the model is asked once for
-each kind of gate on each qubit or coupler, and once for each length of idling.
+each kind of gate on each qubit or coupler, and once for each qubit's idling.
 """
 
 from collections.abc import Iterable
@@ -11,8 +11,9 @@ from typing import NamedTuple
 import cirq
 import cirq_google
 import numpy as np
+from numpy.typing import NDArray
 
-from symdisc.execution.cache import by_identity
+from symdisc.execution.cache import BoundedCache, by_identity
 from symdisc.execution.digest import small_unitary
 from symdisc.execution.simulation.translation.lowering import Lowered, lower
 from symdisc.execution.simulation.translation.steps import Channel, Step, Wires
@@ -23,6 +24,7 @@ from symdisc_devices.native import NATIVE_GATES
 _PHYSICAL = cirq.devices.noise_utils.PHYSICAL_GATE_TAG
 _MICROWAVE = cirq.PhasedXZGate(x_exponent=1, z_exponent=0, axis_phase_exponent=0)
 _MEASUREMENT = cirq.MeasurementGate(1, "probe")
+_PROBE_NANOSECONDS = 100
 _RESET = cirq.ResetChannel()
 _TWO_QUBIT_KINDS = {**NATIVE_GATES, "sqrt-iswap inverse": cirq.SQRT_ISWAP_INV}
 _TWO_QUBIT_MATRICES = {kind: cirq.unitary(gate) for kind, gate in _TWO_QUBIT_KINDS.items()}
@@ -44,7 +46,8 @@ class DeviceNoise:
         self._device = device
         self._noisy = noisy
         self._gates: dict[tuple[str, Wires], _GateNoise] = {}
-        self._idling: dict[tuple[cirq.Qid, float], list[Step]] = {}
+        self._survivals: dict[cirq.Qid, NDArray[np.float64]] = {}
+        self._idling: BoundedCache[list[Step]] = BoundedCache(8192)
 
     def lower(
         self,
@@ -61,29 +64,32 @@ class DeviceNoise:
                 leave only their readout errors.
         """
         lowered, final = Lowered(), set(terminal)
-        live = dict.fromkeys(excited)
+        # A qubit's decay over all the moments since its last gate is one channel.
+        now, since = 0.0, dict.fromkeys(excited, 0.0)
         for index, moment in enumerate(moments):
             nanoseconds = 0.0
-            measured: set[cirq.Qid] = set()
+            measured: list[cirq.Qid] = []
             for operation in moment:
-                parts = self._noise_of(operation)
+                parts, qubits = self._noise_of(operation), operation.qubits
+                for qubit in qubits:
+                    lowered.steps += self._idle(qubit, now - since.pop(qubit, now))
                 for noise in parts:
                     lowered.steps += noise.before
                     nanoseconds = max(nanoseconds, noise.nanoseconds)
-                live.update(dict.fromkeys(operation.qubits))
-                if isinstance(operation.gate, cirq.MeasurementGate):
-                    measured.update(operation.qubits)
-                    if (index, operation.qubits[0]) in final:
-                        for qubit in operation.qubits:
-                            del live[qubit]
-                        continue
+                if not isinstance(operation.gate, cirq.MeasurementGate):
+                    since.update(dict.fromkeys(qubits, now))
+                elif (index, qubits[0]) in final:
+                    continue
+                else:
+                    measured += qubits
                 lowered.add(operation)
                 for noise in parts:
                     lowered.steps += noise.after
-            if nanoseconds:
-                for qubit in live:
-                    if qubit not in measured:
-                        lowered.steps += self._idle(qubit, nanoseconds)
+            now += nanoseconds
+            # The model lets no qubit decay while it is read.
+            since.update(dict.fromkeys(measured, now))
+        for qubit, time in since.items():
+            lowered.steps += self._idle(qubit, now - time)
         return lowered
 
     def _noise_of(self, operation: cirq.Operation) -> list[_GateNoise]:
@@ -130,14 +136,25 @@ class DeviceNoise:
         return _GateNoise(before.steps, after.steps, nanoseconds)
 
     def _idle(self, qubit: cirq.Qid, nanoseconds: float) -> list[Step]:
+        if not nanoseconds:
+            return []
         if (known := self._idling.get((qubit, nanoseconds))) is None:
-            model = self._device.noise_model([qubit])
-            waiting = cirq.Circuit(cirq.wait(qubit, nanos=nanoseconds)).with_noise(model)
-            known = self._idling[qubit, nanoseconds] = [
-                Step(Channel(np.array(cirq.kraus(operation), dtype=np.complex128)), (qubit,))
-                for operation in waiting.all_operations()
-                if not isinstance(operation.gate, cirq.WaitGate)
-            ]
+            excited, coherent = self._survival(qubit) ** (nanoseconds / _PROBE_NANOSECONDS)
+            kraus = np.zeros((3, 2, 2), dtype=np.complex128)
+            kraus[0] = np.diag([1, coherent])
+            kraus[1:, :, 1] = np.diag(np.maximum([1 - excited, excited - coherent**2], 0) ** 0.5)
+            known = self._idling.put((qubit, nanoseconds), [Step(Channel(kraus), (qubit,))])
+        return known
+
+    def _survival(self, qubit: cirq.Qid) -> NDArray[np.float64]:
+        """The shares of excitation and of coherence that a short wait leaves."""
+        if (known := self._survivals.get(qubit)) is None:
+            waiting = cirq.Circuit(cirq.wait(qubit, nanos=_PROBE_NANOSECONDS))
+            noisy = waiting.with_noise(self._device.noise_model([qubit]))
+            superoperator = np.eye(4, dtype=np.complex128)
+            for operation in noisy.all_operations():
+                superoperator = cirq.kraus_to_superoperator(cirq.kraus(operation)) @ superoperator
+            known = self._survivals[qubit] = np.abs(superoperator.diagonal()[[3, 1]])
         return known
 
 
@@ -156,11 +173,10 @@ def _kind(gate: cirq.Gate) -> str | None:
         return "reset"
     if isinstance(gate, cirq.WaitGate):
         return "wait"
-    matrix = small_unitary(gate)
-    if isinstance(gate, cirq.IdentityGate) or (not cirq.has_unitary(gate) and cirq.has_kraus(gate)):
+    if isinstance(gate, cirq.IdentityGate):
         return "given"
-    if matrix is None:
-        return None
+    if (matrix := small_unitary(gate)) is None:
+        return "given" if cirq.has_kraus(gate) and not cirq.has_unitary(gate) else None
     if len(matrix) == 2:
         return "z" if isinstance(gate, cirq.ZPowGate) else "microwave"
     for kind, native in _TWO_QUBIT_MATRICES.items():
