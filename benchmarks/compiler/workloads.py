@@ -80,7 +80,10 @@ def workload(family: str, size: int, spelling: str) -> Workload:
 def _mqt_circuit(family: str, size: int) -> QuantumCircuit:
     from mqt.bench import BenchmarkLevel, get_benchmark
 
-    return get_benchmark(family, BenchmarkLevel.ALG, size).remove_final_measurements(inplace=False)
+    # The other families seed themselves.
+    options = {"seed": size} if family == "graphstate" else {}
+    circuit = get_benchmark(family, BenchmarkLevel.ALG, size, **options)
+    return circuit.remove_final_measurements(inplace=False)
 
 
 def _cyclic_test(size: int) -> QuantumCircuit:

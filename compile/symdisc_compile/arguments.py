@@ -54,9 +54,12 @@ def pinned_qubits(layout: Iterable[cirq.Qid] | None, width: int, device: Device)
     pinned = [] if layout is None else list(layout)
     if len(pinned) > width:
         raise InputError(f"The initial layout has {len(pinned)} qubits, and the circuit {width}.")
+    index_of: dict[cirq.Qid, int] = (
+        {qubit: index for index, qubit in enumerate(device.qubits)} if pinned else {}
+    )
     for position, qubit in enumerate(pinned):
-        if qubit not in device.qubits:
+        if not isinstance(qubit, cirq.Qid) or qubit not in index_of:
             raise InputError(f"The initial layout has {qubit}, not a live qubit of {device.name}.")
         if qubit in pinned[:position]:
             raise InputError(f"The initial layout names {qubit} twice.")
-    return [device.qubits.index(qubit) for qubit in pinned]
+    return [index_of[qubit] for qubit in pinned]

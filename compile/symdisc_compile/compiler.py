@@ -66,7 +66,8 @@ def compile_circuit(
     With no option set, the result has the circuit's unitary, up to phase and the report's two
     layouts, or its distribution of measurements, with the same keys and bit order. Measurements
     that nothing follows share the last moment. Qubits of the device outside the initial layout
-    are taken to be in zeros, and those outside the final layout are left in zeros.
+    are taken to be in zeros, and those outside the final layout are left in zeros: a gate with
+    four controls or more, or one that allocates ancillas, works in such qubits.
 
     Args:
         circuit: Any circuit on qubits, without noise.

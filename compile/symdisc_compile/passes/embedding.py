@@ -1,18 +1,22 @@
 """Placing a circuit so that every pair that interacts sits on a coupler."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from symdisc_compile.passes.chip import UNREACHABLE, Chip, distances
-from symdisc_compile.passes.tables import Ints
+from symdisc_compile.passes.tables import Floats, Ints
 
 # A layout gives each wire's qubit on the chip, or this if the wire has none yet.
 UNPLACED = -1
 
 _ROOTS = 6
 _STEPS_PER_WIRE = 12
+_STEPS_PER_GATE = 4
+_MOST_STEPS = 20_000
+
+Flags = NDArray[np.bool_]
 
 
 def find_embedding(pairs: Ints, width: int, chip: Chip, pinned: Sequence[int]) -> list[int] | None:
@@ -30,19 +34,11 @@ def find_embedding(pairs: Ints, width: int, chip: Chip, pinned: Sequence[int]) -
     apart = distances(adjacent)
     if _has_odd_cycle(apart) and not _has_odd_cycle(chip.distance):
         return None
-    order = placing_order(adjacent, apart, fixed)
-    search = _Backtracking(chip, adjacent, apart, order, fixed)
-    # A long path fits when it starts at the rim, and a tree when it starts in the middle.
-    by_spread = np.argsort(np.minimum(chip.distance, chip.size).sum(axis=1), kind="stable").tolist()
-    for attempt in range(_ROOTS):
-        shift = attempt // 2
-        roots = by_spread if attempt % 2 else by_spread[::-1]
-        found = search.run(layout, roots[shift:] + roots[:shift], roomy=attempt % 4 == 1)
-        if found is not None or search.exhausted:
-            return found
-        if not attempt and not fixed and (found := _cycle(chip, adjacent, apart, order, by_spread)):
-            return found
-    return None
+    if not fixed and (ring := _ring(chip, adjacent, apart)) is not None:
+        return ring
+    # A deep circuit loses more by a missed embedding, so it gets a longer search.
+    steps = _STEPS_PER_WIRE * width + min(_STEPS_PER_GATE * len(pairs), _MOST_STEPS)
+    return _Backtracking(chip, adjacent, apart, pinned).run(steps)
 
 
 def _has_odd_cycle(distance: Ints) -> bool:
@@ -52,7 +48,7 @@ def _has_odd_cycle(distance: Ints) -> bool:
     return bool((distance[root, a] == distance[root, b]).any())
 
 
-def placing_order(adjacent: NDArray[np.bool_], apart: Ints, fixed: int) -> list[int]:
+def placing_order(adjacent: Flags, apart: Ints, fixed: int) -> list[int]:
     """The free wires that interact, each as tightly tied to the earlier ones as can be."""
     degree = adjacent.sum(axis=1)
     reachable = apart < UNREACHABLE
@@ -73,74 +69,90 @@ def placing_order(adjacent: NDArray[np.bool_], apart: Ints, fixed: int) -> list[
 
 
 class _Backtracking:
-    """Depth-first search, pruned by degree and because an embedding lengthens no distance."""
+    """Depth-first search that keeps, for each wire, the qubits that it can still take.
 
-    def __init__(
-        self, chip: Chip, adjacent: NDArray[np.bool_], apart: Ints, order: list[int], fixed: int
-    ) -> None:
-        self.exhausted = False
-        self._chip = chip
-        self._order = order
-        self._levels = []
-        earlier = list(range(fixed))
-        for wire in order:
-            anchors = [other for other in earlier if adjacent[wire, other]]
-            later = int(adjacent[wire].sum()) - len(anchors)
-            self._levels.append(
-                (anchors, later, np.array(earlier, dtype=int), apart[wire, earlier])
-            )
-            earlier.append(wire)
+    The wire with the fewest goes next, counting those that have led to dead ends as more urgent,
+    and the search starts again from time to time to make use of that.
+    """
 
-    def run(self, start: list[int], roots: list[int], *, roomy: bool) -> list[int] | None:
-        layout = np.array(start)
-        used = {qubit for qubit in start if qubit != UNPLACED}
-        stack = [self._candidates(0, layout, used, roots, roomy)]
-        for _ in range(200 + _STEPS_PER_WIRE * len(self._order)):
-            wire = self._order[len(stack) - 1]
-            used.discard(int(layout[wire]))
-            layout[wire] = next(stack[-1], UNPLACED)
-            if layout[wire] == UNPLACED:
-                stack.pop()
-                if not stack:
-                    self.exhausted = True
-                    return None
-            elif len(stack) == len(self._order):
-                return [int(qubit) for qubit in layout]
-            else:
-                used.add(int(layout[wire]))
-                stack.append(self._candidates(len(stack), layout, used, roots, roomy))
+    def __init__(self, chip: Chip, adjacent: Flags, apart: Ints, pinned: Sequence[int]) -> None:
+        self._width = len(adjacent)
+        self._wires = np.flatnonzero(adjacent.any(axis=1) | (np.arange(self._width) < len(pinned)))
+        self._apart = apart[np.ix_(self._wires, self._wires)]
+        self._adjacent = (self._apart == 1).astype(np.float32)
+        self._distance = chip.distance
+        self._coupled = (chip.distance == 1).astype(np.float32)
+        self._degree = self._adjacent.sum(axis=1)
+        self._spread = np.minimum(chip.distance, chip.size).mean(axis=1) / chip.size
+        self._blame = self._degree + 1.0
+        self._pinned = pinned
+
+    def run(self, steps: int) -> list[int] | None:
+        start = np.ones((len(self._wires), len(self._distance)), dtype=bool)
+        layout = np.full(len(self._wires), UNPLACED)
+        for wire, qubit in enumerate(self._pinned):
+            start = self._narrowed(start, layout, wire, qubit)
+        rng = np.random.default_rng(0)
+        length = 3 * len(layout) + 20
+        for attempt in range(steps // length + 2):
+            # A long path fits when it starts at the rim, and a tree when it starts in the middle.
+            bias = self._spread * (-1) ** (attempt + (self._degree.max() < 3))
+            bias += 0.3 * (attempt > 1) * rng.random(len(bias))
+            layout[len(self._pinned) :] = UNPLACED
+            stack = [self._branch(start, layout, bias)]
+            for _ in range(length):
+                options, wire, qubits = stack[-1]
+                layout[wire] = UNPLACED
+                if not qubits:
+                    stack.pop()
+                    if not stack:
+                        return None
+                    continue
+                options = self._narrowed(options, layout, wire, qubits.pop())
+                if len(stack) + len(self._pinned) == len(layout):
+                    full = np.full(self._width, UNPLACED)
+                    full[self._wires] = layout
+                    return [int(qubit) for qubit in full]
+                if (stuck := ~options.any(axis=1)).any():
+                    self._blame += stuck / stuck.sum()
+                    self._blame[wire] += 1
+                else:
+                    stack.append(self._branch(options, layout, bias))
         return None
 
-    def _candidates(
-        self, level: int, layout: Ints, used: set[int], roots: list[int], roomy: bool
-    ) -> Iterator[int]:
-        anchors, later, earlier, limits = self._levels[level]
-        neighbours = self._chip.neighbours
+    def _narrowed(self, options: Flags, layout: Ints, wire: int, qubit: int) -> Flags:
+        """Place a wire. An embedding lengthens no distance, and every neighbour needs a qubit."""
+        layout[wire] = qubit
+        options = options & (self._distance[qubit] <= self._apart[wire, :, None])
+        options[:, qubit] = options[wire] = False
+        options[wire, qubit] = True
+        free = layout == UNPLACED
+        room = options[free].any(axis=0) @ self._coupled
+        options &= room >= (self._adjacent @ free)[:, None]
+        if self._degree.max() > 2:
+            options &= self._adjacent @ (options @ self._coupled == 0) == 0
+        return options
 
-        def room(qubit: int) -> int:
-            return sum(other not in used for other in neighbours[qubit])
-
-        options: Iterable[int] = roots
-        if anchors:
-            # Warnsdorff's rule, the tightest corner first, wastes no qubits.
-            options = sorted(neighbours[layout[anchors[0]]], key=room, reverse=roomy)
-        placed = layout[earlier]
-        return (
-            qubit
-            for qubit in options
-            if qubit not in used
-            and room(qubit) >= later
-            and (self._chip.distance[qubit, placed] <= limits).all()
-        )
+    def _branch(self, options: Flags, layout: Ints, bias: Floats) -> tuple[Flags, int, list[int]]:
+        """The next wire, and its qubits with the best last."""
+        free = layout == UNPLACED
+        counts = options.sum(axis=1)
+        wire = int(np.where(free, counts / self._blame, np.inf).argmin())
+        qubits = np.flatnonzero(options[wire])
+        # Warnsdorff's rule, the tightest corner first, wastes no qubits.
+        keys = bias[qubits]
+        if self._adjacent[wire] @ ~free:
+            keys += self._coupled[qubits] @ options[free].any(axis=0)
+        return options, wire, qubits[np.argsort(-keys)].tolist()
 
 
-def _cycle(
-    chip: Chip, adjacent: NDArray[np.bool_], apart: Ints, order: list[int], seeds: list[int]
-) -> list[int] | None:
+def _ring(chip: Chip, adjacent: Flags, apart: Ints) -> list[int] | None:
     """If the wires form one ring, grow a ring of qubits by pushing its couplers outwards."""
-    if (adjacent[order].sum(axis=1) != 2).any() or apart[order[0], order].max() == UNREACHABLE:
+    wires = np.flatnonzero(adjacent.any(axis=1))
+    if (adjacent[wires].sum(axis=1) != 2).any() or apart[wires[0], wires].max() == UNREACHABLE:
         return None
-    for seed in seeds[:_ROOTS]:
+    order = placing_order(adjacent, apart, 0)
+    for seed in np.argsort(chip.distance.sum(axis=1), kind="stable")[:_ROOTS].tolist():
         ring = [seed, *chip.neighbours[seed][:1]]
         while len(ring) < len(order):
             detours = [

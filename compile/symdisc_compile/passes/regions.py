@@ -4,7 +4,7 @@ Routing stays inside a patch with one qubit for each wire. A detour over other q
 little, and would double the cost of simulating the result for each qubit that it touched.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
@@ -57,7 +57,10 @@ def compact_regions(chip: Chip, size: int) -> list[Region]:
     return list({_signature(region): region for region in regions}.values())
 
 
-def region_around(chip: Chip, pinned: Sequence[int], coupled: Iterable[int], extra: int) -> Region:
+@lru_cache(maxsize=256)
+def region_around(
+    chip: Chip, pinned: tuple[int, ...], coupled: tuple[int, ...], extra: int
+) -> Region:
     """The pinned qubits, paths that join the `coupled` ones among them, and `extra` more.
 
     The paths count towards the extra qubits.

@@ -75,12 +75,10 @@ class _Contest:
 
     def __init__(self, problems: list[Problem], prices: Prices, effort: float, seed: int) -> None:
         self._problems = problems
-        # One wire that meets many others in turn does better by looking less far and hurrying.
-        self._prices = [
-            prices,
-            prices._replace(progress=2.5, distance=1.5),
-            prices._replace(progress=0.7, distance=1.7, decay=0.45),
-        ]
+        # Hurrying suits one wire that meets many in turn, and thrift a regular pattern.
+        hurried = prices._replace(progress=2.5, distance=1.5)
+        thrifty = prices._replace(progress=0.7, distance=1.7, decay=0.45)
+        self._prices = [prices, hurried, thrifty]
         self._rng = np.random.default_rng(seed)
         gates = min(len(problem.form.nodes) for problem in problems)
         wires = len(problems[0].regions[0].qubits)

@@ -58,8 +58,8 @@ class Problem:
         free = [int(wire) for wire in coupled[np.argsort(first_use)] if wire >= self.pinned]
         self.is_movable = bool(free)
         if pinned:
-            anchors = [pinned[wire] for wire in coupled if wire < self.pinned]
-            self.regions = [region_around(chip, pinned, anchors, len(free))]
+            anchors = tuple(pinned[wire] for wire in coupled if wire < self.pinned)
+            self.regions = [region_around(chip, tuple(pinned), anchors, len(free))]
         else:
             self.regions = compact_regions(chip, len(free))
         size = len(self.regions[0].qubits)
