@@ -47,7 +47,7 @@ class BellTest(OverlapTest):
         self._plain = bell_experiment("purity", group.space, 1)
         self._order, local = listed_order(group), acts_locally(group)
         if lab.noisy and not (local and self._calibration_suffices(tolerance)):
-            self._order, self._matched, self._routed = None, True, local
+            self._order, self.matched, self._routed = None, True, local
         self._plan(self._plain, self._order, tolerance)
 
     def _calibration_suffices(self, tolerance: float) -> bool:
@@ -63,9 +63,9 @@ class BellTest(OverlapTest):
         draws = self._twirl(size).draws
         if draws is None:
             return [(IDENTITY, element) for element in self._group.elements()[1:]]
-        needed = 2 * draws if self._matched else draws
+        needed = 2 * draws if self.matched else draws
         self._drawn += [self._group.sample(self._rng) for _ in range(needed - len(self._drawn))]
-        if self._matched:
+        if self.matched:
             return list(zip(self._drawn[:needed:2], self._drawn[1:needed:2], strict=True))
         return [(IDENTITY, element) for element in self._drawn[:needed]]
 
@@ -73,7 +73,7 @@ class BellTest(OverlapTest):
         return self._experiments("bell_test", self._element_pairs(size), size)
 
     def _reference(self, pairs: int, size: int) -> list[Experiment]:
-        if not self._matched:
+        if not self.matched:
             return [replace(self._plain, repetitions=pairs)]
         twice = [(second, second) for _, second in self._element_pairs(size)]
         return self._experiments("purity", twice, pairs)

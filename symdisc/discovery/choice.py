@@ -1,6 +1,7 @@
 """Which tests judge a group, in the order in which they are tried."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import filterfalse
 
 from symdisc.circuits.paper_test import paper_test
@@ -11,7 +12,7 @@ from symdisc.discovery.calibration import own_fidelity
 from symdisc.discovery.charge import ChargeTest
 from symdisc.discovery.evidence import Evidence, Rule, SymmetryTest
 from symdisc.discovery.options import DiscoveryOptions
-from symdisc.discovery.overlap import acts_locally, paper_experiment
+from symdisc.discovery.overlap import OverlapTest, acts_locally, paper_experiment
 from symdisc.discovery.pilot import Pilot
 from symdisc.discovery.prediction import (
     CHARGE_RISK,
@@ -39,6 +40,8 @@ from symdisc_devices.errors import InputError
 _LEAST_PAIRED_PURITY = 0.25
 # Below this, a test shows its own errors more than the state.
 _LEAST_FIDELITY = 0.1
+# The looks that a single-copy test gets under noise, when the Bell test can follow it.
+_ATTEMPT_RUNGS = 4
 
 
 class Chooser:
@@ -89,7 +92,7 @@ class Chooser:
             if charge is not None:
                 yield charge
                 risk -= charge.risk
-        yield self._general_test(group, tolerance=tolerance, risk=risk)
+        yield from self._general_tests(group, tolerance, risk)
 
     def strong_tests(
         self, group: Group, sector: Sector | None, *, tolerance: float, risk: float
@@ -146,22 +149,46 @@ class Chooser:
         useful = purity if purity >= _LEAST_PAIRED_PURITY * (1 if self._lab.noisy else 2) else None
         return ChargeTest(self._lab, group, purity=useful, tolerance=tolerance, risk=risk)
 
-    def _general_test(self, group: Group, *, tolerance: float, risk: float) -> SymmetryTest:
-        lab, pilot, name = self._lab, self.pilot, self.options.test
+    def _general_tests(self, group: Group, tolerance: float, risk: float) -> Iterator[SymmetryTest]:
+        name = self.options.test
         if name == "auto":
             paired = self._two_copies and self._prefers_pairs(group, tolerance, risk)
             name = "bell" if paired else "single-copy"
-        if name != "single-copy":
-            pairs: Callable[..., SymmetryTest] = SwapTest if name == "swap" else BellTest
-            purity = pilot.two_copy_purity
-            return self.runnable(pairs(lab, group, purity=purity, tolerance=tolerance, risk=risk))
+        if name == "single-copy":
+            yield self._single_copy_test(group, tolerance, risk)
+            return
+        kind: Callable[..., OverlapTest] = SwapTest if name == "swap" else BellTest
+        purity = self.pilot.two_copy_purity
+        test = kind(self._lab, group, purity=purity, tolerance=tolerance, risk=risk)
+        if (
+            self.options.test == "auto"
+            and self._lab.noisy
+            and self._is_dear(test, group, tolerance)
+        ):
+            test.risk = risk / 2
+            with suppress(InputError):
+                attempt = self._single_copy_test(group, tolerance, risk / 2)
+                attempt.rungs = _ATTEMPT_RUNGS
+                yield attempt
+        yield self.runnable(test)
+
+    def _is_dear(self, test: OverlapTest, group: Group, tolerance: float) -> bool:
+        """Whether noise has cost the Bell test its advantage of few gates, or that of few shots."""
+        purity = self.pilot.rough_purity
+        single = single_copy_shots(
+            group, self.options, purity=purity, tolerance=tolerance, risk=test.risk
+        )
+        return test.matched or test.planned > single
+
+    def _single_copy_test(self, group: Group, tolerance: float, risk: float) -> SymmetryTest:
+        lab, pilot = self._lab, self.pilot
         # The one-arm test predicts noiseless counts, so under noise it has no matched reference.
         readout = cheap_readout(group) if not lab.noisy and has_one_arm(group) else None
         one_arm = readout is not None and not lab.refusal(charge_experiment(readout, 1))
-        single: Callable[..., SymmetryTest] = OneArmTest if one_arm else TwoArmTest
+        kind: Callable[..., SymmetryTest] = OneArmTest if one_arm else TwoArmTest
         purity = pilot.single_copy_purity
         return self.runnable(
-            single(lab, group, pilot.bases, purity=purity, tolerance=tolerance, risk=risk)
+            kind(lab, group, pilot.bases, purity=purity, tolerance=tolerance, risk=risk)
         )
 
     def _prefers_pairs(self, group: Group, tolerance: float, risk: float) -> bool:

@@ -71,7 +71,7 @@ class OverlapTest(SymmetryTest):
     rejects: Event
     _coherent: bool
     _hiding_power: float
-    _matched = False
+    matched = False
 
     def __init__(self, lab: Lab, group: Group, *, purity: float, risk: float) -> None:
         self.risk = risk
@@ -108,7 +108,7 @@ class OverlapTest(SymmetryTest):
     def _damping(self, twirled: Sequence[Experiment], reference: Sequence[Experiment]) -> Damping:
         fidelity = own_fidelity(self._lab, twirled)
         ratio = fidelity / own_fidelity(self._lab, reference)
-        return Damping(min(fidelity, 1.0), ratio, self._matched, self._hiding_power)
+        return Damping(min(fidelity, 1.0), ratio, self.matched, self._hiding_power)
 
     def _expected_damping(self, plain: Experiment) -> Damping:
         """From a few of the twirled arm's circuits, against the plain test of the purity."""

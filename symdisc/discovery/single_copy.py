@@ -37,6 +37,11 @@ MAX_ONE_ARM_QUBITS = 10
 # The one-arm test reads the charge on this many shots for each one in a scrambled basis.
 _CHARGE_SHARE = 1 / 8
 
+# Each cell has errors of its own, which pass for an asymmetry. In simulations of calibrated
+# devices they lowered a score by at most this much, times the odds that a shot has an error.
+_SPURIOUS_DISTANCE = 0.35
+_NOISY_RUNGS = 6
+
 
 def basis_count(num_qubits: int, risk: float) -> int:
     """Enough bases that their choice takes up a fifth of the squared margin, or a complete set."""
@@ -131,6 +136,8 @@ class SingleCopyTest(SymmetryTest):
         many_collisions = math.sqrt(400 * 2**design.num_qubits / design.cells)
         self.smallest = math.ceil(max(8, many_collisions, self.planned * tolerance))
         self.unreadable = self.smallest - 1
+        if lab.noisy:
+            self.rungs = _NOISY_RUNGS
 
     def read(self, size: int, counts: Sequence[Counts], risk: float) -> Evidence:
         design, dimension = self._design, 2**self._design.num_qubits
@@ -139,9 +146,11 @@ class SingleCopyTest(SymmetryTest):
         purity = min(max(excess.estimate, 0) + 1 / dimension, 1)
         distance = self._distance(cells, counts, purity=purity, choice=design.choice(risk))
         gain = 1 / self._visibility
-        return distance_evidence(
+        evidence = distance_evidence(
             distance.scaled(gain), excess.scaled(gain), dimension=dimension, risk=risk
         )
+        spurious = _SPURIOUS_DISTANCE * (math.sqrt(gain) - 1)
+        return replace(evidence, high=min(evidence.high + spurious, 1.0))
 
     @abstractmethod
     def _cells(self, size: int) -> list[Experiment]:

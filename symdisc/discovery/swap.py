@@ -34,9 +34,9 @@ class SwapTest(OverlapTest):
         self.rejects = lambda outcomes: test.signal(outcomes) < 0
         self._twirled_arm = paper_experiment("paper_test", test, 1)
         self._reference_arm = paper_experiment("purity", plain, 1)
-        self._matched = lab.noisy and _zeros_select_the_identity(group)
+        self.matched = lab.noisy and _zeros_select_the_identity(group)
         self._plan(self._reference_arm, None, tolerance)
-        if self._matched:
+        if self.matched:
             idle = circuits_for(group).controlled_action().moved(plain.measured[0] + 1).circuit
             self._reference_arm = replace(self._reference_arm, body=frozen(idle, plain.circuit))
 
