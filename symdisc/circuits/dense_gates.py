@@ -23,7 +23,7 @@ Matrix = NDArray[np.complex128]
 def unitary_cost(num_qubits: int) -> int:
     """About how many two-qubit gates the synthesis of any unitary on so many qubits takes."""
     if 2 < num_qubits <= MOST_QUBITS_TO_FIT:
-        return round(0.25 * 4**num_qubits)
+        return 1 << 2 * num_qubits - 2
     return round(23 / 48 * 4**num_qubits - 1.5 * 2**num_qubits + 4 / 3) if num_qubits > 1 else 0
 
 

@@ -28,6 +28,9 @@ from symdisc_devices.errors import InputError
 G = TypeVar("G", bound=Group)
 T = TypeVar("T")
 
+# A compression lists its positions as 64-bit outcomes, of the state's qubits and some labels.
+MAX_PACKED_DIMENSION = 2**22
+MAX_PACKED_QUBITS = 52
 # Each control doubles a simulation.
 _FEW_CONTROLS = 8
 
@@ -67,6 +70,13 @@ class GroupCircuits(Generic[G]):
 
     def compression(self, sector: Sector) -> Compression:
         """The packing of one sector into few qubits."""
+        self.group.sector_index(sector)
+        if sector.dimension > MAX_PACKED_DIMENSION or self.num_qubits > MAX_PACKED_QUBITS:
+            raise InputError(
+                f"Compression is limited to sectors of {MAX_PACKED_DIMENSION:,} dimensions on "
+                f"{MAX_PACKED_QUBITS} qubits. Sector {sector.label} of {self.group.name} has "
+                f"{sector.dimension:,} on {self.num_qubits}."
+            )
         return self._once(self._compression, sector)
 
     def sector_check(self, sector: Sector) -> SectorCheck:
@@ -82,6 +92,7 @@ class GroupCircuits(Generic[G]):
         action = self._once(self._controlled_action)
         if sector is None:
             return action
+        self.group.sector_index(sector)
         if sector.irrep_dimension != 1:
             raise InputError(
                 f"Sector {sector.label} of {self.group.name} holds an irrep of dimension "

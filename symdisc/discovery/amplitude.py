@@ -109,7 +109,7 @@ class _Arm:
 
 
 def _experiment(problem: AmplitudeProblem, rounds: int, repetitions: int) -> Experiment:
-    moments = [*problem.preparation.moments, *frozen(problem.round_ops()).moments * rounds]
+    moments = [*problem.preparation.moments, *list(frozen(problem.round_ops())) * rounds]
     circuit = cirq.FrozenCircuit.from_moments(*moments)
     return Experiment("amplitude", lines(problem.qubits), repetitions, circuit, copies=0)
 

@@ -119,6 +119,21 @@ def test_past_a_size_limit_the_message_names_it(spec, n, circuit, message):
         getattr(circuits_for(group_on(spec, n)), circuit)()
 
 
+@pytest.mark.parametrize(("spec", "n"), [("trivial", 32), ("shift", 70), ("reflection", 30)])
+def test_compression_that_could_not_be_listed_is_refused_at_once(spec, n):
+    group = group_on(spec, n)
+    with pytest.raises(InputError, match="Compression is limited"):
+        circuits_for(group).compression(group.trivial_sector)
+
+
+def test_sector_of_another_group_is_refused():
+    foreign = group_on("number", 3).sector("1")
+    circuits = circuits_for(group_on("shift", 3))
+    for build in circuits.compression, circuits.controlled_action, circuits.sector_check:
+        with pytest.raises(InputError, match="not a sector of shift"):
+            build(foreign)
+
+
 def test_cheapest_skips_what_cannot_be_built_and_else_gives_the_last_reason():
     def refuse(reason):
         raise InputError(reason)

@@ -1,5 +1,6 @@
 """D_L on registers: the circuits of the shifts, and the mirror x -> -x."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,10 +11,11 @@ from symdisc.circuits.controlled import ControlledAction, stepwise_action
 from symdisc.circuits.group_circuits import GroupCircuits, StructuredCircuits
 from symdisc.circuits.joint import in_turn
 from symdisc.circuits.momentum import dihedral_indices, mirror_test, with_mirror
-from symdisc.circuits.readout import BasisChange, ChargeReadout, frozen, with_ancillas
+from symdisc.circuits.readout import BasisChange, ChargeReadout, Outcomes, frozen, with_ancillas
 from symdisc.circuits.registry import circuits_for, serves
 from symdisc.groups.dihedral import Dihedral
 from symdisc.groups.elements import AffinePermutation
+from symdisc.groups.momenta import Charge
 from symdisc.groups.shift import Shift
 from symdisc_compile.gates.adders import ModularNegation
 from symdisc_compile.gates.dihedral import DihedralAction
@@ -49,7 +51,17 @@ class DihedralCircuits(StructuredCircuits[Dihedral]):
         return in_turn([parity, momentum], self.num_qubits, combine)
 
     def _basis_change(self) -> BasisChange:
-        return with_mirror(self._shifts.basis_change(), self.group, self.group.momenta)
+        waves, space = self._shifts.basis_change(), self.group.space
+        if space.registers > 1:
+            return with_mirror(waves, self.group, self.group.momenta)
+
+        # Each momentum has one state, so the shifts' basis serves at any size.
+        def locate(index: int) -> Outcomes:
+            momentum, parity = Charge.from_label(self.group.sectors[index].label)
+            momenta = [momentum] if parity else [momentum, space.levels - momentum]
+            return np.concatenate([waves.locate(k) for k in momenta])
+
+        return replace(waves, locate=locate)
 
     def _controlled_action(self) -> ControlledAction:
         space = self.group.space

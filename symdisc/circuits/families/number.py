@@ -24,9 +24,6 @@ from symdisc.groups.group import Sector
 from symdisc.groups.number import Number
 from symdisc_compile.gates.compression import WeightPacking
 from symdisc_compile.gates.hamming_weight import HammingWeight
-from symdisc_devices.errors import InputError
-
-MAX_LISTED_POSITIONS = 2**24
 
 
 @serves(Number)
@@ -61,11 +58,6 @@ class NumberCircuits(ReadoutChecks[Number]):
 
     def _compression(self, sector: Sector) -> Compression:
         n = self.num_qubits
-        if sector.dimension > MAX_LISTED_POSITIONS:
-            raise InputError(
-                f"Weight {sector.label} on {n} qubits has {sector.dimension:,} states, and "
-                f"compression is limited to {MAX_LISTED_POSITIONS:,}. Use fewer qubits."
-            )
         gate = WeightPacking(n, self.group.sector_index(sector))
         return Compression(
             frozen(with_ancillas(gate, self.qubits, n)),

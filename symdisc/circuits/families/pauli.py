@@ -24,6 +24,8 @@ from symdisc.groups.pauli import PauliGroup
 from symdisc_compile.gates.paulis import PauliDiagonalizer
 from symdisc_compile.gates.structured import register_value
 
+# An outcome is a signed 64-bit integer.
+_MOST_QUBITS_READ = 63
 _CLIFFORDS = {"H": cirq.H, "S": cirq.S, "CX": cirq.CNOT, "CZ": cirq.CZ}
 
 
@@ -32,6 +34,8 @@ class PauliCircuits(StructuredCircuits[PauliGroup]):
     def _charge_readout(self) -> ChargeReadout:
         if not self.group.centre:
             return self.gentle_readout()
+        if self.num_qubits > _MOST_QUBITS_READ:
+            return self._by_reducing()
         return cheapest(self._by_diagonalizing, self._by_reducing)
 
     def _by_diagonalizing(self) -> ChargeReadout:
