@@ -13,6 +13,7 @@ from symdisc.reports.sections import Section, Table, count, interval, number, sh
 # JSON numbers are exact only this far.
 _MAX_ORDER = 2**53
 _NAME_WIDTH = 44
+_WHY_UNDECIDED = "the budget ended, or in a run the test would cost more than it could save"
 
 
 def order_of(group: Group) -> int | None:
@@ -50,9 +51,11 @@ def candidates_section(rows: Sequence[tuple[str, Verdict]], options: DiscoveryOp
     names = [shortened(name, _NAME_WIDTH) for name, _ in rows]
     verdicts = [verdict for _, verdict in rows]
     quantity = "weight of the most occupied sector" if options.mode == "strong" else "weak score"
+    left_open = any(verdict.verdict == "undecided" for verdict in verdicts)
     return Section(
         f"Candidates ({quantity}; {promise(options)})",
         verdict_table("group", names, verdicts),
+        facts=[("undecided:", _WHY_UNDECIDED)] if left_open else [],
         plots={"scores": partial(plot_scores, names, verdicts, options.tolerance, quantity)},
     )
 

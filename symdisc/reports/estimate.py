@@ -52,7 +52,7 @@ def estimate_section(exploitation: Exploitation, file: str | None) -> Section:
 
 def _digits(error: float) -> int:
     """Decimals that show the error's first two digits."""
-    return min(max(3, 1 - math.floor(math.log10(error))), 10) if 0 < error < math.inf else 6
+    return min(max(3, 1 - math.floor(math.log10(error))), 10) if 0 < error < math.inf else 4
 
 
 def _bias(bound: float) -> str:

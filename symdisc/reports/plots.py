@@ -90,8 +90,8 @@ def plot_blocks(state: BlockState) -> "Figure":
     pixel = np.arange(size) * min(size, _MAX_PIXELS) // size
     image = np.zeros((min(size, _MAX_PIXELS),) * 2)
     for block, start, end in zip(state.blocks, edges, edges[1:], strict=False):
-        span = pixel[start:end]
-        np.maximum.at(image, (span[:, None], span), np.abs(block.matrix))
+        pixels = pixel[start:end]
+        np.maximum.at(image, (pixels[:, None], pixels), np.abs(block.matrix))
         if len(state.blocks) <= 2 * _MAX_TICKS:
             axes.add_patch(Rectangle((start, start), *[end - start] * 2, fill=False, color=_GREY))
     shown = axes.imshow(
@@ -104,7 +104,11 @@ def plot_blocks(state: BlockState) -> "Figure":
     axes.set_yticks(middles, labels)
     axes.set_xticks([0, size])
     axes.spines[["top", "right"]].set_visible(True)
-    axes.set(xlabel="adapted basis", ylabel=f"sector of {shortened(state.group, 32)}")
+    span = f"{count(size)} of {count(state.space.dimension)} dimensions"
+    axes.set(
+        xlabel=f"adapted basis: the blocks span {span}",
+        ylabel=f"sector of {shortened(state.group, 32)}",
+    )
     return figure
 
 
