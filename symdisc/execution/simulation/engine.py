@@ -48,7 +48,8 @@ _QUBITS_WORTH_SHOTS = 14
 
 _SMALL_QUBITS = 15
 _STATE_BYTES = 2**29
-_OUTCOME_BYTES = 2**26
+# More would keep several wide vectors, and each new one would then cost its page faults.
+_OUTCOME_BYTES = 2**23
 
 
 @dataclass(frozen=True, eq=False)
