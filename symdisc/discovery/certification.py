@@ -33,7 +33,8 @@ def tighten(lab: Lab, discovery: Discovery, bias: float, options: DiscoveryOptio
     place = 0
     while not is_trivial(ranking[place].group):
         risk = options.risk * series_share(place)
-        ruling, ranking[place] = _certified(chooser, ranking[place], bias, risk)
+        with record.apart():
+            ruling, ranking[place] = _certified(chooser, ranking[place], bias, risk)
         name = f"{ranking[place].group.name} in {ranking[place].mode} mode"
         if ruling == "undecided":
             warnings.append(f"The bias of {name} could not be brought below {bias:g}.")

@@ -178,7 +178,8 @@ def _try_joins(inquiry: Inquiry) -> None:
     tried: set[frozenset[Trial]] = set()
     while len(tried) < _MAX_JOINS:
         leading = family.maximal(inquiry.usable())
-        leading.sort(key=lambda trial: inquiry.prices.least(trial.group))
+        if len(leading) > 2:
+            leading.sort(key=lambda trial: inquiry.prices.least(trial.group))
         pair = next((p for p in combinations(leading, 2) if frozenset(p) not in tried), None)
         if pair is None:
             return

@@ -30,10 +30,9 @@ _FOLLOW_UPS_SHARE = 0.1
 
 @dataclass(frozen=True)
 class Choice:
-    """One way to measure, its price, and the trial that it rests on. Blind readout has none."""
+    """One way to measure, and the trial that it rests on. Blind readout has none."""
 
     selection: Selection
-    price: float
     trial: Trial | None = None
 
 
@@ -86,11 +85,14 @@ class Inquiry:
                 trials.append(self.chooser.trial(group, rule, risk))
                 self.family.trials.append(trials[-1])
         self.family.infer()
-        while trials:
-            now = [t for t in trials if not self._is_deep(t) or self.family.is_lowest(t, trials)]
-            trials = [trial for trial in trials if trial not in now]
-            self._begin([trial for trial in now if trial.ruling == "undecided"])
-            self._settle()
+        with self.record.apart():
+            while trials:
+                now = [
+                    t for t in trials if self.family.is_lowest(t, trials) or not self._is_deep(t)
+                ]
+                trials = [trial for trial in trials if trial not in now]
+                self._begin([trial for trial in now if trial.ruling == "undecided"])
+                self._settle()
         return [trial for trial in map(self.family.find, groups) if trial is not None]
 
     def search_budget(self, searches_left: int, *, asked: bool) -> float:
@@ -99,13 +101,22 @@ class Inquiry:
 
     def is_worth_joining(self, joined: Group, parts: Sequence[Trial]) -> bool:
         """Whether to judge a join. One that cannot be measured by must not displace its parts."""
-        prices = [self.prices.least(trial.group) for trial in parts]
-        return math.isinf(min(prices)) or math.isfinite(self.prices.least(joined))
+        if math.isfinite(self.prices.least(joined)):
+            return True
+        return all(math.isinf(self.prices.least(trial.group)) for trial in parts)
 
     def ranking(self) -> list[Choice]:
         """The ways to measure, best first: the largest groups, and among those the cheapest."""
         leading = self.family.maximal(self.usable())
-        return sorted(self._choices(leading), key=lambda choice: choice.trial not in leading)
+        choices = self._choices(leading)
+        first = [choice for choice in choices if choice.trial in leading]
+        # A price can take seconds to work out.
+        if len(first) > 1:
+            first.sort(key=self.price_of)
+        return first + [choice for choice in choices if choice.trial not in leading]
+
+    def price_of(self, choice: Choice) -> float:
+        return self.prices.of(choice.selection)
 
     def selections(self) -> tuple[list[Selection], list[str]]:
         """The final ranking, each strong selection followed by its weak one, and any warnings."""
@@ -154,20 +165,15 @@ class Inquiry:
         if longest is not None and longest.shots >= self.chooser.pilot.shots:
             self.prices.purity = longest.evidence.purity
 
-    def _choices(self, leading: Sequence[Trial]) -> list[Choice]:
-        """Blind readout and each usable group: by price, then the larger group first.
-
-        Only the leading groups have their sectors sought.
-        """
-        usable = self.usable()
-        usable.sort(key=lambda trial: -sum(self.family.contains(trial, each) for each in usable))
-        choices = []
-        for trial in usable:
-            selection = self._selection(trial, find_sector=trial in leading)
-            choices.append(Choice(selection, self.prices.of(selection), trial))
+    def _choices(self, sought: Sequence[Trial]) -> list[Choice]:
+        """Each usable group, the larger first, then blind. Some have their sector sought."""
+        passed = self.usable()
+        passed = sorted(
+            passed, key=lambda t: -sum(self.family.contains(t, each) for each in passed)
+        )
+        choices = [Choice(self._selection(t, find_sector=t in sought), t) for t in passed]
         trivial = Trivial(self.record.lab.space)
-        blind = Selection(trivial, weak_bias=0.0, purity=self.prices.purity)
-        return sorted([*choices, Choice(blind, self.prices.of(blind))], key=lambda each: each.price)
+        return [*choices, Choice(Selection(trivial, weak_bias=0.0, purity=self.prices.purity))]
 
     def _selection(self, trial: Trial, *, find_sector: bool) -> Selection:
         group, evidence, mode = trial.group, trial.evidence, self.options.mode
@@ -175,7 +181,8 @@ class Inquiry:
         wants_sector = mode == "auto" or (mode == "weak" and _has_signs(group))
         if find_sector and wants_sector and trial not in self._confined:
             before, risk = self.record.spent, next(self.follow_up_risks)
-            self._confined[trial] = confinement(self.chooser, group, evidence, risk)
+            with self.record.apart():
+                self._confined[trial] = confinement(self.chooser, group, evidence, risk)
             trial.shots += self.record.spent - before
         if (confined := self._confined.get(trial)) is not None:
             evidence = confined.after(evidence)

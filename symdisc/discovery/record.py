@@ -87,6 +87,15 @@ class Record:
         finally:
             self._limit = outer
 
+    @contextmanager
+    def apart(self) -> Iterator[None]:
+        """Inside the block, read no earlier shot: they may have prompted what is being tested."""
+        outer, self._streams = self._streams, {}
+        try:
+            yield
+        finally:
+            self._streams = outer
+
     def costs(self, requests: Sequence[Request]) -> list[int]:
         """The new shots that each request needs, once those before it are served."""
         promised: Counter[_Stream] = Counter()

@@ -43,13 +43,13 @@ def likely_sector(record: Record, group: Group, *, one_dimensional: bool = False
 
 
 def _lines(record: Record, group: Group) -> list[Sector]:
-    """The sectors of a non-abelian group's one-dimensional irreps that the screen allows."""
+    """The sectors of a non-abelian group's one-dimensional irreps that a few bit strings allow."""
     if group.is_abelian or len(group.sectors) > _MAX_LISTED_SECTORS:
         return []
     lines = [sector for sector in group.sectors if sector.irrep_dimension == 1]
     if not 1 < len(lines) <= _MAX_SUPPORTS:
         return lines
-    counts = record.take_within([computational_readout(record)], 1)
+    counts = record.take_within([computational_readout(record, name="sector_scout")], 1)
     if counts is None:
         return lines
     space, seen = group.space, counts[0]

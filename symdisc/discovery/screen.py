@@ -12,8 +12,10 @@ _FIRST_SHOTS = 16
 _BUDGET_SHARE = 1 / 4
 
 
-def computational_readout(record: Record, shots: int = _FIRST_SHOTS) -> Experiment:
-    return Experiment("screen", tuple(range(record.lab.space.num_qubits)), shots)
+def computational_readout(
+    record: Record, shots: int = _FIRST_SHOTS, name: str = "screen"
+) -> Experiment:
+    return Experiment(name, tuple(range(record.lab.space.num_qubits)), shots)
 
 
 def sharp_outcome(record: Record, options: DiscoveryOptions) -> str | None:

@@ -1,6 +1,5 @@
 """Discovery as part of a run: no look is taken that could not repay its shots."""
 
-import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -14,6 +13,12 @@ from symdisc.groups.selection import Selection
 _GUESSED_SHARE, _SUGGESTED_SHARE, _ASKED_SHARE = 0.085, 0.11, 0.5
 # No test passes a group in fewer shots.
 _LEAST_SAVING = 50
+
+# A price can take seconds to work out. So a guess is not priced for a trifle: this share of the
+# price so far, and at most so many shots.
+_TRIFLING_SHARE, _TRIFLING_SHOTS = 0.002, 5000
+# Nor is a group below one whose price is within this share of the blind price.
+_AMPLE_SHARE = 1 / 20
 
 # A weak selection is tested again at this part of the tolerance, for this share of its price.
 _CLOSER_TOLERANCE, _CLOSER_SHARE = 1 / 8, 0.1
@@ -29,20 +34,28 @@ class ThriftyInquiry(Inquiry):
     _passes_ranked = 0
 
     def search_budget(self, searches_left: int, *, asked: bool) -> float:
-        price = self.ranking()[0].price
+        price = self.price_of(self.ranking()[0])
         worth = _ASKED_SHARE * price if asked else min(self._stake(_GUESSED_SHARE), price / 4)
         return min(super().search_budget(searches_left, asked=asked), worth / searches_left)
 
     def is_worth_joining(self, joined: Group, parts: Sequence[Trial]) -> bool:
-        return self.prices.saving(joined, self.ranking()[0].price) > _LEAST_SAVING
+        return self.prices.saving(joined, self.price_of(self.ranking()[0])) > _LEAST_SAVING
 
     def ranking(self) -> list[Choice]:
-        usable = [each for each in self.usable() if math.isfinite(self.prices.least(each.group))]
-        sought = self.family.maximal(usable)
-        while (best := (choices := self._choices(sought))[0].trial) and best not in sought:
-            sought.append(best)
-        self._best, self._passes_ranked = choices[0], len(self.family.passed)
-        return choices
+        """By price. A group below one that saves nearly everything comes last, unpriced."""
+        priced: list[Trial] = []
+        rest = self.usable()
+        while leading := self.family.maximal(rest):
+            priced += leading
+            for upper in leading:
+                rest.remove(upper)
+                price = self.prices.of(self._selection(upper, find_sector=True))
+                if price < _AMPLE_SHARE * self.prices.blind:
+                    rest = [t for t in rest if t in leading or not self.family.contains(upper, t)]
+        choices = self._choices(priced)
+        first = sorted((c for c in choices if c.trial in (*priced, None)), key=self.price_of)
+        self._best, self._passes_ranked = first[0], len(self.family.passed)
+        return first + [choice for choice in choices if choice not in first]
 
     def selections(self) -> tuple[list[Selection], list[str]]:
         """Exploitation notices leakage from a sector, but little of a weak symmetry's breaking."""
@@ -66,8 +79,8 @@ class ThriftyInquiry(Inquiry):
             return True
         rule = Rule(_CLOSER_TOLERANCE * self.options.tolerance, strict=True)
         closer = self.chooser.trial(trial.group, rule, next(self.follow_up_risks))
-        limit = min(record.spent + _CLOSER_SHARE * choice.price, self.prices.blind)
-        with record.capped(limit):
+        limit = min(record.spent + _CLOSER_SHARE * self.price_of(choice), self.prices.blind)
+        with record.capped(limit), record.apart():
             conclude(record, closer, lambda _, shots: shots <= record.remaining)
         trial.shots += closer.shots
         trial.learn(closer.evidence, closer.verdict.test)
@@ -75,7 +88,7 @@ class ThriftyInquiry(Inquiry):
 
     def _begin(self, trials: Sequence[Trial]) -> None:
         for trial in trials:
-            if self._saving(trial) < _LEAST_SAVING:
+            if not self._could_save(trial, _LEAST_SAVING):
                 trial.stop(Ending.NOT_WORTHWHILE)
                 continue
             # The pilot is lost too, if the group is not carried.
@@ -85,17 +98,23 @@ class ThriftyInquiry(Inquiry):
     def _advance(self, trials: Sequence[Trial]) -> None:
         if len(self.family.passed) > self._passes_ranked:
             self.ranking()
-        in_order = sorted(trials, key=lambda t: (t.group not in self.asked, -self._saving(t)))
+        if self._stake(_GUESSED_SHARE) < _TRIFLING_SHOTS * len(trials):
+            trials = sorted(trials, key=lambda t: (t.group not in self.asked, -self._saving(t)))
         with self.record.capped(self.prices.blind):
-            take_looks(self.record, in_order, self._is_worth_a_look)
+            take_looks(self.record, trials, self._is_worth_a_look)
 
     def _is_worth_a_look(self, trial: Trial, batch: int) -> bool:
         (to_pass,) = self.record.costs([trial.request(to_pass=True)])
-        if trial.shots + to_pass > self._saving(trial):
+        if not self._could_save(trial, trial.shots + to_pass):
             return False
         if self.record.spent + max(batch, to_pass) > self.prices.blind:
             return False
         return trial.is_promising or batch <= self._stake(self._share(trial))
+
+    def _could_save(self, trial: Trial, shots: int) -> bool:
+        price = self.prices.blind if self._best is None else self.price_of(self._best)
+        trifle = 0 if trial.group in self.asked else min(_TRIFLING_SHARE * price, _TRIFLING_SHOTS)
+        return shots <= trifle or shots <= self._saving(trial)
 
     def _saving(self, trial: Trial) -> float:
         """The most that the group could save, alone or in a join with the best so far."""
@@ -103,8 +122,8 @@ class ThriftyInquiry(Inquiry):
         if best is None or best.trial is None:
             return saving(trial.group, self.prices.blind)
         if self.family.contains(trial, best.trial):
-            return saving(trial.group, best.price)
-        return min(saving(trial.group, self.prices.blind), best.price)
+            return saving(trial.group, self.price_of(best))
+        return min(saving(trial.group, self.prices.blind), self.price_of(best))
 
     def _share(self, trial: Trial) -> float:
         if trial.group in self.asked:

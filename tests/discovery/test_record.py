@@ -43,6 +43,14 @@ def test_a_shared_arm_is_charged_once_and_a_pair_costs_two():
     assert record().costs([[READ, pairs], [READ], [replace(pairs, repetitions=15)]]) == [120, 0, 10]
 
 
+def test_a_test_set_apart_reads_fresh_shots():
+    shared = record()
+    shared.take([[READ]])
+    with shared.apart():
+        assert shared.costs([[READ]]) == [100]
+    assert shared.costs([[READ]]) == [0]
+
+
 def test_the_budget_is_never_exceeded():
     limited = record(150)
     assert limited.take_within([READ], 0.5) is None
