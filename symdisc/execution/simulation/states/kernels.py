@@ -28,7 +28,7 @@ _TURNS_A_BUNDLE = 2
 
 def qsim_options(qubits: int) -> dict[str, Any]:
     """Threads and fusion for a state of this size. Neither depends on the machine's load."""
-    fusion = 2 if qubits < 18 else 3 if qubits < 24 else 4
+    fusion = 2 if qubits < 18 else 3
     threads = _threads() if qubits >= _THREADED_QUBITS else 1
     options = QSimOptions(max_fused_gate_size=fusion, cpu_threads=threads, denormals_are_zeros=True)
     return {**options.as_dict(), "s": 0}  # type: ignore[no-untyped-call]
