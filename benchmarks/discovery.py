@@ -8,13 +8,17 @@ shots and fresh random bases and elements. Exact scores come from the state's en
 
 import argparse
 import time
+from unittest import mock
 
 import cirq
 import numpy as np
 
+from symdisc.circuits.paper_test import paper_test
 from symdisc.costing import cost_group
 from symdisc.discovery.options import DiscoveryOptions
+from symdisc.discovery.overlap import paper_experiment
 from symdisc.discovery.uses import identify_sector
+from symdisc.execution.experiment import Experiment
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.selection import Selection
 from symdisc.groups.space import Space
@@ -123,16 +127,32 @@ def sector(trials):
 
 
 def gates(trials):
-    """Two-qubit gates on willow_pink: the default test, over the paper's circuit."""
+    """Two-qubit gates on willow_pink, beyond the preparation: the default test / the paper's.
+
+    `symdisc cost` places each circuit freely. A run routes it from where a W state was prepared,
+    and may read the sector too; its costliest circuit counts.
+    """
     sizes, device = (4, 5, 6, 7) if trials >= 100 else (4,), load("willow_pink")
-    table("group", *(f"{size} qubits" for size in sizes))
-    for name in "shift", "dihedral", "translation", "reflection", "ring", "permutation", "number":
-        costs = (cost_group(parse_group(name, Space(2**size)), device) for size in sizes)
-        counts = (
-            [cost.circuits[part].report.two_qubit_gates for part in ("test", "paper_test")]
-            for cost in costs
-        )
-        row(name, *(f"{ours} / {papers}" for ours, papers in counts))
+    table("group", "placement", *(f"{size} qubits" for size in sizes))
+    for name in "shift", "translation", "reflection", "ring", "permutation", "number":
+        free, as_run = [], []
+        for size in sizes:
+            group = parse_group(name, Space(2**size))
+            circuits = cost_group(group, device).circuits
+            free.append([circuits[part].report.two_qubit_gates for part in ("test", "paper_test")])
+            lab = states.lab_for(states.w_circuit(size), device=device)
+            with mock.patch.object(lab, "run", wraps=lab.run) as run:
+                find(lab, name)
+            arms = [arm for call in run.call_args_list for arm in call.args[0]]
+            paper = paper_experiment("paper_test", paper_test(group), 1)
+            as_run.append([max(own_gates(lab, arm) for arm in arms), own_gates(lab, paper)])
+        for placement, counts in ("free", free), ("as run", as_run):
+            row(name, placement, *(f"{ours} / {papers}" for ours, papers in counts))
+
+
+def own_gates(lab, arm):
+    bare = Experiment("preparation", (0,), 1, copies=arm.copies)
+    return lab.two_qubit_gates(arm) - lab.two_qubit_gates(bare)
 
 
 def noise(trials):

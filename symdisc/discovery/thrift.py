@@ -1,5 +1,6 @@
 """Discovery as part of a run: no look is taken that could not repay its shots."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -123,7 +124,8 @@ class ThriftyInquiry(Inquiry):
             return saving(trial.group, self.prices.blind)
         if self.family.contains(trial, best.trial):
             return saving(trial.group, self.price_of(best))
-        return min(saving(trial.group, self.prices.blind), self.price_of(best))
+        # A join has to be tested too, so half of what it saves is the most that this is worth.
+        return min(saving(trial.group, self.prices.blind), self.price_of(best) / 2)
 
     def _share(self, trial: Trial) -> float:
         if trial.group in self.asked:
@@ -132,6 +134,10 @@ class ThriftyInquiry(Inquiry):
 
     def _stake(self, share: float) -> float:
         """What is left of this share of the blind price, after the shots that seem lost."""
-        hopeful = (t for t in self.family.trials if t.ruling == "pass" or t.is_promising)
-        lost = self.record.spent - sum(trial.shots for trial in hopeful)
-        return max(share * self.prices.blind - lost, 0.0)
+        blind, trials = self.prices.blind, self.family.trials
+        if math.isinf(blind):
+            return blind
+        saved = 0.0 if self._best is None else max(blind - self.price_of(self._best), 0.0)
+        repaid = min(sum(trial.shots for trial in self.family.passed), saved)
+        hoped = sum(trial.shots for trial in trials if trial.look and trial.is_promising)
+        return max(share * blind - (self.record.spent - repaid - hoped), 0.0)
