@@ -112,10 +112,10 @@ def controlled_unitary(
 def phase_on_ones(wires: Sequence[int], phase: Angle, block: str) -> list[Step]:
     """Multiply by exp(i phase) the state in which every wire is 1."""
     is_number = not isinstance(phase, sympy.Expr)
-    if not wires or (is_number and abs(math.remainder(phase, math.tau)) < TOLERANCE):
-        return []
     if len(wires) == 2 and is_number:
         return controlled_phase(wires[0], wires[1], phase, block)
+    if not wires or (is_number and abs(math.remainder(phase, math.tau)) < TOLERANCE):
+        return []
     *controls, target = wires
     return [
         *_controlled_z_rotation(controls, target, -phase / 2, block),

@@ -123,7 +123,8 @@ class _Backtracking:
     def _narrowed(self, options: Flags, layout: Ints, wire: int, qubit: int) -> Flags:
         """Place a wire. An embedding lengthens no distance, and every neighbour needs a qubit."""
         layout[wire] = qubit
-        options = options & (self._distance[qubit] <= self._apart[wire, :, None])
+        options = options.copy()
+        options &= self._distance[qubit] <= self._apart[wire, :, None]
         options[:, qubit] = options[wire] = False
         options[wire, qubit] = True
         free = layout == UNPLACED

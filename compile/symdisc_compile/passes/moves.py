@@ -146,7 +146,7 @@ def _idlest_between(sites: Sites, wires: Ints, p: int, q: int) -> int:
     """Of the wires next to both sites, the one that has been free for longest."""
     middle = -1
     for slot in range(sites.neighbours.shape[1]):
-        if sites.closer[p, q] >> slot & 1:
+        if sites.slope[p, q, slot] < 0:
             other = wires[OCCUPANT, sites.neighbours[p, slot]]
             if middle < 0 or wires[TIME, other] < wires[TIME, middle]:
                 middle = other

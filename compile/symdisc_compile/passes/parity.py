@@ -7,10 +7,19 @@ gives them their next parity. A QFT takes n (n - 1) / 2 + n - 1 CNOTs this way, 
 merges with a CNOT adds only one, which makes n^2 - 1 on a line.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from itertools import compress
 
 from symdisc_compile.passes.dependencies import Dependencies
-from symdisc_compile.passes.program import Ising, Local, Program, Step, cnot, is_cz_like
+from symdisc_compile.passes.program import (
+    PLAIN_BLOCK,
+    Ising,
+    Local,
+    Program,
+    Step,
+    cnot,
+    is_cz_like,
+)
 from symdisc_compile.passes.rotations import IDENTITY, about_x, about_z, euler_angles
 from symdisc_compile.passes.tables import (
     RUN,
@@ -18,27 +27,33 @@ from symdisc_compile.passes.tables import (
 
 # A fan pays for its setting up from about this many targets.
 _SMALLEST_FAN = 3
+# A fan that lacks no more than this share of its targets gets them with an angle of zero. The
+# whole pattern flows along a line, and one with gaps, such as a QFT less its weakest phases, jams.
+_MOST_GAPS = 0.3
 
 
 def share_parities(form: Dependencies) -> Program | None:
     """The program with its fans of phases as a parity network, or None if it has no fans."""
     rows = form.nodes[:, : RUN + 2].tolist()
     weak = [isinstance(step, Ising) and not is_cz_like(step) for step in form.steps]
-    fans: dict[tuple[int, int], int] = defaultdict(int)
-    for (a, b, run_a, run_b), is_weak in zip(rows, weak, strict=True):
-        fans[a, run_a] += is_weak
-        fans[b, run_b] += is_weak
+    fans: Counter[tuple[int, int]] = Counter()
+    for a, b, run_a, run_b in compress(rows, weak):
+        fans[a, run_a] += 1
+        fans[b, run_b] += 1
     if 20 * sum(size for size in fans.values() if size >= _SMALLEST_FAN) <= len(rows):
         return None
 
-    front, star = _Front(rows, weak), _Star()
+    front, star = _Front(rows, weak, fans), _Star()
     before = dict(form.before)
+
+    def begin_run(wire: int, run: int) -> None:
+        for step in before.pop((wire, run), ()):
+            star.add_one_wire(step, wire)
 
     def begin(node: int) -> None:
         a, b, run_a, run_b = rows[node]
-        for wire, run in (a, run_a), (b, run_b):
-            for step in before.pop((wire, run), ()):
-                star.add_one_wire(step, wire)
+        begin_run(a, run_a)
+        begin_run(b, run_b)
 
     while front.others or front.fans:
         # Other gates go first while they disturb nothing, since they may let a fan grow.
@@ -48,8 +63,19 @@ def share_parities(form: Dependencies) -> Program | None:
             nodes = dict(front.fans[pivot])
             for node in nodes.values():
                 begin(node)
-            gates = {wire: form.steps[node] for wire, node in nodes.items()}
-            star.add_fan(pivot, {w: g for w, g in gates.items() if isinstance(g, Ising)})
+            steps_of_fan = ((wire, form.steps[node]) for wire, node in nodes.items())
+            gates = {wire: gate for wire, gate in steps_of_fan if isinstance(gate, Ising)}
+            gaps = [
+                (wire, run)
+                for wire, run in front.runs.items()
+                if front.weak_left[wire, run] >= _SMALLEST_FAN
+                and wire not in (pivot, star.pivot)
+                and wire not in gates
+            ]
+            for wire, run in gaps if len(gaps) <= _MOST_GAPS * len(gates) else ():
+                begin_run(wire, run)
+                gates[wire] = Ising(pivot, wire, 0.0, PLAIN_BLOCK)
+            star.add_fan(pivot, gates)
             for node in nodes.values():
                 front.finish(node)
             continue
@@ -70,7 +96,12 @@ def share_parities(form: Dependencies) -> Program | None:
 class _Front:
     """The nodes that are ready: weak Ising steps by wire and partner, and the others."""
 
-    def __init__(self, rows: list[list[int]], weak: list[bool]) -> None:
+    def __init__(
+        self, rows: list[list[int]], weak: list[bool], weak_left: Counter[tuple[int, int]]
+    ) -> None:
+        # The run that each wire is in, and how many weak steps each run has left.
+        self.runs: dict[int, int] = {}
+        self.weak_left = weak_left
         self.fans: dict[int, dict[int, int]] = {}
         self.others: dict[int, None] = {}
         self._rows, self._weak = rows, weak
@@ -95,10 +126,12 @@ class _Front:
                     del self.fans[wire]
         for wire, run in (a, run_a), (b, run_b):
             self._left[wire, run] -= 1
+            self.weak_left[wire, run] -= self._weak[node]
             if not self._left[wire, run]:
                 self._enter(wire, run + 1)
 
     def _enter(self, wire: int, run: int) -> None:
+        self.runs[wire] = run
         for node in self._members.get((wire, run), ()):
             self._waits[node] -= 1
             if self._waits[node]:
@@ -128,11 +161,12 @@ class _Star:
     def is_clear(self, wires: list[int]) -> bool:
         return not self._attached or not any(w == self.pivot or w in self._attached for w in wires)
 
-    def merit(self, pivot: int, targets: dict[int, int]) -> tuple[int, int]:
-        """How many CNOTs a fan saves by following the present one, and then its size."""
+    def merit(self, pivot: int, targets: dict[int, int]) -> tuple[int, int, bool]:
+        """The CNOTs that a fan saves by following the present one, its size, and if it is next."""
         shared = len(self._attached.keys() & targets.keys())
         is_near = pivot == self.pivot or pivot in self._attached
-        return max(shared if is_near else shared - 2, 0), len(targets)
+        is_next = pivot == next(iter(self._attached), None)
+        return max(shared if is_near else shared - 2, 0), len(targets), is_next
 
     def add_one_wire(self, step: Step, wire: int) -> None:
         if isinstance(step, Local) and wire in self._attached and wire not in self._owed:

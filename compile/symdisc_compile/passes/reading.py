@@ -143,10 +143,13 @@ class _Reader:
             self.read(operation, block)
 
     def _read_conditional(self, operation: cirq.ClassicallyControlledOperation, block: str) -> None:
-        inner = _Reader(self._wire_of, self._gate, self._choose, 0)
         conditions = sorted(operation.classical_controls, key=str)
-        inner.read(operation.without_classical_controls(), block)
-        for native in to_native(inner.steps, inner.width, self._gate):
+        outer = self.steps, self.choices
+        self.steps, self.choices = [], []
+        self.read(operation.without_classical_controls(), block)
+        inner = self.steps
+        self.steps, self.choices = outer
+        for native in to_native(inner, self.width, self._gate):
             conditional = native.on(cirq.LineQubit.range(len(native.wires)))
             self.steps.append(
                 Opaque(native.wires, conditional.with_classical_controls(*conditions), block)
@@ -263,9 +266,7 @@ class _Reader:
                 reason = f"its decomposition asks for the extra qubit {qubit}"
                 raise refusal(whole, f"{reason}; make that a qubit of the gate")
         if len(ancillas) > len(self._spares):
-            raise refusal(
-                whole, f"it needs {len(ancillas)} ancillas, and there is no room for them"
-            )
+            raise refusal(whole, "there are too few spare qubits for the ancillas it allocates")
         with self._spare_wires(len(ancillas)) as wires:
             self._wire_of.update(zip(ancillas, wires, strict=True))
             for part in parts:

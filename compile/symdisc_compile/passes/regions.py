@@ -141,8 +141,7 @@ def _region(qubits: list[int], adjacent: NDArray[np.bool_]) -> Region:
     moved = np.where(neighbours[:, None] < 0, distance[..., None], distance[neighbours].mT)
     strain = np.maximum(distance - 1.0, 0.0)
     slope = np.ascontiguousarray(np.maximum(moved - 1.0, 0.0) - strain[..., None])
-    closer = (moved < distance[..., None]) @ (1 << np.arange(neighbours.shape[1]))
-    return Region(qubits, Sites(distance, neighbours, edge, ends, strain, slope, closer))
+    return Region(qubits, Sites(distance, neighbours, edge, ends, strain, slope))
 
 
 def _component(chip: Chip, start: int, allowed: set[int]) -> set[int]:

@@ -1,7 +1,7 @@
 """Choosing a layout and a route: many narrow searches, then wide ones from the best of them."""
 
 from collections.abc import Iterator, Sequence
-from itertools import count
+from itertools import count, product
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from symdisc_compile.passes.chip import Chip
 from symdisc_compile.passes.dependencies import Dependencies
 from symdisc_compile.passes.embedding import find_embedding
 from symdisc_compile.passes.itinerary import Routed
+from symdisc_compile.passes.marching import march
 from symdisc_compile.passes.regions import Region
 from symdisc_compile.passes.tables import Prices
 from symdisc_compile.passes.trials import Problem, Trial
@@ -54,20 +55,26 @@ def route(
         effort: A factor on the amount of search.
         seed: For the random starting layouts.
     """
-    exact = None
+    known: list[Routed] = []
     problems = []
     for form in sorted(forms, key=lambda form: form.cost):
+        if any(routed.cost <= form.cost for routed in known):
+            break
         layout = find_embedding(form.pairs, form.program.width, chip, pinned)
         if layout is not None:
-            exact = Routed(form.program, layout, form.cost)
-            break
+            known.append(Routed(form.program, layout, form.cost))
+            continue
         problems.append(Problem(form, chip, pinned))
-    problems = [problem for problem in problems if exact is None or problem.form.cost < exact.cost]
-    if not problems:
-        assert exact is not None
-        return exact
-    best = _Contest(problems, PRICES[gate], effort, seed).winner()
-    return exact if exact is not None and exact.cost <= best.cost else best.problem.finish(best)
+        if len(form.pairs) > 2 and (marched := march(form, chip, pinned)) is not None:
+            known.append(marched)
+    best = min(known, key=lambda routed: routed.cost, default=None)
+    problems = [problem for problem in problems if best is None or problem.form.cost < best.cost]
+    if problems:
+        trial = _Contest(problems, PRICES[gate], effort, seed).winner()
+        if best is None or trial.cost < best.cost:
+            return trial.problem.finish(trial)
+    assert best is not None
+    return best
 
 
 class _Contest:
@@ -109,9 +116,8 @@ class _Contest:
             yield first, region, usual, False
         for problem in self._problems[1:]:
             yield problem, self._like_the_best(problem), usual, False
-        for prices in self._prices[1:]:
-            best = min(self._trials)
-            yield best.problem, best.region, prices, False
+        for trial, prices in product(sorted(self._trials)[:2], self._prices[1:]):
+            yield trial.problem, trial.region, prices, False
         for turn in count(3) if first.is_movable else ():
             problem = sorted(self._trials)[turn % 3 % len(self._trials)].problem
             prices = min(self._trials).prices if turn % 2 else usual

@@ -122,9 +122,8 @@ def offer_moves(
     pull, helpful, stack = scratch.pull, scratch.helpful, scratch.stack
     count, slots = neighbours.shape
     for p in range(count):
-        helpful[p] = 0
         for slot in range(slots):
-            pull[p, slot] = 0.0
+            pull[p, slot], helpful[p, slot] = 0.0, False
     score = totals[SPENT] - prices.progress * totals[DONE]
     waiting = 0
     for index in range(size):
@@ -139,12 +138,13 @@ def offer_moves(
             pull[q, slot] += weight * slope[q, p, slot]
         if wires[AT_RUN, a] != nodes[node, RUN] or wires[AT_RUN, b] != nodes[node, RUN + 1]:
             continue
-        helpful[p] |= sites.closer[p, q]
-        helpful[q] |= sites.closer[q, p]
+        for slot in range(slots):
+            helpful[p, slot] |= slope[p, q, slot] < 0
+            helpful[q, slot] |= slope[q, p, slot] < 0
         if sites.distance[p, q] == 2:
             for slot in range(slots):
-                pull[p, slot] -= prices.progress * (sites.closer[p, q] >> slot & 1)
-                pull[q, slot] -= prices.progress * (sites.closer[q, p] >> slot & 1)
+                pull[p, slot] -= prices.progress * (slope[p, q, slot] < 0)
+                pull[q, slot] -= prices.progress * (slope[q, p, slot] < 0)
         stack[waiting] = index
         waiting += 1
 
@@ -152,7 +152,7 @@ def offer_moves(
     for edge in range(len(sites.ends)):
         p, q = sites.ends[edge, 0], sites.ends[edge, 1]
         from_p, from_q = sites.ends[edge, 2], sites.ends[edge, 3]
-        helps = (helpful[p] >> from_p | helpful[q] >> from_q) & 1
+        helps = helpful[p, from_p] or helpful[q, from_q]
         change = pull[p, from_p] + pull[q, from_q]
         if not helps and change >= 0:
             continue

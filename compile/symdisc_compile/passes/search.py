@@ -62,7 +62,7 @@ def search(
         np.empty(count, dtype=np.int64),
         np.empty(count),
         np.empty(sites.neighbours.shape),
-        np.empty(len(sites.neighbours), dtype=np.int64),
+        np.empty(sites.neighbours.shape, dtype=bool),
         np.empty(3 * width + 1),
         np.empty((3 * width + 1, 2), dtype=np.int64),
     )

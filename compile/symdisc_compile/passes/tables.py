@@ -46,7 +46,6 @@ class Sites(NamedTuple):
         ends: Each edge's two sites, and the slot in which each has the other.
         strain: How much a gate between two sites counts against a state.
         slope: `slope[p, q, slot]` is the change in strain if the wire on p moves to that slot.
-        closer: The slots of p that are nearer to q, as bits.
     """
 
     distance: Ints
@@ -55,7 +54,6 @@ class Sites(NamedTuple):
     ends: Ints
     strain: Floats
     slope: Floats
-    closer: Ints
 
 
 class Prices(NamedTuple):
@@ -101,7 +99,7 @@ class Scratch(NamedTuple):
         stack: Wires, or gates, still to be looked at.
         window, weights: The gates of the look-ahead.
         pull: For each site and slot, what moving that way does to the score.
-        helpful: For each site, the slots that bring a ready gate's wires closer, as bits.
+        helpful: For each site and slot, whether moving that way brings a ready gate's wires closer.
         scores, choices: The best moves of a round in order, each a state and a move.
     """
 
@@ -111,6 +109,6 @@ class Scratch(NamedTuple):
     window: Ints
     weights: Floats
     pull: Floats
-    helpful: Ints
+    helpful: NDArray[np.bool_]
     scores: Floats
     choices: Ints

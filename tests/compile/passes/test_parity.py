@@ -5,14 +5,16 @@ from itertools import combinations
 import cirq
 import numpy as np
 import pytest
+from symdisc_compile.passes.marching import march
 
 import symdisc_devices
 from symdisc_compile import compile_circuit
+from symdisc_compile.passes.chip import chip_of
 from symdisc_compile.passes.dependencies import find_dependencies
 from symdisc_compile.passes.parity import share_parities
 from symdisc_compile.passes.reading import read_circuit
 from symdisc_compile.passes.simplification import simplify
-from symdisc_compile.transformers import _written
+from symdisc_compile.transformers import _written, synthesize
 from tests.compile.equivalence import assert_same_unitary, distribution, random_gate, scatter
 
 WILLOW = symdisc_devices.load("willow_pink")
@@ -43,12 +45,39 @@ def test_a_flat_qft_takes_one_cnot_for_each_phase(in_cnots, is_inverse):
     assert compiled.report.unrouted_two_qubit_gates <= 8 * 7 // 2 + 7
 
 
-@pytest.mark.parametrize("size", [3, 5, 9, 16, 23, 32])
+@pytest.mark.parametrize("size", [3, 5, 9, 17, 32])
 @pytest.mark.parametrize("name", ["willow_pink", "line:32"])
 def test_the_exact_qft_routes_within_the_square_of_its_size(name, size):
     report = compile_circuit(flat_qft(size), symdisc_devices.load(name)).report
     assert report.unrouted_two_qubit_gates >= size * (size - 1) // 2
     assert report.two_qubit_gates <= size**2
+
+
+@pytest.mark.parametrize("spelling", ["cirq", "cnots"])
+def test_a_wide_qft_stays_within_the_square_in_other_spellings(spelling):
+    named = cirq.Circuit(cirq.qft(*cirq.LineQubit.range(32)))
+    circuit = named if spelling == "cirq" else flat_qft(32, in_cnots=True)
+    report = compile_circuit(circuit, symdisc_devices.load("line:32")).report
+    assert report.two_qubit_gates <= 32**2
+
+
+@pytest.mark.parametrize("pinned", [0, 7])
+def test_the_swap_network_equals_a_qft_that_lacks_its_weakest_phase(pinned):
+    line, qubits = symdisc_devices.load("line:7"), cirq.LineQubit.range(7)
+    weakest = cirq.CZ(qubits[0], qubits[6]) ** 2.0**-6
+    circuit = cirq.Circuit(op for op in flat_qft(7).all_operations() if op != weakest)
+    chip = chip_of(line, "cz")
+    form = find_dependencies(simplify(read_circuit(circuit, qubits)[0], relabel=True), "cz")
+    network = find_dependencies(simplify(share_parities(form), relabel=True), "cz")
+    routed = march(network, chip, range(pinned))
+    placed = _written(routed.program, [line.qubits[site] for site in routed.layout])
+    native = synthesize(placed)
+    line.validate(native)
+    assert sum(len(op.qubits) == 2 for op in native.all_operations()) <= routed.cost < 7**2
+    actual = _written(routed.program, qubits).unitary().reshape((2,) * 7 + (-1,))
+    cirq.testing.assert_allclose_up_to_global_phase(
+        actual.transpose(*routed.program.outputs, 7).reshape(128, -1), circuit.unitary(), atol=1e-7
+    )
 
 
 def test_phases_between_all_pairs_in_another_basis():

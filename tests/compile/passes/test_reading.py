@@ -117,7 +117,7 @@ def test_ancillas_that_a_gate_allocates_get_spare_qubits():
     compiled = compile_circuit(circuit, WILLOW)
     assert_same_unitary(circuit, compiled)
     assert compiled.report.qubits == 5
-    with pytest.raises(InputError, match=r"Nothing.* 1 ancillas"):
+    with pytest.raises(InputError, match=r"Nothing.*too few spare qubits"):
         compile_circuit(circuit, symdisc_devices.load("line:4"))
 
 
@@ -190,7 +190,9 @@ def test_a_last_pauli_measurement_stays_terminal_and_waits_stay():
 
 
 @pytest.mark.parametrize("device", [WILLOW, WEBER])
-@pytest.mark.parametrize("gate", [cirq.H, cirq.CX, cirq.SWAP, cirq.CCX], ids=str)
+@pytest.mark.parametrize(
+    "gate", [cirq.H, cirq.CX, cirq.SWAP, cirq.CCX, AllocatesAncilla(3)], ids=str
+)
 def test_classical_control(device, gate):
     condition = sympy.Eq(sympy.Symbol("n"), 2)
     circuit = SCRAMBLE + cirq.Circuit(
