@@ -92,7 +92,7 @@ SUITES = {
         ],
     ),
     "hard": (
-        40,
+        200,
         [
             ("6 qubits, 3 generators, 20% depolarised", "pauli", partial(depolarised, 6, 3), {}),
             ("thermal ring of 5", "pauli", thermal_paulis, {}),
@@ -126,7 +126,7 @@ SUITES = {
     "wide": (
         1,
         [
-            (f"20 qubits, {k} generators", "pauli", partial(states.hidden_paulis, 20, k), {})
+            (f"20 qubits, order 2^{k}", "pauli", partial(states.hidden_paulis, 20, k), {})
             for k in (1, 10, 20)
         ],
     ),

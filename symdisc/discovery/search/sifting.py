@@ -87,7 +87,9 @@ def _grow(samples: PauliSamples, promising: Indices, allowed: float, *, exact: b
         string = int(cosets[0])
         larger = [*strings, string]
         step, total = samples.shortfall(strings, larger), samples.shortfall([], larger)
-        if total.estimate <= allowed + total.margin and (not exact or step.estimate <= step.margin):
+        # Taking the best first leaves the unluckiest for last, so a step's own margin is too tight.
+        is_unbroken = step.estimate <= total.margin
+        if total.estimate <= allowed + total.margin and (is_unbroken or not exact):
             strings, cosets = larger, _modulo(cosets, string)
             totals.append(total)
         else:

@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from symdisc.circuits.unbiased_bases import UnbiasedBases
 from symdisc.discovery.overlap import bell_experiment
 from symdisc.discovery.record import Record
 from symdisc.discovery.search.basis_samples import BasisSamples
@@ -17,6 +18,7 @@ from symdisc.discovery.search.decoding import agreeing_parities
 from symdisc.discovery.search.frames import Frame, definite_frame
 from symdisc.discovery.search.paulis import search_paulis
 from symdisc.discovery.search.permutations import search_permutations
+from symdisc.discovery.search.sifting import sift
 from symdisc.execution.experiment import Counts
 from symdisc.execution.runner import Runner
 from symdisc.groups.parsing import parse_group
@@ -170,3 +172,14 @@ def test_a_wide_and_very_mixed_state_still_shows_its_definite_signs():
     suggestion = next(search_paulis(replace(brief_for(rho), tolerance=0.2)))
     assert suggestion.group.name == "pauli:" + "Z" * 9
     assert "too mixed" in suggestion.caveat
+
+
+def test_chance_seldom_costs_a_generator():
+    rng, bases, losses = np.random.default_rng(0), UnbiasedBases(4), 0
+    for _ in range(150):
+        vector, _ = states.hidden_paulis(4, 4, rng)
+        rho = 0.8 * np.outer(vector, vector.conj()) + 0.2 * np.eye(16) / 16
+        tallies = rng.multinomial(288, bases.probabilities(rho))
+        samples = BasisSamples([Counts(4, np.arange(16), row) for row in tallies], 0.002)
+        losses += len(sift(samples, 0.05, exact=True, or_nearly=False).strings) < 4
+    assert losses <= 1
