@@ -15,6 +15,7 @@ from symdisc_compile.passes.boundaries import split_terminal_measurements
 from symdisc_compile.passes.chip import chip_of
 from symdisc_compile.passes.commutation import merge_commuting
 from symdisc_compile.passes.constructions import cheapest_construction
+from symdisc_compile.passes.dependencies import Dependencies
 from symdisc_compile.passes.forms import Freedoms, equivalent_forms
 from symdisc_compile.passes.native import to_native
 from symdisc_compile.passes.operations import refusal
@@ -99,8 +100,7 @@ def compile_circuit(
     if ends_in_measurement:
         measured.update(range(len(qubits)))
     forms = equivalent_forms(programs, gate, Freedoms(from_zeros, measured, approximation))
-    _check_resets(forms[0].program, device)
-    routed = route(forms, chip, gate, pinned=pinned, seed=seed)
+    routed = route(_runnable(forms, device), chip, gate, pinned=pinned, seed=seed)
 
     # A bridge's gates may cancel against their neighbours.
     program = merge_commuting(routed.program) if routed.bridges else routed.program
@@ -136,12 +136,17 @@ def compile_circuit(
     return Compiled(result, report)
 
 
-def _check_resets(program: Program, device: Device) -> None:
+def _runnable(forms: list[Dependencies], device: Device) -> list[Dependencies]:
+    """The forms without resets, if the device has none. A reset of zeros may have been removed."""
     if device.supports_reset:
-        return
-    for step in program.steps:
-        if isinstance(step, Opaque):
-            operation = step.operation.without_classical_controls()
-            if isinstance(operation.gate, cirq.ResetChannel):
-                advice = "Use a fresh qubit, or a device that has one"
-                raise refusal(operation, f"{device.name} has no reset. {advice}")
+        return forms
+    resets = [_first_reset(form.program) for form in forms]
+    if resets[0] is not None and None not in resets:
+        advice = "Use a fresh qubit, or a device that has one"
+        raise refusal(resets[0], f"{device.name} has no reset. {advice}")
+    return [form for form, reset in zip(forms, resets, strict=True) if reset is None]
+
+
+def _first_reset(program: Program) -> cirq.Operation | None:
+    opaque = (s.operation.without_classical_controls() for s in program.steps if type(s) is Opaque)
+    return next((op for op in opaque if isinstance(op.gate, cirq.ResetChannel)), None)

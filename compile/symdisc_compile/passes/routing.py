@@ -127,11 +127,8 @@ class _Contest:
         """The best trial's region, if it suits this problem and is no mere line."""
         region = min(self._trials).region
         is_roomy = len(region.sites.ends) >= len(region.qubits)
-        return (
-            region
-            if is_roomy and any(region is own for own in problem.regions)
-            else problem.regions[0]
-        )
+        suits = any(region is own for own in problem.regions)
+        return region if is_roomy and suits else problem.regions[0]
 
     def _survey(self, problem: Problem, region: Region, prices: Prices, is_random: bool) -> None:
         """Going forwards, backwards and forwards lets the circuit choose its initial layout."""

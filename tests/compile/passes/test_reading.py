@@ -262,5 +262,6 @@ def test_what_cannot_be_compiled_is_named(operation, message):
 
 
 def test_a_reset_of_zeros_needs_no_reset():
-    circuit = cirq.Circuit(cirq.reset(Q[0]), cirq.H(Q[0]))
+    swapped = [cirq.H(Q[1]), cirq.SWAP(Q[0], Q[1]), cirq.CZ(Q[0], Q[1]), cirq.reset(Q[1])]
+    circuit = cirq.Circuit(cirq.reset(Q[0]), swapped)
     WEBER.validate(compile_circuit(circuit, WEBER, from_zeros=True).circuit)

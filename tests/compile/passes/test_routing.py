@@ -6,10 +6,12 @@ import cirq
 import networkx as nx
 import numpy as np
 import pytest
+from numba.core import caching
 
 import symdisc_devices
 from symdisc_compile import compile_circuit
-from symdisc_compile.passes import routing
+from symdisc_compile.passes import machine_code, routing
+from symdisc_devices.device import Device
 from tests.compile.equivalence import assert_same_unitary, random_circuit
 
 WILLOW, WEBER = symdisc_devices.load("willow_pink"), symdisc_devices.load("weber")
@@ -36,6 +38,8 @@ def shuffled_edges(graph, seed):
         nx.balanced_tree(2, 3),
         nx.disjoint_union_all([nx.cycle_graph(6), nx.path_graph(7), nx.star_graph(4)] * 2),
         nx.Graph(WEBER.couplers),
+        nx.random_spanning_tree(nx.grid_2d_graph(6, 7), seed=0),
+        nx.hexagonal_lattice_graph(3, 3),
     ],
     ids=str,
 )
@@ -115,6 +119,25 @@ def test_a_search_that_is_led_astray_still_ends(monkeypatch):
     monkeypatch.setitem(routing.PRICES, "cz", misleading)
     circuit = random_circuit(8, 20, 0)
     assert_same_unitary(circuit, compile_circuit(circuit, symdisc_devices.load("line:8")))
+
+
+def test_a_kernel_runs_where_no_folder_can_hold_its_cache(monkeypatch):
+    def doubled(number):
+        return 2 * number
+
+    def refuse(*_):
+        raise PermissionError
+
+    monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
+    assert machine_code.kernel(doubled)(21) == 42
+
+
+def test_a_device_with_more_neighbours_than_a_machine_word_has_bits():
+    hub, *rim = cirq.GridQubit.rect(1, 70)
+    star = Device("star", (hub, *rim), tuple((hub, qubit) for qubit in rim), ("cz",))
+    compiled = compile_circuit(on_edges(pairwise(range(70))), star)
+    assert all(hub in op.qubits for op in compiled.circuit.all_operations() if len(op.qubits) == 2)
+    assert compiled.report.two_qubit_gates >= 69
 
 
 class TwoWays(cirq.Gate):
