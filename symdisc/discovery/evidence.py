@@ -11,6 +11,8 @@ from symdisc.groups.group import Sector
 
 # Bounds are computed in floating point, so one that is this near to 1 excludes nothing.
 _ROUNDING = 1e-9
+# The margin of a wary rule, as a share of the interval's width.
+_WARY_SHARE = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -72,19 +74,24 @@ class Rule:
     Attributes:
         slack: A shortfall too small to fail on, such as noise in the test itself may cause.
         strict: Whether a score that meets both conditions fails.
+        wary: Whether failing takes a clear margin while a score within the tolerance is possible.
         bias: If set, passing takes a `weak_bias` this small instead.
     """
 
     tolerance: float
     slack: float = 0.0
     strict: bool = False
+    wary: bool = False
     bias: float | None = None
 
     def __call__(self, evidence: Evidence) -> Ruling:
         passes = evidence.low > 1 - self.tolerance
         if self.bias is not None:
             passes = evidence.weak_bias is not None and evidence.weak_bias <= self.bias
-        if evidence.high < 1 - self.slack - _ROUNDING and (self.strict or not passes):
+        margin = _ROUNDING
+        if self.wary and evidence.high > 1 - self.tolerance:
+            margin += _WARY_SHARE * (evidence.high - evidence.low)
+        if evidence.high < 1 - self.slack - margin and (self.strict or not passes):
             return "fail"
         return "pass" if passes else "undecided"
 

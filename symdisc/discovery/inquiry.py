@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 from symdisc.discovery.choice import Chooser
-from symdisc.discovery.evidence import Evidence
+from symdisc.discovery.evidence import Evidence, Rule
 from symdisc.discovery.family import Family
 from symdisc.discovery.looks import series_share
 from symdisc.discovery.options import DiscoveryOptions
@@ -50,9 +50,6 @@ class Inquiry:
         follow_up_risks: The risks of further tests of groups that have passed, in turn.
     """
 
-    # Whether a group fails once it is shown to be broken, however slightly.
-    strict = False
-
     def __init__(
         self,
         lab: Lab,
@@ -79,7 +76,7 @@ class Inquiry:
 
     def judge(self, groups: Sequence[Group], risk: float) -> list[Trial]:
         """The groups' trials, after running those that are new, each at this risk."""
-        rule, trials = self.chooser.rule(strict=self.strict), []
+        rule, trials = self._rule(), []
         for group in groups:
             if self.family.find(group) is None:
                 trials.append(self.chooser.trial(group, rule, risk))
@@ -134,6 +131,9 @@ class Inquiry:
         return tuple(
             replace(trial.verdict, sector=self._known_sector(trial)) for trial in self.family.trials
         )
+
+    def _rule(self) -> Rule:
+        return self.chooser.rule()
 
     def _is_deep(self, trial: Trial) -> bool:
         """Whether its circuits are so costly to build that the groups below should go first."""

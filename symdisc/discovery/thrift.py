@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from symdisc.discovery.evidence import Rule
@@ -27,9 +28,6 @@ _CLOSER_TOLERANCE, _CLOSER_SHARE = 1 / 8, 0.1
 
 class ThriftyInquiry(Inquiry):
     """Spends no more than a group could save, and selects by price alone."""
-
-    # A group that is shown to be broken would bias the estimate.
-    strict = True
 
     _best: Choice | None = None
     _passes_ranked = 0
@@ -74,11 +72,15 @@ class ThriftyInquiry(Inquiry):
     def _broken(self) -> set[Trial]:
         return set()
 
+    def _rule(self) -> Rule:
+        """A broken group would bias the estimate, and a wrong failure costs blind readout."""
+        return replace(self.chooser.rule(strict=True), wary=True)
+
     def _survives_closer_look(self, choice: Choice) -> bool:
         trial, record = choice.trial, self.record
         if trial is None or choice.selection.sector is not None or record.lab.noisy:
             return True
-        rule = Rule(_CLOSER_TOLERANCE * self.options.tolerance, strict=True)
+        rule = Rule(_CLOSER_TOLERANCE * self.options.tolerance, strict=True, wary=True)
         closer = self.chooser.trial(trial.group, rule, next(self.follow_up_risks))
         limit = min(record.spent + _CLOSER_SHARE * self.price_of(choice), self.prices.blind)
         with record.capped(limit), record.apart():

@@ -8,7 +8,7 @@ from symdisc.discovery.options import DiscoveryOptions
 from symdisc.groups.selection import Selection
 from symdisc.groups.trivial import Trivial
 from tests.discovery.repeats import find, rulings, state_price
-from tests.discovery.states import chain, dicke, haar, ket, lab_for, mixed
+from tests.discovery.states import chain, dicke, ket, lab_for, mixed
 
 
 def blind_price(lab, accuracy, purity=1.0):
@@ -40,8 +40,8 @@ def test_auto_pins_down_a_w_state_in_few_shots():
 
 
 def test_a_weak_symmetry_that_holds_only_nearly_is_not_used():
-    state = dicke(4, 2) + 0.07 * haar(16, np.random.default_rng(0))
-    found = find(lab_for(state), "reflection", accuracy=0.01, mode="weak")
+    state = dicke(4, 2) + 0.125 * ket("0001", "-1000")
+    found = find(lab_for(state), "reflection", accuracy=0.01, mode="weak", tolerance=0.2)
     assert rulings(found) == {"reflection": "pass"}
     assert found.selection.group.name == "trivial"
     assert "holds only nearly" in found.warnings[0]
