@@ -15,7 +15,7 @@ from qiskit.synthesis import synth_qft_full, synth_qft_line
 import symdisc_devices
 from benchmarks.compiler.peers import run_qiskit
 from benchmarks.compiler.workloads import Workload, workload
-from symdisc.groups.schur import doubled_spins, schur_basis
+from symdisc.groups.algebra.schur import doubled_spins, schur_basis
 from symdisc_compile import compile_circuit, gates
 
 DEVICE = symdisc_devices.load("willow_pink")

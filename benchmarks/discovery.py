@@ -15,14 +15,14 @@ import numpy as np
 
 from symdisc.circuits.paper_test import paper_test
 from symdisc.costing import cost_group
+from symdisc.discovery.measurements.overlap import paper_experiment
 from symdisc.discovery.options import DiscoveryOptions
-from symdisc.discovery.overlap import paper_experiment
 from symdisc.discovery.uses import identify_sector
 from symdisc.execution.experiment import Experiment
+from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.selection import Selection
 from symdisc.groups.space import Space
-from symdisc.groups.trivial import Trivial
 from symdisc_devices.loading import load
 from tests.discovery import states
 from tests.discovery.repeats import covers, find, repeat_verdict, rulings, state_price

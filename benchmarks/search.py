@@ -15,9 +15,9 @@ import networkx as nx
 import numpy as np
 
 import symdisc
-from symdisc.groups.pauli import PauliGroup
+from symdisc.groups.families.pauli import PauliGroup
+from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.space import Space
-from symdisc.groups.trivial import Trivial
 from tests.discovery.search import states
 
 GRAPHS = {

@@ -11,9 +11,7 @@ from functools import partial
 import cirq
 
 from symdisc_compile.arguments import check_arguments, input_qubits, pinned_qubits
-from symdisc_compile.passes.boundaries import split_terminal_measurements
 from symdisc_compile.passes.chip import chip_of
-from symdisc_compile.passes.commutation import merge_commuting
 from symdisc_compile.passes.constructions import cheapest_construction
 from symdisc_compile.passes.dependencies import Dependencies
 from symdisc_compile.passes.forms import Freedoms, equivalent_forms
@@ -22,9 +20,11 @@ from symdisc_compile.passes.operations import refusal
 from symdisc_compile.passes.placement import improve_layout, usage_of
 from symdisc_compile.passes.program import Opaque, Program
 from symdisc_compile.passes.reading import read_circuit
-from symdisc_compile.passes.routing import route
+from symdisc_compile.passes.rewriting.boundaries import split_terminal_measurements
+from symdisc_compile.passes.rewriting.commutation import merge_commuting
+from symdisc_compile.passes.router.routing import route
+from symdisc_compile.passes.router.search import loading_seconds
 from symdisc_compile.passes.scheduling import moments_on, schedule
-from symdisc_compile.passes.search import loading_seconds
 from symdisc_compile.report import Report, build_report
 from symdisc_devices.device import Device
 

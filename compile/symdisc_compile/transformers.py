@@ -13,7 +13,7 @@ from functools import partial
 import cirq
 
 from symdisc_compile.arguments import check_arguments, input_qubits, pinned_qubits
-from symdisc_compile.passes import routing, scheduling, simplification
+from symdisc_compile.passes import scheduling, simplification
 from symdisc_compile.passes.chip import chip_of
 from symdisc_compile.passes.constructions import cheapest_construction
 from symdisc_compile.passes.dependencies import find_dependencies
@@ -32,6 +32,7 @@ from symdisc_compile.passes.program import (
 )
 from symdisc_compile.passes.reading import Chooser, read_circuit
 from symdisc_compile.passes.rotations import from_matrix, is_identity
+from symdisc_compile.passes.router import routing
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError
 from symdisc_devices.native import gate_name

@@ -19,10 +19,10 @@ from symdisc.circuits.readout import (
     frozen,
     select_bits,
 )
+from symdisc.groups.algebra.stabilizer_chain import Image
 from symdisc.groups.elements import QubitPermutation, cycles
-from symdisc.groups.number import Number
+from symdisc.groups.families.number import Number
 from symdisc.groups.space import Space
-from symdisc.groups.stabilizer_chain import Image
 from symdisc_compile.gates.permutations import ControlledPermutations
 from symdisc_compile.gates.ring_momentum import RingMomentumReadout
 from symdisc_compile.gates.structured import register_width

@@ -13,8 +13,8 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from symdisc.circuits.cycles import order_of
 from symdisc.circuits.readout import Outcomes
-from symdisc.groups.stabilizer_chain import Image, StabilizerChain
-from symdisc.groups.young import YoungSubgroup
+from symdisc.groups.algebra.stabilizer_chain import Image, StabilizerChain
+from symdisc.groups.algebra.young import YoungSubgroup
 
 # Below this gap, checks would cost too many more shots than the exact one.
 LEAST_USEFUL_GAP = 1 / 10

@@ -9,8 +9,8 @@ from symdisc.circuits.controlled import ControlledAction
 from symdisc.circuits.dense import completed
 from symdisc.circuits.joint import by_label
 from symdisc.circuits.readout import BasisChange, ChargeReadout, Outcomes, frozen, with_ancillas
+from symdisc.groups.algebra.momenta import Charge, MirroredMomenta, self_conjugate_charges
 from symdisc.groups.group import Group
-from symdisc.groups.momenta import Charge, MirroredMomenta, self_conjugate_charges
 from symdisc_compile.gates.fourier import FourierReadout
 from symdisc_compile.gates.reflections import RegionReflection
 from symdisc_compile.gates.structured import register_width

@@ -22,7 +22,7 @@ from symdisc.circuits.readout import (
     lines,
     select_bits,
 )
-from symdisc.groups.momenta import Momenta
+from symdisc.groups.algebra.momenta import Momenta
 from symdisc_compile.gates.fourier import FourierReadout
 from symdisc_compile.gates.permutations import ControlledPermutations
 from symdisc_compile.gates.structured import register_width

@@ -13,12 +13,12 @@ from symdisc.circuits.readout import (
     frozen,
     select_bits,
 )
+from symdisc.groups.algebra.schur import coupling_paths
+from symdisc.groups.families.number import Number
+from symdisc.groups.families.permutation import Permutation
+from symdisc.groups.families.spin import Spin
 from symdisc.groups.group import Group
-from symdisc.groups.number import Number
-from symdisc.groups.permutation import Permutation
-from symdisc.groups.schur import coupling_paths
 from symdisc.groups.space import Space
-from symdisc.groups.spin import Spin
 from symdisc_compile.gates.schur import SchurTransform, SpinReadout
 from symdisc_compile.gates.structured import outcome_bits
 

@@ -4,16 +4,16 @@ import math
 from dataclasses import replace
 
 from symdisc.discovery.choice import Chooser
-from symdisc.discovery.evidence import Rule
-from symdisc.discovery.looks import series_share
+from symdisc.discovery.measurements.evidence import Rule
 from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.prediction import is_trivial
 from symdisc.discovery.record import Record
 from symdisc.discovery.results import Discovery, Ruling
+from symdisc.discovery.statistics.looks import series_share
 from symdisc.discovery.trial import conclude
 from symdisc.execution.experiment import Lab
+from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.selection import Selection
-from symdisc.groups.trivial import Trivial
 
 # Discovery's estimate of the purity may be this much too low.
 _PURITY_MARGIN = 1.1

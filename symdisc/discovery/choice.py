@@ -7,12 +7,20 @@ from itertools import filterfalse
 from symdisc.circuits.paper_test import paper_test
 from symdisc.circuits.readout import SectorCheck, ShallowChecks
 from symdisc.circuits.registry import circuits_for
-from symdisc.discovery.bell import BellTest
-from symdisc.discovery.calibration import own_fidelity
-from symdisc.discovery.charge import ChargeTest
-from symdisc.discovery.evidence import Evidence, Rule, SymmetryTest
+from symdisc.discovery.measurements.bell import BellTest
+from symdisc.discovery.measurements.calibration import own_fidelity
+from symdisc.discovery.measurements.charge import ChargeTest
+from symdisc.discovery.measurements.evidence import Evidence, Rule, SymmetryTest
+from symdisc.discovery.measurements.overlap import OverlapTest, acts_locally, paper_experiment
+from symdisc.discovery.measurements.single_copy import OneArmTest, TwoArmTest, has_one_arm
+from symdisc.discovery.measurements.swap import SwapTest
+from symdisc.discovery.measurements.weights import (
+    GivenSectorTest,
+    PaperSectorTest,
+    TopSectorTest,
+    charge_experiment,
+)
 from symdisc.discovery.options import DiscoveryOptions
-from symdisc.discovery.overlap import OverlapTest, acts_locally, paper_experiment
 from symdisc.discovery.pilot import Pilot
 from symdisc.discovery.prediction import (
     CHARGE_RISK,
@@ -24,15 +32,7 @@ from symdisc.discovery.prediction import (
 )
 from symdisc.discovery.record import Record
 from symdisc.discovery.scouting import likely_sector
-from symdisc.discovery.single_copy import OneArmTest, TwoArmTest, has_one_arm
-from symdisc.discovery.swap import SwapTest
 from symdisc.discovery.trial import Trial
-from symdisc.discovery.weights import (
-    GivenSectorTest,
-    PaperSectorTest,
-    TopSectorTest,
-    charge_experiment,
-)
 from symdisc.groups.group import Group, Sector
 from symdisc_devices.errors import InputError
 

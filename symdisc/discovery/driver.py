@@ -8,8 +8,8 @@ from itertools import chain, combinations
 from symdisc.discovery.cautions import cautions
 from symdisc.discovery.certification import tighten as tighten
 from symdisc.discovery.choice import Chooser
-from symdisc.discovery.evidence import Evidence
 from symdisc.discovery.inquiry import Inquiry
+from symdisc.discovery.measurements.evidence import Evidence
 from symdisc.discovery.options import SEARCHES, DiscoveryOptions
 from symdisc.discovery.prediction import is_trivial
 from symdisc.discovery.prices import Price
@@ -26,8 +26,8 @@ from symdisc.discovery.trial import Trial
 from symdisc.discovery.uses import identify_sector
 from symdisc.execution.experiment import Lab
 from symdisc.groups.group import Group
+from symdisc.groups.joins.products import join
 from symdisc.groups.parsing import suitable_groups
-from symdisc.groups.products import join
 from symdisc.groups.selection import Selection
 from symdisc.groups.space import Space
 from symdisc_devices.errors import InputError, unknown_name

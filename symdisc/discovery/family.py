@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from symdisc.discovery.evidence import Evidence
+from symdisc.discovery.measurements.evidence import Evidence
 from symdisc.discovery.trial import Trial
 from symdisc.groups.group import Group
 from symdisc_devices.errors import InputError

@@ -6,22 +6,22 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 from symdisc.discovery.choice import Chooser
-from symdisc.discovery.evidence import Evidence, Rule
 from symdisc.discovery.family import Family
-from symdisc.discovery.looks import series_share
+from symdisc.discovery.measurements.evidence import Evidence, Rule
+from symdisc.discovery.measurements.overlap import acts_locally
+from symdisc.discovery.measurements.single_copy import MAX_ONE_ARM_QUBITS
 from symdisc.discovery.options import DiscoveryOptions
-from symdisc.discovery.overlap import acts_locally
 from symdisc.discovery.prediction import is_trivial
 from symdisc.discovery.prices import Price, Prices
 from symdisc.discovery.record import Record
 from symdisc.discovery.results import Verdict
 from symdisc.discovery.sectors import confinement
-from symdisc.discovery.single_copy import MAX_ONE_ARM_QUBITS
+from symdisc.discovery.statistics.looks import series_share
 from symdisc.discovery.trial import Trial, take_looks
 from symdisc.execution.experiment import Lab
+from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.group import Group, Sector
 from symdisc.groups.selection import Selection
-from symdisc.groups.trivial import Trivial
 from symdisc_devices.errors import InputError
 
 _LATER_SHARE = 0.15

@@ -9,13 +9,13 @@ from functools import cached_property
 from symdisc.circuits.bell_test import is_antisymmetric
 from symdisc.circuits.paper_test import purity_test
 from symdisc.circuits.scrambled_bases import ScrambledBases
-from symdisc.discovery.calibration import rate_of
-from symdisc.discovery.collisions import excess_purity
+from symdisc.discovery.measurements.calibration import rate_of
+from symdisc.discovery.measurements.overlap import bell_experiment, paper_experiment
+from symdisc.discovery.measurements.single_copy import basis_count, basis_experiment, visibility_of
 from symdisc.discovery.options import DiscoveryOptions
-from symdisc.discovery.overlap import bell_experiment, paper_experiment
-from symdisc.discovery.rates import Event
 from symdisc.discovery.record import Record
-from symdisc.discovery.single_copy import basis_count, basis_experiment, visibility_of
+from symdisc.discovery.statistics.collisions import excess_purity
+from symdisc.discovery.statistics.rates import Event
 from symdisc.execution.experiment import Experiment
 
 _NAME = "purity_pilot"

@@ -5,17 +5,17 @@ import numpy as np
 from symdisc.circuits.dense_gates import synthesis_cost
 from symdisc.circuits.readout import ChargeReadout, circuit_width
 from symdisc.circuits.registry import circuits_for
-from symdisc.discovery.charge import ChargeTest
-from symdisc.discovery.options import DiscoveryOptions
-from symdisc.discovery.overlap import (
+from symdisc.discovery.measurements.charge import ChargeTest
+from symdisc.discovery.measurements.overlap import (
     PURE_REFERENCE_SHARE,
     acts_locally,
     bell_experiment,
     listed_order,
 )
-from symdisc.discovery.overlap_bounds import planned_pairs
-from symdisc.discovery.single_copy import Design, basis_count, has_one_arm
-from symdisc.discovery.weights import charge_experiment, shots_to_exclude
+from symdisc.discovery.measurements.single_copy import Design, basis_count, has_one_arm
+from symdisc.discovery.measurements.weights import charge_experiment, shots_to_exclude
+from symdisc.discovery.options import DiscoveryOptions
+from symdisc.discovery.statistics.overlap_bounds import planned_pairs
 from symdisc.execution.experiment import Experiment
 from symdisc.groups.elements import IDENTITY
 from symdisc.groups.group import Group

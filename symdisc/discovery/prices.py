@@ -5,10 +5,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 
+from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.group import Group, Sector
 from symdisc.groups.selection import Selection
 from symdisc.groups.space import Space
-from symdisc.groups.trivial import Trivial
 from symdisc_devices.errors import InputError
 
 # The predicted shots to measure the target by a selection; infinite if that cannot be done.

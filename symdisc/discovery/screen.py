@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from symdisc.discovery.calibration import rate_of
+from symdisc.discovery.measurements.calibration import rate_of
+from symdisc.discovery.measurements.weights import shots_to_exclude
 from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.record import Record
-from symdisc.discovery.weights import shots_to_exclude
 from symdisc.execution.experiment import Experiment
 
 _FIRST_SHOTS = 16

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from symdisc.discovery.choice import Chooser
-from symdisc.discovery.evidence import Evidence, Rule, SymmetryTest
+from symdisc.discovery.measurements.evidence import Evidence, Rule, SymmetryTest
+from symdisc.discovery.measurements.weights import TopSectorTest, confinement_bias
 from symdisc.discovery.prediction import cheap_readout
 from symdisc.discovery.scouting import likely_sector
 from symdisc.discovery.trial import Trial, conclude
-from symdisc.discovery.weights import TopSectorTest, confinement_bias
 from symdisc.groups.group import Group, Sector
 
 # With at most this leakage, a few shots name the sector all but surely.

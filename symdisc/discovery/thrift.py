@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from symdisc.discovery.evidence import Rule
 from symdisc.discovery.inquiry import Choice, Inquiry
+from symdisc.discovery.measurements.evidence import Rule
 from symdisc.discovery.trial import Ending, Trial, conclude, take_looks
 from symdisc.groups.group import Group
 from symdisc.groups.selection import Selection

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from enum import Enum, auto
 
-from symdisc.discovery.evidence import Evidence, Rule, SymmetryTest
-from symdisc.discovery.looks import Look
+from symdisc.discovery.measurements.evidence import Evidence, Rule, SymmetryTest
 from symdisc.discovery.record import Record, Request
 from symdisc.discovery.results import Ruling, Verdict
+from symdisc.discovery.statistics.looks import Look
 from symdisc.execution.experiment import Counts
 from symdisc.groups.group import Group
 from symdisc_devices.errors import InputError

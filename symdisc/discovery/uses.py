@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from symdisc.discovery.cautions import advice, mixedness
 from symdisc.discovery.choice import Chooser
-from symdisc.discovery.looks import schedule
+from symdisc.discovery.measurements.weights import TopSectorTest, sector_tallies
 from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.prediction import is_trivial
 from symdisc.discovery.record import Record
 from symdisc.discovery.results import SectorReading, Verdict, Watch
+from symdisc.discovery.statistics.looks import schedule
 from symdisc.discovery.trial import conclude
-from symdisc.discovery.weights import TopSectorTest, sector_tallies
 from symdisc.execution.experiment import Lab
 from symdisc.groups.group import Group, Sector
 from symdisc_devices.errors import InputError

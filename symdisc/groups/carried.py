@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from symdisc.groups.algebra.subgroup_search import AXES, SubgroupSearch, Undecided, turn_to_z
 from symdisc.groups.elements import (
     HADAMARD,
     CollectiveRotation,
@@ -12,13 +13,12 @@ from symdisc.groups.elements import (
     PauliElement,
     QubitPermutation,
 )
+from symdisc.groups.families.pauli import pauli_group
+from symdisc.groups.families.unnamed_permutations import permutation_group
 from symdisc.groups.forms import probe_vector
 from symdisc.groups.group import Group, state_overlap
-from symdisc.groups.pauli import pauli_group
 from symdisc.groups.space import Space
-from symdisc.groups.subgroup_search import AXES, SubgroupSearch, Undecided, turn_to_z
 from symdisc.groups.symplectic import decode, orthogonal
-from symdisc.groups.unnamed_permutations import permutation_group
 from symdisc_devices.errors import InputError
 
 # An element is carried if Tr[U rho U^dagger rho] falls short of the purity by less than this.

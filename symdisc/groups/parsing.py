@@ -11,21 +11,21 @@ from numpy.typing import ArrayLike
 from sympy.combinatorics import Permutation as SympyPermutation
 from sympy.combinatorics import PermutationGroup
 
-from symdisc.groups.dihedral import Dihedral
-from symdisc.groups.generated import Generated
+from symdisc.groups.algebra.stabilizer_chain import Image
+from symdisc.groups.families.dihedral import Dihedral
+from symdisc.groups.families.generated import Generated
+from symdisc.groups.families.number import Number
+from symdisc.groups.families.pauli import PauliGroup
+from symdisc.groups.families.permutation import Permutation
+from symdisc.groups.families.qubit_permutations import Reflection, Ring, Translation
+from symdisc.groups.families.relabel import Relabel
+from symdisc.groups.families.shift import Shift
+from symdisc.groups.families.spin import Spin
+from symdisc.groups.families.trivial import Trivial
+from symdisc.groups.families.unnamed_permutations import permutation_group
 from symdisc.groups.group import Group
-from symdisc.groups.number import Number
-from symdisc.groups.pauli import PauliGroup
-from symdisc.groups.permutation import Permutation
-from symdisc.groups.products import join
-from symdisc.groups.qubit_permutations import Reflection, Ring, Translation
-from symdisc.groups.relabel import Relabel
-from symdisc.groups.shift import Shift
+from symdisc.groups.joins.products import join
 from symdisc.groups.space import Space
-from symdisc.groups.spin import Spin
-from symdisc.groups.stabilizer_chain import Image
-from symdisc.groups.trivial import Trivial
-from symdisc.groups.unnamed_permutations import permutation_group
 from symdisc_devices.errors import InputError, unknown_name
 
 GroupSpec: TypeAlias = str | PermutationGroup | Sequence[ArrayLike] | Group

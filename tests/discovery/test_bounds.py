@@ -7,18 +7,18 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from symdisc.discovery.calibration import unbiased_indicator
-from symdisc.discovery.charge import least_score
-from symdisc.discovery.collisions import (
+from symdisc.discovery.measurements.calibration import unbiased_indicator
+from symdisc.discovery.measurements.charge import least_score
+from symdisc.discovery.measurements.evidence import Evidence, Rule
+from symdisc.discovery.measurements.weights import confinement_bias
+from symdisc.discovery.statistics.collisions import (
     distance_from_prediction,
     excess_purity,
     spread_between_elements,
 )
-from symdisc.discovery.evidence import Evidence, Rule
-from symdisc.discovery.looks import schedule
-from symdisc.discovery.overlap_bounds import Twirl, overlap_evidence
-from symdisc.discovery.rates import Rate, mean_limits
-from symdisc.discovery.weights import confinement_bias
+from symdisc.discovery.statistics.looks import schedule
+from symdisc.discovery.statistics.overlap_bounds import Twirl, overlap_evidence
+from symdisc.discovery.statistics.rates import Rate, mean_limits
 from symdisc.execution.experiment import Counts
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.space import Space

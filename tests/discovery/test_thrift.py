@@ -5,8 +5,8 @@ import pytest
 
 from symdisc.discovery.driver import tighten
 from symdisc.discovery.options import DiscoveryOptions
+from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.selection import Selection
-from symdisc.groups.trivial import Trivial
 from tests.discovery.repeats import find, rulings, state_price
 from tests.discovery.states import chain, dicke, ket, lab_for, mixed
 

@@ -7,8 +7,8 @@ import pytest
 
 from symdisc.groups.carried import carried_paulis, carried_permutations
 from symdisc.groups.elements import PauliElement, QubitPermutation
+from symdisc.groups.families.pauli import pauli_group
 from symdisc.groups.parsing import parse_group
-from symdisc.groups.pauli import pauli_group
 from symdisc.groups.space import Space
 from symdisc.groups.symplectic import encode
 from tests.groups import reference

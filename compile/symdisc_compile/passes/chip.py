@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from symdisc_compile.passes.tables import (
+from symdisc_compile.passes.router.tables import (
     Ints,
 )
 from symdisc_devices.device import Device

@@ -10,7 +10,7 @@ from symdisc_compile.gates.structured import StructuredGate
 from symdisc_compile.passes.chip import Chip
 from symdisc_compile.passes.forms import Freedoms, equivalent_forms
 from symdisc_compile.passes.reading import read_circuit
-from symdisc_compile.passes.routing import route
+from symdisc_compile.passes.router.routing import route
 
 # Constructions are compared by a short search, since only their order matters.
 _TRIAL_EFFORT = 0.1

@@ -6,7 +6,7 @@ import numpy as np
 
 from symdisc_compile.passes.blocks import native_costs
 from symdisc_compile.passes.program import Ising, Local, Opaque, Program, Step, is_cz_like
-from symdisc_compile.passes.tables import (
+from symdisc_compile.passes.router.tables import (
     BIT,
     BRIDGEABLE,
     COST,

@@ -3,15 +3,15 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-from symdisc_compile.passes.approximation import round_angles
-from symdisc_compile.passes.boundaries import drop_final_phases, propagate_zeros
 from symdisc_compile.passes.dependencies import Dependencies, find_dependencies
-from symdisc_compile.passes.linear import shorten_cnots
-from symdisc_compile.passes.parity import share_parities
-from symdisc_compile.passes.pauli_network import pauli_network
 from symdisc_compile.passes.program import Program, count_couplings
-from symdisc_compile.passes.relabelling import absorb_swaps
-from symdisc_compile.passes.resynthesis import resynthesize
+from symdisc_compile.passes.rewriting.approximation import round_angles
+from symdisc_compile.passes.rewriting.boundaries import drop_final_phases, propagate_zeros
+from symdisc_compile.passes.rewriting.linear import shorten_cnots
+from symdisc_compile.passes.rewriting.parity import share_parities
+from symdisc_compile.passes.rewriting.pauli_network import pauli_network
+from symdisc_compile.passes.rewriting.relabelling import absorb_swaps
+from symdisc_compile.passes.rewriting.resynthesis import resynthesize
 from symdisc_compile.passes.simplification import simplify
 
 # With fewer gates than this for each wire, a Pauli network has nothing to save.

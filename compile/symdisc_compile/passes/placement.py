@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symdisc_compile.passes.chip import Chip, distances, padded
-from symdisc_compile.passes.embedding import UNPLACED, placing_order
 from symdisc_compile.passes.native import Native
+from symdisc_compile.passes.router.embedding import UNPLACED, placing_order
 
 _BEAM = 200
 

@@ -1,9 +1,9 @@
 """Everything that shortens a program without regard to the device."""
 
 from symdisc_compile.passes.blocks import consolidate
-from symdisc_compile.passes.commutation import merge_commuting
 from symdisc_compile.passes.program import Program
-from symdisc_compile.passes.relabelling import absorb_swaps
+from symdisc_compile.passes.rewriting.commutation import merge_commuting
+from symdisc_compile.passes.rewriting.relabelling import absorb_swaps
 
 # Each round can uncover more only where the one before changed a block's axes, which is rare.
 _MAX_ROUNDS = 5

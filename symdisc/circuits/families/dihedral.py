@@ -13,10 +13,10 @@ from symdisc.circuits.joint import in_turn
 from symdisc.circuits.momentum import dihedral_indices, mirror_test, with_mirror
 from symdisc.circuits.readout import BasisChange, ChargeReadout, Outcomes, frozen, with_ancillas
 from symdisc.circuits.registry import circuits_for, serves
-from symdisc.groups.dihedral import Dihedral
+from symdisc.groups.algebra.momenta import Charge
 from symdisc.groups.elements import AffinePermutation
-from symdisc.groups.momenta import Charge
-from symdisc.groups.shift import Shift
+from symdisc.groups.families.dihedral import Dihedral
+from symdisc.groups.families.shift import Shift
 from symdisc_compile.gates.adders import ModularNegation
 from symdisc_compile.gates.dihedral import DihedralAction
 from symdisc_compile.gates.superposition import ControlPreparation

@@ -20,11 +20,11 @@ from symdisc.circuits.readout import (
     ShallowChecks,
 )
 from symdisc.circuits.registry import circuits_for, serves
+from symdisc.groups.families.number import Number
 from symdisc.groups.forms import probe_vector
 from symdisc.groups.group import Group, Sector
-from symdisc.groups.joined import Joined, are_local
-from symdisc.groups.local_closure import LocalClosure
-from symdisc.groups.number import Number
+from symdisc.groups.joins.joined import Joined, are_local
+from symdisc.groups.joins.local_closure import LocalClosure
 
 J = TypeVar("J", bound=Joined)
 

@@ -20,8 +20,8 @@ from symdisc.circuits.readout import (
 )
 from symdisc.circuits.registry import serves
 from symdisc.groups.elements import CollectiveRotation
+from symdisc.groups.families.number import Number
 from symdisc.groups.group import Sector
-from symdisc.groups.number import Number
 from symdisc_compile.gates.compression import WeightPacking
 from symdisc_compile.gates.hamming_weight import HammingWeight
 

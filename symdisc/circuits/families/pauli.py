@@ -19,8 +19,8 @@ from symdisc.circuits.readout import (
 )
 from symdisc.circuits.registry import serves
 from symdisc.groups.elements import PauliElement
-from symdisc.groups.number import Number
-from symdisc.groups.pauli import PauliGroup
+from symdisc.groups.families.number import Number
+from symdisc.groups.families.pauli import PauliGroup
 from symdisc_compile.gates.paulis import PauliDiagonalizer
 from symdisc_compile.gates.structured import register_value
 

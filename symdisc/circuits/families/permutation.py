@@ -16,8 +16,8 @@ from symdisc.circuits.readout import (
     frozen,
 )
 from symdisc.circuits.registry import serves
+from symdisc.groups.families.permutation import Permutation
 from symdisc.groups.group import Sector
-from symdisc.groups.permutation import Permutation
 from symdisc_compile.gates.compression import DickeCompression
 from symdisc_compile.gates.permutations import ControlledPermutations
 

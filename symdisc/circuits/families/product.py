@@ -19,9 +19,9 @@ from symdisc.circuits.readout import (
     SectorCheck,
 )
 from symdisc.circuits.registry import circuits_for, serves
-from symdisc.groups.direct_product import Product
+from symdisc.groups.families.number import Number
 from symdisc.groups.group import Group, Sector
-from symdisc.groups.number import Number
+from symdisc.groups.joins.direct_product import Product
 from symdisc_devices.errors import InputError
 
 

@@ -28,10 +28,10 @@ from symdisc.circuits.readout import (
     ShallowChecks,
 )
 from symdisc.circuits.registry import serves
+from symdisc.groups.algebra.stabilizer_chain import Image
 from symdisc.groups.elements import QubitPermutation
+from symdisc.groups.families.qubit_permutations import QubitPermutations
 from symdisc.groups.group import Sector
-from symdisc.groups.qubit_permutations import QubitPermutations
-from symdisc.groups.stabilizer_chain import Image
 from symdisc_compile.gates.permutations import ControlledPermutations
 
 P = TypeVar("P", bound=QubitPermutations)

@@ -20,8 +20,8 @@ from symdisc.circuits.readout import (
 )
 from symdisc.circuits.registry import serves
 from symdisc.groups.elements import ValuePermutation, cycles
+from symdisc.groups.families.relabel import Relabel
 from symdisc.groups.group import Sector
-from symdisc.groups.relabel import Relabel
 from symdisc_compile.gates.fourier import FourierTransform
 from symdisc_compile.gates.permutations import ControlledPermutations
 from symdisc_compile.gates.structured import register_width

@@ -14,9 +14,15 @@ from symdisc.circuits.joint import in_turn
 from symdisc.circuits.momentum import dihedral_indices, partners_adjacent, with_mirror
 from symdisc.circuits.readout import BasisChange, ChargeReadout, Compression
 from symdisc.circuits.registry import serves
+from symdisc.groups.algebra.stabilizer_chain import Image
+from symdisc.groups.families.qubit_permutations import (
+    Reflection,
+    Ring,
+    Translation,
+    reversal,
+    rotation,
+)
 from symdisc.groups.group import Sector
-from symdisc.groups.qubit_permutations import Reflection, Ring, Translation, reversal, rotation
-from symdisc.groups.stabilizer_chain import Image
 from symdisc_compile.gates.permutations import ControlledPermutations
 
 

@@ -24,7 +24,7 @@ from symdisc.circuits.readout import (
 )
 from symdisc.circuits.registry import serves
 from symdisc.groups.elements import AffinePermutation
-from symdisc.groups.shift import Shift
+from symdisc.groups.families.shift import Shift
 from symdisc_compile.gates.adders import ConstantAdder, ModularAdder
 from symdisc_compile.gates.fourier import FourierReadout
 from symdisc_compile.gates.structured import register_width

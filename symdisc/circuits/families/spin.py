@@ -19,8 +19,8 @@ from symdisc.circuits.readout import (
     lines,
 )
 from symdisc.circuits.registry import serves
+from symdisc.groups.families.spin import Spin
 from symdisc.groups.group import Sector
-from symdisc.groups.spin import Spin
 from symdisc_compile.synthesis.dense import multiplexed_rotation_ops, state_ops
 
 

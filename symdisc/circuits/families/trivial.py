@@ -6,10 +6,10 @@ from symdisc.circuits.controlled import ControlledAction, in_sequence
 from symdisc.circuits.group_circuits import StructuredCircuits
 from symdisc.circuits.readout import BasisChange, ChargeReadout, frozen
 from symdisc.circuits.registry import serves
+from symdisc.groups.families.qubit_permutations import QubitPermutations
+from symdisc.groups.families.shift import Shift
+from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.group import Group
-from symdisc.groups.qubit_permutations import QubitPermutations
-from symdisc.groups.shift import Shift
-from symdisc.groups.trivial import Trivial
 
 
 @serves(Trivial)

@@ -20,11 +20,11 @@ from symdisc.circuits.readout import (
     shift_ancillas,
 )
 from symdisc.circuits.registry import circuits_for, serves
-from symdisc.groups.direct_product import Product
+from symdisc.groups.families.number import Number
+from symdisc.groups.families.permutation import Permutation
+from symdisc.groups.families.qubit_permutations import QubitPermutations
 from symdisc.groups.group import Sector
-from symdisc.groups.number import Number
-from symdisc.groups.permutation import Permutation
-from symdisc.groups.qubit_permutations import QubitPermutations
+from symdisc.groups.joins.direct_product import Product
 
 
 def _weighed_factor(group: Product) -> QubitPermutations | None:

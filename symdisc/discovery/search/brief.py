@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from symdisc.discovery.overlap import bell_experiment
+from symdisc.discovery.measurements.overlap import bell_experiment
 from symdisc.execution.experiment import Lab
 from symdisc.groups.group import Group
 from symdisc_devices.errors import InputError

@@ -17,7 +17,7 @@ from symdisc.circuits.unbiased_bases import UnbiasedBases
 from symdisc.discovery.record import Record
 from symdisc.discovery.search.decoding import constant_parities
 from symdisc.execution.experiment import NO_GATES, Counts, Experiment
-from symdisc.groups.pauli import PauliGroup
+from symdisc.groups.families.pauli import PauliGroup
 from symdisc.groups.space import Space
 from symdisc.groups.symplectic import Span, decode, encode
 

@@ -14,7 +14,7 @@ from scipy.special import chdtri
 
 from symdisc.circuits.readout import frozen
 from symdisc.execution.experiment import Counts, Experiment
-from symdisc.groups.subgroup_search import AXES, turn_to_z
+from symdisc.groups.algebra.subgroup_search import AXES, turn_to_z
 
 
 def axis_experiments(num_qubits: int, shots: int) -> list[Experiment]:

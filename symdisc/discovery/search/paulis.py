@@ -9,14 +9,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from symdisc.discovery.overlap import bell_experiment
+from symdisc.discovery.measurements.overlap import bell_experiment
 from symdisc.discovery.record import Record
 from symdisc.discovery.search.basis_samples import BasisSamples
 from symdisc.discovery.search.bell_samples import BellSamples
 from symdisc.discovery.search.brief import BUDGET_CAVEAT, Brief, Suggestion
 from symdisc.discovery.search.frames import MAX_FREE_QUBITS, Frame, definite_frame
 from symdisc.discovery.search.sifting import sift
-from symdisc.groups.pauli import pauli_group
+from symdisc.groups.families.pauli import pauli_group
 
 # In shots or pairs times the tolerance: the quiet run that a definite sign needs, and how long a
 # string that is broken now and then is watched, to see whether it is broken significantly.

@@ -16,12 +16,12 @@ from symdisc.discovery.results import Ruling
 from symdisc.discovery.search.brief import BUDGET_CAVEAT, Brief, Suggestion
 from symdisc.discovery.search.marginals import Marginals, axis_experiments
 from symdisc.discovery.trial import conclude
+from symdisc.groups.algebra.stabilizer_chain import Image
+from symdisc.groups.algebra.subgroup_search import AXES, SubgroupSearch, Undecided
+from symdisc.groups.families.permutation import Permutation
+from symdisc.groups.families.trivial import Trivial
+from symdisc.groups.families.unnamed_permutations import permutation_group
 from symdisc.groups.group import Group
-from symdisc.groups.permutation import Permutation
-from symdisc.groups.stabilizer_chain import Image
-from symdisc.groups.subgroup_search import AXES, SubgroupSearch, Undecided
-from symdisc.groups.trivial import Trivial
-from symdisc.groups.unnamed_permutations import permutation_group
 
 # Shots along each axis: at first, before a pure state is put to a test, and at most.
 _FIRST_SHOTS, _TRUSTED_SHOTS, _MOST_SHOTS = 64, 256, 2**15

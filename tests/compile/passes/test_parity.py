@@ -5,14 +5,14 @@ from itertools import combinations
 import cirq
 import numpy as np
 import pytest
-from symdisc_compile.passes.marching import march
 
 import symdisc_devices
 from symdisc_compile import compile_circuit
 from symdisc_compile.passes.chip import chip_of
 from symdisc_compile.passes.dependencies import find_dependencies
-from symdisc_compile.passes.parity import share_parities
 from symdisc_compile.passes.reading import read_circuit
+from symdisc_compile.passes.rewriting.parity import share_parities
+from symdisc_compile.passes.router.marching import march
 from symdisc_compile.passes.simplification import simplify
 from symdisc_compile.transformers import _written, synthesize
 from tests.compile.equivalence import assert_same_unitary, distribution, random_gate, scatter

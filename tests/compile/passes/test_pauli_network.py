@@ -8,9 +8,9 @@ import pytest
 
 import symdisc_devices
 from symdisc_compile import compile_circuit
-from symdisc_compile.passes.pauli_frame import pauli_frame
-from symdisc_compile.passes.pauli_network import pauli_network
 from symdisc_compile.passes.reading import read_circuit
+from symdisc_compile.passes.rewriting.pauli_frame import pauli_frame
+from symdisc_compile.passes.rewriting.pauli_network import pauli_network
 from symdisc_compile.transformers import _written
 from tests.compile.equivalence import assert_same_unitary, scatter
 

@@ -10,7 +10,7 @@ from numba.core import caching
 
 import symdisc_devices
 from symdisc_compile import compile_circuit
-from symdisc_compile.passes import machine_code, routing
+from symdisc_compile.passes.router import machine_code, routing
 from symdisc_devices.device import Device
 from tests.compile.equivalence import assert_same_unitary, random_circuit
 

@@ -5,9 +5,9 @@ import networkx as nx
 import numpy as np
 from scipy.linalg import expm
 
-from symdisc.groups.pauli import PauliGroup
+from symdisc.groups.families.pauli import PauliGroup
+from symdisc.groups.families.unnamed_permutations import permutation_group
 from symdisc.groups.space import Space
-from symdisc.groups.unnamed_permutations import permutation_group
 from tests.groups.reference import pauli
 
 

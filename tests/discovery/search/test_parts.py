@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from symdisc.circuits.unbiased_bases import UnbiasedBases
-from symdisc.discovery.overlap import bell_experiment
+from symdisc.discovery.measurements.overlap import bell_experiment
 from symdisc.discovery.record import Record
 from symdisc.discovery.search.basis_samples import BasisSamples
 from symdisc.discovery.search.bell_samples import BellSamples
@@ -21,8 +21,8 @@ from symdisc.discovery.search.permutations import search_permutations
 from symdisc.discovery.search.sifting import sift
 from symdisc.execution.experiment import Counts
 from symdisc.execution.runner import Runner
+from symdisc.groups.families.pauli import pauli_group
 from symdisc.groups.parsing import parse_group
-from symdisc.groups.pauli import pauli_group
 from symdisc.groups.symplectic import encode
 from symdisc.inputs.states import Reading, read_state
 from tests.discovery.search import states

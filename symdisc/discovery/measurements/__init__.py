@@ -1,0 +1,1 @@
+"""The tests of one group: the circuits of each, and what it concludes from its counts."""

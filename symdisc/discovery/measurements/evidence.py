@@ -1,0 +1,134 @@
+"""What a test is, what it concludes from its counts, and how that becomes a verdict."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from symdisc.discovery.results import Ruling
+from symdisc.discovery.statistics.looks import PLANNED_SHARE, Look, schedule
+from symdisc.execution.experiment import Counts, Experiment
+from symdisc.groups.group import Sector
+
+# Bounds are computed in floating point, so one that is this near to 1 excludes nothing.
+_ROUNDING = 1e-9
+# The margin of a wary rule, as a share of the interval's width.
+_WARY_SHARE = 1 / 3
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Bounds on a group's score, and on what measuring by the group would leave out.
+
+    Attributes:
+        weak_bias: A bound on the Frobenius norm of rho - T(rho).
+        leakage: A bound on the weight outside `sector`. Without a sector, it is the weight
+            outside some sector of a one-dimensional irrep, which the test cannot name.
+        leak_seen: Whether any shot may have come from outside that sector.
+        stalled: Whether more shots of this test are unlikely to decide.
+    """
+
+    score: float | None = None
+    low: float = 0.0
+    high: float = 1.0
+    weak_bias: float | None = None
+    leakage: float = 1.0
+    leak_seen: bool = False
+    sector: Sector | None = None
+    purity: float | None = None
+    stalled: bool = False
+
+    def after(self, earlier: "Evidence") -> "Evidence":
+        """This evidence, narrowed by bounds that hold together with it."""
+        low, high = max(self.low, earlier.low), min(self.high, earlier.high)
+        if low > high:
+            low, high = self.low, self.high
+        score = earlier.score if self.score is None else self.score
+        biases = [bias for bias in (self.weak_bias, earlier.weak_bias) if bias is not None]
+        confined = self if self.leakage <= earlier.leakage else earlier
+        return replace(
+            self,
+            score=None if score is None else min(max(score, low), high),
+            low=low,
+            high=high,
+            weak_bias=min(biases, default=None),
+            leakage=confined.leakage,
+            sector=confined.sector,
+            leak_seen=self.leak_seen or earlier.leak_seen,
+            purity=earlier.purity if self.purity is None else self.purity,
+        )
+
+    def for_subgroup(self) -> "Evidence":
+        """What a weak score says of the groups below: theirs are at least as high."""
+        stays_whole = self.sector is None or self.sector.irrep_dimension == 1
+        return replace(self, high=1.0, sector=None, leakage=self.leakage if stays_whole else 1.0)
+
+    def for_supergroup(self) -> "Evidence":
+        """What a weak score says of the groups above: theirs are no higher."""
+        return Evidence(self.score, high=self.high)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Pass a score shown to exceed 1 - tolerance, and fail one shown to be below 1 - slack.
+
+    Attributes:
+        slack: A shortfall too small to fail on, such as noise in the test itself may cause.
+        strict: Whether a score that meets both conditions fails.
+        wary: Whether failing takes a clear margin while a score within the tolerance is possible.
+        bias: If set, passing takes a `weak_bias` this small instead.
+    """
+
+    tolerance: float
+    slack: float = 0.0
+    strict: bool = False
+    wary: bool = False
+    bias: float | None = None
+
+    def __call__(self, evidence: Evidence) -> Ruling:
+        passes = evidence.low > 1 - self.tolerance
+        if self.bias is not None:
+            passes = evidence.weak_bias is not None and evidence.weak_bias <= self.bias
+        margin = _ROUNDING
+        if self.wary and evidence.high > 1 - self.tolerance:
+            margin += _WARY_SHARE * (evidence.high - evidence.low)
+        if evidence.high < 1 - self.slack - margin and (self.strict or not passes):
+            return "fail"
+        return "pass" if passes else "undecided"
+
+
+class SymmetryTest(ABC):
+    """Builds experiments of a given size, and reads their counts. It runs nothing itself.
+
+    Attributes:
+        risk: The probability, over all looks, that its bounds fail on one given side.
+        planned: The size at which a carried group is expected to pass.
+        smallest: The least size at which a look is worth taking.
+        unreadable: The size up to which its bounds do not hold, so that it must not look.
+        rungs: How many looks it takes from the planned size on, before it gives up.
+    """
+
+    name: str
+    risk: float
+    planned: float
+    smallest: int
+    unreadable: int = 0
+    rungs: int = 48
+
+    @property
+    def planned_risk(self) -> float:
+        return self.risk * PLANNED_SHARE
+
+    def size_to_pass(self, purity: float | None) -> float:
+        """`planned`, in the light of the test's own estimate of the purity."""
+        return self.planned
+
+    def looks(self) -> Iterator[Look]:
+        return schedule(self.planned, smallest=self.smallest, rungs=self.rungs)
+
+    @abstractmethod
+    def arms(self, size: int) -> list[Experiment]:
+        """Everything that a look of this size reads, earlier looks' shots included."""
+
+    @abstractmethod
+    def read(self, size: int, counts: Sequence[Counts], risk: float) -> Evidence:
+        """Bounds from the counts of `arms(size)`, of which each side fails with this risk."""

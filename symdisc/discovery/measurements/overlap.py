@@ -1,0 +1,144 @@
+"""What the two-copy tests share: two arms, whose overlaps have the weak score as their ratio."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from functools import cache
+
+from symdisc.circuits.bell_test import bell_test, entangles
+from symdisc.circuits.paper_test import PaperTest
+from symdisc.discovery.measurements.calibration import own_fidelity, rate_of
+from symdisc.discovery.measurements.damping import Damping
+from symdisc.discovery.measurements.evidence import Evidence, SymmetryTest
+from symdisc.discovery.statistics.overlap_bounds import Twirl, overlap_evidence, planned_pairs
+from symdisc.discovery.statistics.rates import Event
+from symdisc.execution.experiment import Counts, Experiment, Lab
+from symdisc.groups.elements import IDENTITY, Element, ValuePermutation
+from symdisc.groups.group import Group
+from symdisc.groups.space import Space
+from symdisc_devices.errors import InputError
+
+MAX_LISTED_ELEMENTS = 32
+_FEWEST_PAIRS = 40
+# Below this purity, the pairs needed grow as its inverse square.
+_NEARLY_PURE = 0.7
+
+# The reference arm's size over the twirled arm's, while the state seems pure.
+PURE_REFERENCE_SHARE = 1 / 3
+
+# Past these looks, doubt about the noise stands in the way, and not the number of shots.
+_NOISY_RUNGS = 10
+_SAMPLED_ARMS = 8
+
+
+def bell_experiment(
+    name: str, space: Space, pairs: int, first: Element = IDENTITY, second: Element = IDENTITY
+) -> Experiment:
+    """The Bell test of two copies after an element on each; by default, of the purity."""
+    circuit, measured = bell_test(space, first, second)
+    return Experiment(name, measured, pairs, tail=circuit, copies=2)
+
+
+def paper_experiment(name: str, test: PaperTest, pairs: int) -> Experiment:
+    return Experiment(name, test.measured, pairs, body=test.circuit, copies=2)
+
+
+def listed_order(group: Group) -> int | None:
+    """The group's order, if it is so small that the Bell test uses every element."""
+    return group.order_up_to(MAX_LISTED_ELEMENTS)
+
+
+def acts_locally(group: Group) -> bool:
+    """Whether its elements only rename and turn single qubits."""
+    # Writing out the gates of a large register's permutation would take a table of its values.
+    generators, space = group.generators, group.space
+    if space.levels > 2 and any(isinstance(each, ValuePermutation) for each in generators):
+        return False
+    try:
+        return not any(entangles(space, generator) for generator in generators)
+    except InputError:
+        return False
+
+
+class OverlapTest(SymmetryTest):
+    """A twirled arm and a reference arm, of which the size counts the twirled arm's pairs.
+
+    Under noise, gates that only the twirled arm has would pass for a broken symmetry. So the arms
+    are matched where that matters, and calibration corrects for what still differs.
+    """
+
+    smallest = _FEWEST_PAIRS
+    rejects: Event
+    _coherent: bool
+    _hiding_power: float
+    matched = False
+
+    def __init__(self, lab: Lab, group: Group, *, purity: float, risk: float) -> None:
+        self.risk = risk
+        self._lab = lab
+        self._group = group
+        self._expected_purity = purity
+        if lab.noisy:
+            self.rungs = _NOISY_RUNGS
+
+    def size_to_pass(self, purity: float | None) -> float:
+        if purity is None or self._expected_purity >= _NEARLY_PURE:
+            return self.planned
+        return self.planned * (self._expected_purity / purity) ** 2
+
+    def arms(self, size: int) -> list[Experiment]:
+        return self._twirled(size) + self._reference(self._reference_pairs(size), size)
+
+    def read(self, size: int, counts: Sequence[Counts], risk: float) -> Evidence:
+        arms, split = self.arms(size), len(self._twirled(size))
+        twirled, reference = (
+            rate_of(self._lab, arms[part], counts[part], [self.rejects] * len(arms[part]))
+            for part in (slice(split), slice(split, None))
+        )
+        dimension, twirl = self._group.space.dimension, self._twirl(size)
+
+        @cache
+        def evidence(visibility: float) -> Evidence:
+            return overlap_evidence(
+                twirled.undamped(visibility), reference, twirl, dimension=dimension, risk=risk
+            )
+
+        return self._damping(arms[:split], arms[split:]).allowed_for(evidence)
+
+    def _damping(self, twirled: Sequence[Experiment], reference: Sequence[Experiment]) -> Damping:
+        fidelity = own_fidelity(self._lab, twirled)
+        ratio = fidelity / own_fidelity(self._lab, reference)
+        return Damping(min(fidelity, 1.0), ratio, self.matched, self._hiding_power)
+
+    def _expected_damping(self, plain: Experiment) -> Damping:
+        """From a few of the twirled arm's circuits, against the plain test of the purity."""
+        twirled = self._twirled(self.smallest) if self._lab.noisy else []
+        return self._damping(twirled[:: len(twirled) // _SAMPLED_ARMS + 1], [plain])
+
+    def _plan(self, plain: Experiment, order: int | None, tolerance: float) -> None:
+        """Size the test for the pilot's purity, which `plain` measured."""
+        damping = self._expected_damping(plain)
+        self._expected_purity *= min(damping.ratio, 1.0)
+        self.planned = planned_pairs(
+            order,
+            coherent=self._coherent,
+            purity=self._expected_purity,
+            tolerance=max(damping.margin(tolerance), tolerance / 3),
+            risk=self.risk,
+        )
+
+    def _reference_pairs(self, size: int) -> int:
+        # A pure state passes on its twirled arm alone, since no purity exceeds 1.
+        if self._expected_purity >= 1 and size <= math.ceil(self.planned):
+            return min(size, max(self.smallest, math.ceil(PURE_REFERENCE_SHARE * self.planned)))
+        return size
+
+    @abstractmethod
+    def _twirl(self, size: int) -> Twirl: ...
+
+    @abstractmethod
+    def _twirled(self, size: int) -> list[Experiment]: ...
+
+    @abstractmethod
+    def _reference(self, pairs: int, size: int) -> list[Experiment]:
+        """So many pairs, to go with the twirled arm of this size."""

@@ -1,0 +1,288 @@
+"""The weak score from one copy at a time: 1 - score = |rho - T(rho)|^2 / purity."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import cirq
+import numpy as np
+from scipy.sparse import hstack
+from scipy.special import chdtri
+
+from symdisc.circuits import actions
+from symdisc.circuits.readout import frozen
+from symdisc.circuits.registry import circuits_for
+from symdisc.circuits.scrambled_bases import BASIS_VARIANCE, ScrambledBases, choice_variance
+from symdisc.discovery.measurements.calibration import own_fidelity
+from symdisc.discovery.measurements.evidence import Evidence, SymmetryTest
+from symdisc.discovery.measurements.weights import charge_experiment
+from symdisc.discovery.statistics.collisions import (
+    SquaredLength,
+    deviations,
+    distance_evidence,
+    distance_from_prediction,
+    excess_purity,
+    spread_between_elements,
+)
+from symdisc.discovery.statistics.looks import PLANNED_SHARE
+from symdisc.discovery.statistics.rates import Floats
+from symdisc.execution.experiment import NO_GATES, Counts, Experiment, Lab
+from symdisc.groups.elements import Element
+from symdisc.groups.group import Group
+
+MAX_ONE_ARM_QUBITS = 10
+
+# The one-arm test reads the charge on this many shots for each one in a scrambled basis.
+_CHARGE_SHARE = 1 / 8
+
+# Each cell has errors of its own, which pass for an asymmetry. In simulations of calibrated
+# devices they lowered a score by at most this much, times the odds that a shot has an error.
+_SPURIOUS_DISTANCE = 0.35
+_NOISY_RUNGS = 6
+
+
+def basis_count(num_qubits: int, risk: float) -> int:
+    """Enough bases that their choice takes up a fifth of the squared margin, or a complete set."""
+    dimension = 1 << num_qubits
+    count = math.ceil(5 * BASIS_VARIANCE * deviations(risk / 200) ** 2 / dimension)
+    return dimension + 1 if 1.25 * count > dimension else max(count, 2)
+
+
+@dataclass(frozen=True)
+class Design:
+    """The cells of a single-copy test: so many bases, each after so many elements.
+
+    Attributes:
+        elements: 1 for the one-arm test.
+        listed: Whether the elements are the whole group. Otherwise each basis draws its own.
+    """
+
+    num_qubits: int
+    bases: int
+    elements: int = 1
+    listed: bool = True
+
+    @classmethod
+    def two_arms(cls, group: Group, bases: int, risk: float) -> "Design":
+        """Enough draws that bad luck hides at most half of a deviation, or the whole group."""
+        design = cls(group.space.num_qubits, bases, elements=2, listed=False)
+        draws = 1 + math.ceil(2 * design.hidden_share(risk / 50))
+        order = group.order_up_to(2 * draws)
+        return replace(design, elements=order or draws, listed=order is not None)
+
+    @property
+    def cells(self) -> int:
+        return self.bases * self.elements
+
+    def hidden_share(self, risk: float) -> float:
+        """The share of the squared distance that the draws hide, except with this risk.
+
+        The worst case is a state that half of the group leaves alone. Then the share in each
+        basis is (chi^2 - 1) / (elements - 1), with one degree of freedom.
+        """
+        if self.listed:
+            return 0.0
+        freedom = self.bases / (1 + BASIS_VARIANCE / (1 << self.num_qubits))
+        return (float(chdtri(freedom, risk)) / freedom - 1) / (self.elements - 1)
+
+    def choice(self, risk: float) -> float:
+        """The relative variance from bases and draws, inflated for the draws' long tail."""
+        draws = (self.hidden_share(risk) / deviations(risk)) ** 2
+        return choice_variance(self.num_qubits, self.bases) + draws
+
+    def planned_shots(self, *, purity: float, tolerance: float, risk: float) -> float:
+        """The shots over all cells at which an estimated distance of zero passes."""
+        risk *= PLANNED_SHARE
+        dimension, z = 2**self.num_qubits, deviations(risk)
+        freedom = max(self.elements - 1, 1)
+        gain = 1.0 if self.listed else self.elements / freedom
+        floor = 2 * dimension * (1 + purity) * self.bases * freedom * gain**2
+        slope = 4 * (1 + 2 * math.sqrt(purity)) * gain
+        purity_choice = choice_variance(self.num_qubits, self.bases)
+        lead = max(1 - z**2 * (self.choice(risk) + purity_choice), 0.1)
+        half = z**2 * slope / 2
+        return (half + math.sqrt(half**2 + lead * z**2 * floor)) / (lead * tolerance * purity)
+
+
+def basis_experiment(
+    name: str, basis: cirq.FrozenCircuit, shots: int, action: cirq.FrozenCircuit = NO_GATES
+) -> Experiment:
+    """One copy, read in a scrambled basis after an element's gates."""
+    return Experiment(name, tuple(range(len(basis.all_qubits()))), shots, body=action, tail=basis)
+
+
+def visibility_of(lab: Lab, arms: Sequence[Experiment]) -> float:
+    """The factor by which calibrated gate and readout errors shrink a squared length."""
+    return min(1.0, own_fidelity(lab, arms, corrected=False)) ** 2
+
+
+class SingleCopyTest(SymmetryTest):
+    """Counts in scrambled bases. The size is the number of shots in each cell."""
+
+    name = "single-copy"
+    rungs = 16
+
+    def __init__(
+        self, lab: Lab, design: Design, *, purity: float, tolerance: float, risk: float
+    ) -> None:
+        self.risk = risk
+        self._design = design
+        self._visibility = visibility_of(lab, self._cells(1))
+        shots = design.planned_shots(purity=purity, tolerance=tolerance, risk=risk)
+        self.planned = shots / (design.cells * self._visibility)
+        # The variances hold once collisions are many, and the purity has to be known roughly.
+        many_collisions = math.sqrt(400 * 2**design.num_qubits / design.cells)
+        self.smallest = math.ceil(max(8, many_collisions, self.planned * tolerance))
+        self.unreadable = self.smallest - 1
+        if lab.noisy:
+            self.rungs = _NOISY_RUNGS
+
+    def read(self, size: int, counts: Sequence[Counts], risk: float) -> Evidence:
+        design, dimension = self._design, 2**self._design.num_qubits
+        cells = [counts[i : i + design.elements] for i in range(0, design.cells, design.elements)]
+        excess = excess_purity(cells, choice=choice_variance(design.num_qubits, design.bases))
+        purity = min(max(excess.estimate, 0) + 1 / dimension, 1)
+        distance = self._distance(cells, counts, purity=purity, choice=design.choice(risk))
+        gain = 1 / self._visibility
+        evidence = distance_evidence(
+            distance.scaled(gain), excess.scaled(gain), dimension=dimension, risk=risk
+        )
+        spurious = _SPURIOUS_DISTANCE * (math.sqrt(gain) - 1)
+        return replace(evidence, high=min(evidence.high + spurious, 1.0))
+
+    @abstractmethod
+    def _cells(self, size: int) -> list[Experiment]:
+        """The experiments of all cells, basis after basis."""
+
+    @abstractmethod
+    def _distance(
+        self,
+        cells: Sequence[Sequence[Counts]],
+        counts: Sequence[Counts],
+        *,
+        purity: float,
+        choice: float,
+    ) -> SquaredLength: ...
+
+
+class TwoArmTest(SingleCopyTest):
+    """For any group: whether the counts depend on which element was applied first.
+
+    The identity's cells serve all candidates. Under noise a random element takes its place, so
+    that every cell carries an element's gates.
+    """
+
+    def __init__(
+        self,
+        lab: Lab,
+        group: Group,
+        bases: ScrambledBases,
+        *,
+        purity: float,
+        tolerance: float,
+        risk: float,
+    ) -> None:
+        design = Design.two_arms(group, len(bases.circuits), risk)
+        qubits = cirq.LineQubit.range(design.num_qubits)
+        rng = lab.rng("elements of the single-copy test")
+
+        def gates(element: Element) -> cirq.FrozenCircuit:
+            return frozen(actions.action(element, qubits, group.space))
+
+        def drawn() -> list[cirq.FrozenCircuit]:
+            first = gates(group.sample(rng)) if lab.noisy else NO_GATES
+            return [first, *(gates(group.sample(rng)) for _ in range(design.elements - 1))]
+
+        listed = [NO_GATES, *map(gates, group.elements()[1:])] if design.listed else None
+        self._circuits = [(basis, each) for basis in bases.circuits for each in listed or drawn()]
+        super().__init__(lab, design, purity=purity, tolerance=tolerance, risk=risk)
+
+    def arms(self, size: int) -> list[Experiment]:
+        return self._cells(size)
+
+    def _cells(self, size: int) -> list[Experiment]:
+        return [
+            basis_experiment("single_copy_test", basis, size, action)
+            for basis, action in self._circuits
+        ]
+
+    def _distance(
+        self,
+        cells: Sequence[Sequence[Counts]],
+        counts: Sequence[Counts],
+        *,
+        purity: float,
+        choice: float,
+    ) -> SquaredLength:
+        spread = spread_between_elements(cells, purity=purity, choice=choice)
+        # Pairs from a listed group are never of equal elements, as independent draws can be.
+        return spread.scaled(1 - 1 / self._design.elements) if self._design.listed else spread
+
+
+def has_one_arm(group: Group) -> bool:
+    """Whether the sectors' weights determine T(rho), and its distributions can be computed."""
+    if group.space.num_qubits > MAX_ONE_ARM_QUBITS:
+        return False
+    return all(multiplicity == 1 for _, multiplicity in group.sector_shapes)
+
+
+class OneArmTest(SingleCopyTest):
+    """Where no irrep repeats: whether the counts are those that the sectors' weights predict.
+
+    No element is ever applied, so all such candidates share the same shots.
+    """
+
+    def __init__(
+        self,
+        lab: Lab,
+        group: Group,
+        bases: ScrambledBases,
+        *,
+        purity: float,
+        tolerance: float,
+        risk: float,
+    ) -> None:
+        self._group = group
+        self._bases = bases
+        self._readout = circuits_for(group).charge_readout()
+        design = Design(bases.num_qubits, len(bases.circuits))
+        super().__init__(lab, design, purity=purity, tolerance=tolerance, risk=risk)
+
+    def arms(self, size: int) -> list[Experiment]:
+        charges = max(2, math.ceil(_CHARGE_SHARE * size * self._design.bases))
+        return [*self._cells(size), charge_experiment(self._readout, charges)]
+
+    def _cells(self, size: int) -> list[Experiment]:
+        return [basis_experiment("single_copy_test", basis, size) for basis in self._bases.circuits]
+
+    @cached_property
+    def _responses(self) -> list[Floats]:
+        group = self._group
+        adapted = hstack([group.sector_basis(sector) for sector in group.sectors]).toarray()
+        sizes = np.array([sector.dimension for sector in group.sectors])
+        columns, starts = group.space.pad(adapted), np.cumsum(sizes) - sizes
+        return [
+            np.add.reduceat(np.abs(unitary @ columns) ** 2, starts, axis=1) / sizes
+            for unitary in self._bases.unitaries
+        ]
+
+    def _distance(
+        self,
+        cells: Sequence[Sequence[Counts]],
+        counts: Sequence[Counts],
+        *,
+        purity: float,
+        choice: float,
+    ) -> SquaredLength:
+        # An invalid charge is counted in a last column, which predicts no outcome.
+        columns = len(self._group.sectors) + 1
+        sectors = self._readout.decode(counts[-1].outcomes) % columns
+        return distance_from_prediction(
+            [basis[0] for basis in cells],
+            [np.pad(response, ((0, 0), (0, 1))) for response in self._responses],
+            np.bincount(sectors, counts[-1].tallies, columns).astype(np.float64),
+            purity=purity,
+            choice=choice,
+        )

@@ -1,0 +1,1 @@
+"""The algorithms behind the families: adapted bases, characters and closures."""

@@ -1,0 +1,1 @@
+"""The group that several groups generate together, as in A+B."""
