@@ -81,6 +81,8 @@ def shared(qubits, options):
         read(preparation + random_gates(Q[:qubits], 1, seed)[0], Q[:qubits])
         for seed in range(1, 41 if options.quick else 201)
     ]
+    # Our simulator makes the allocator keep freed vectors, which plain qsim should enjoy too.
+    loop(Simulator(seed=1), circuits[:1], 1)
     fusion, threads = min(
         product((2, 3, 4), thread_counts(options)),
         key=lambda each: seconds(lambda: loop(plain_qsim(*each), circuits[:5], 1000), options),
@@ -154,9 +156,9 @@ def deep(options):
     qubits, threads = 24 if options.quick else 26, thread_counts(options)[-1]
     makers = [Simulator, *(partial(plain_qsim, fusion, threads) for fusion in (2, 3, 4))]
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        (ours, vectors), *peers = pool.map(
-            partial(deep_run, qubits=qubits, options=options), makers
-        )
+        runs = list(pool.map(partial(deep_run, qubits=qubits, options=options), 2 * makers))
+    # The better of two rounds, since the first to touch fresh memory pays for it.
+    (ours, vectors), *peers = map(min, runs[: len(makers)], runs[len(makers) :])
     times = [taken for taken, _ in peers]
     return (
         f"{qubits} qubits: {ours:.1f} s in {vectors:.2f} state vectors; qsim, {threads} threads "

@@ -1,1 +1,1 @@
-"""Bounds that hold at a stated risk, with no knowledge of groups or circuits."""
+"""Bounds that hold at a stated risk."""

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from symdisc.execution.experiment import Counts
 from symdisc.execution.histograms import Integers, add_counts, tally
+from symdisc.execution.simulation.states.kernels import leaving_cores_to_qsim
 from symdisc.execution.simulation.states.register import Register
 from symdisc.execution.simulation.states.sparse import SparseRegister
 from symdisc.execution.simulation.translation.steps import Matrix, Wires
@@ -64,7 +65,8 @@ class Born:
         return self.register.nbytes
 
     def draw(self, shots: int, rng: np.random.Generator) -> Counts:
-        indices, tallies = draw_indices(self.register, shots, rng, self.turn)
+        with leaving_cores_to_qsim(len(self.register.wires)):
+            indices, tallies = draw_indices(self.register, shots, rng, self.turn)
         outcomes = rewire(indices, self.register.wires, self.wires)
         return tally(len(self.wires), outcomes, tallies)
 

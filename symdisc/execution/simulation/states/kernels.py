@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from functools import reduce
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache, reduce
 from itertools import groupby
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qsimcirq import qsim
 from qsimcirq.qsim_simulator import QSimOptions
+from threadpoolctl import ThreadpoolController
 
 from symdisc.execution.simulation.states.memory import reserve
 from symdisc.execution.simulation.translation.steps import Linear, Matrix, Step, Whole, kron
@@ -34,6 +36,27 @@ def qsim_options(qubits: int) -> dict[str, Any]:
     return {**options.as_dict(), "s": 0}  # type: ignore[no-untyped-call]
 
 
+def leaving_cores_to_qsim(qubits: int) -> AbstractContextManager[object]:
+    """Keeps BLAS to one thread. Its others would go on spinning, on the cores that qsim needs."""
+    if qubits < _THREADED_QUBITS:
+        return nullcontext()
+    limit: AbstractContextManager[object] = _thread_pools().limit(limits=1, user_api="blas")
+    return limit
+
+
+_thread_pools = cache(ThreadpoolController)
+
+
+@cache
+def _keep_freed_vectors() -> None:
+    """Spare qsim the page faults of a new vector for each circuit.
+
+    glibc hands a freed block back to the system unless it has seen a larger one freed, of up to
+    32 MiB. This one is never touched, so it takes no memory.
+    """
+    np.empty(31 * 2**20, dtype=np.uint8)
+
+
 def apply(amplitudes: Amplitudes | None, qubits: int, actions: Sequence[Placed]) -> Amplitudes:
     """New amplitudes, flat, after the actions. None stands for zeros in single precision."""
     reserve(2**qubits, 8 if amplitudes is None else amplitudes.itemsize)
@@ -51,6 +74,7 @@ def apply(amplitudes: Amplitudes | None, qubits: int, actions: Sequence[Placed])
 
 def _apply_qsim(amplitudes: Amplitudes | None, qubits: int, actions: list[Placed]) -> Amplitudes:
     if qubits >= _BUNDLED_QUBITS:
+        _keep_freed_vectors()
         actions = _bundled(actions)
     circuit = qsim.Circuit()
     circuit.num_qubits = qubits
