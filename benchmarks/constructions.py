@@ -5,7 +5,7 @@ Run: python -m benchmarks.constructions [--quick]
 
 import argparse
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 import cirq
 import numpy as np
@@ -15,6 +15,7 @@ from qiskit.synthesis import synth_qft_full, synth_qft_line
 import symdisc_devices
 from benchmarks.compiler.peers import run_qiskit
 from benchmarks.compiler.workloads import Workload, workload
+from benchmarks.tables import row, table
 from symdisc.groups.algebra.schur import doubled_spins, schur_basis
 from symdisc_compile import compile_circuit, gates
 
@@ -168,14 +169,9 @@ TABLES: list[tuple[str, Sequence[int], Rows]] = [
 ]
 
 
-def print_row(cells: Iterable[object]) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
 def estimation_table(trials: int) -> None:
     """Iterative amplitude estimation on exact binomial draws, at uniformly random probabilities."""
-    print_row(["accuracy", "mean uses", "uses by sampling, predicted", "intervals that hold"])
-    print_row(["---"] * 4)
+    table("accuracy", "mean uses", "uses by sampling, predicted", "intervals that hold")
     rng = np.random.default_rng(0)
     for accuracy in (0.01, 0.001, 0.0001):
         uses = covered = 0
@@ -188,9 +184,7 @@ def estimation_table(trials: int) -> None:
             covered += estimation.estimate.low <= probability <= estimation.estimate.high
         # The mean of p (1 - p) is 1/6.
         sampling = (1.96 / accuracy) ** 2 / 6
-        print_row(
-            [accuracy, f"{uses / trials:,.0f}", f"{sampling:,.0f}", f"{covered / trials:.1%}"]
-        )
+        row(str(accuracy), f"{uses / trials:,.0f}", f"{sampling:,.0f}", f"{covered / trials:.1%}")
 
 
 def main() -> None:
@@ -199,11 +193,9 @@ def main() -> None:
     quick = parser.parse_args().quick
     for heading, every_size, rows in TABLES:
         sizes = every_size[:2] if quick else every_size
-        print_row([heading, *sizes])
-        print_row(["---"] * (1 + len(sizes)))
+        table(heading, *sizes)
         for name, count in rows.items():
-            print_row([name, *map(count, sizes)])
-        print()
+            row(name, *map(count, sizes))
     estimation_table(100 if quick else 2000)
 
 

@@ -13,6 +13,7 @@ from unittest import mock
 import cirq
 import numpy as np
 
+from benchmarks.tables import row, table
 from symdisc.circuits.paper_test import paper_test
 from symdisc.costing import cost_group
 from symdisc.discovery.measurements.overlap import paper_experiment
@@ -34,15 +35,6 @@ SHAPES = {
     "single-copy": ("two momenta", "drawn elements", "pure, half the group unbroken"),
     "auto": ("",),
 }
-
-
-def table(*headings):
-    print("\n| " + " | ".join(headings) + " |\n|" + "---|" * len(headings), flush=True)
-
-
-def row(*cells):
-    shown = (f"{cell:,.0f}" if isinstance(cell, float) else str(cell) for cell in cells)
-    print("| " + " | ".join(shown) + " |", flush=True)
 
 
 def discoveries(lab, trials, candidates, **options):
