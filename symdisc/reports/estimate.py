@@ -37,10 +37,9 @@ def estimate_section(exploitation: Exploitation, file: str | None) -> Section:
         plots["sectors"] = _bars(weights, "sector", "weight")
     if estimate.state is not None:
         plots["blocks"] = partial(plot_blocks, estimate.state)
-    bias = estimate.bias_bound
     facts += [
         ("error", f"{estimate.error:.2g} (statistical, root mean square)"),
-        ("bias bound", "none: the symmetry was not tested" if bias is None else _bias(bias)),
+        ("bias bound", _bias(estimate.bias_bound)),
         ("method", exploitation.method),
     ]
     if exploitation.surviving_fraction is not None:

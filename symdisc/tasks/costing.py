@@ -8,8 +8,9 @@ from symdisc.costing import GroupCost, cost_group
 from symdisc.inputs.groups import GroupLike, read_sector
 from symdisc.results.costs import CostResult
 from symdisc.tasks.compiling import DEFAULT_DEVICE
-from symdisc.tasks.groups import Dims, make_group
+from symdisc.tasks.groups import make_group
 from symdisc.tasks.outputs import PathArgument, check_output, check_report, keeping, with_report
+from symdisc.tasks.setup import Dims
 from symdisc_compile.output import write_circuit
 from symdisc_devices.errors import InputError
 from symdisc_devices.loading import load

@@ -8,10 +8,8 @@ from symdisc.groups.space import Space
 from symdisc.inputs.groups import GroupLike, read_group
 from symdisc.inputs.limits import MAX_BITS
 from symdisc.inputs.states import space_of
-from symdisc.tasks.setup import integers
+from symdisc.tasks.setup import Dims, integers
 from symdisc_devices.errors import InputError
-
-Dims = Sequence[int] | int | str | None
 
 
 def make_group(group: GroupLike, *, qubits: int | None = None, dims: Dims = None) -> Group:

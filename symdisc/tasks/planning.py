@@ -42,7 +42,7 @@ def plan(
     """
     options = DiscoveryOptions(tolerance=tolerance, confidence=confidence)
     goal = ExploitationOptions(accuracy=accuracy)
-    reading_of(keywords)
+    reading_of(keywords)  # Refuses the keywords of sampling, which `Setup` would accept.
     setup = Setup(state, cast(SamplingKeywords, {"device": device, "gate": gate, **keywords}))
     _check_purity(purity, setup.space)
     question = Question.read(candidates, None, setup.space)

@@ -17,12 +17,14 @@ from symdisc.tasks.outputs import PathArgument, check_report
 from symdisc_devices.errors import InputError, unknown_name
 from symdisc_devices.loading import load
 
+Dims = Sequence[int] | int | str | None
+
 
 class ReadingKeywords(TypedDict, total=False):
     """How a state is read."""
 
     system: Sequence[int] | str | None
-    dims: Sequence[int] | int | str | None
+    dims: Dims
     qubit_order: str
     param: Mapping[str, float] | None
 
