@@ -14,12 +14,12 @@ import cirq
 import numpy as np
 
 from benchmarks.tables import row, table
+from symdisc.backends.experiment import Experiment
 from symdisc.circuits.paper_test import paper_test
 from symdisc.costing import cost_group
 from symdisc.discovery.measurements.overlap import paper_experiment
 from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.uses import identify_sector
-from symdisc.execution.experiment import Experiment
 from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.selection import Selection

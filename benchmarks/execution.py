@@ -28,12 +28,12 @@ import networkx as nx
 import numpy as np
 import qsimcirq
 
-from symdisc.execution.cluster import Cluster
-from symdisc.execution.experiment import Experiment
-from symdisc.execution.runner import Runner
-from symdisc.execution.simulator import Simulator
+from symdisc.backends.cluster import Cluster
+from symdisc.backends.experiment import Experiment
+from symdisc.backends.runner import Runner
+from symdisc.backends.simulator import Simulator
 from symdisc_devices import load
-from tests.execution.reference import Q, circuit_state, random_gates, same_counts
+from tests.backends.reference import Q, circuit_state, random_gates, same_counts
 
 DEVICE = "willow_pink"
 

@@ -6,23 +6,23 @@ from dataclasses import replace
 from functools import partial
 from typing import Unpack
 
+from symdisc.api.outputs import PathArgument, with_report
+from symdisc.api.question import Question
+from symdisc.api.saving import check_state_output, with_state_saved
+from symdisc.api.setup import SamplingKeywords, Setup
+from symdisc.backends.runner import Runner
 from symdisc.discovery import driver as discovery_driver
 from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.results import Discovery
-from symdisc.execution.runner import Runner
-from symdisc.exploitation.bias import allowed_bias
-from symdisc.exploitation.driver import check_target, exploit, predict_shots, pricing, run_blind
-from symdisc.exploitation.options import ExploitationOptions
-from symdisc.exploitation.targets import ChargesTarget, StateTarget
+from symdisc.estimation.bias import allowed_bias
+from symdisc.estimation.driver import check_target, exploit, predict_shots, pricing, run_blind
+from symdisc.estimation.options import ExploitationOptions
+from symdisc.estimation.targets import ChargesTarget, StateTarget
 from symdisc.groups.selection import Selection
 from symdisc.inputs.groups import GroupLike
 from symdisc.inputs.sources import Source
 from symdisc.inputs.targets import TargetLike, read_target
 from symdisc.results.pipeline import DiscoverResult, RunResult
-from symdisc.tasks.outputs import PathArgument, with_report
-from symdisc.tasks.question import Question
-from symdisc.tasks.saving import check_state_output, with_state_saved
-from symdisc.tasks.setup import SamplingKeywords, Setup
 
 # Of a budget for the whole run, discovery leaves at least the rest for the estimate.
 _DISCOVERY_SHARE = 0.8

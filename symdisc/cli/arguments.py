@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from symdisc.discovery.options import DiscoveryOptions
-from symdisc.exploitation.options import ExploitationOptions
+from symdisc.estimation.options import ExploitationOptions
 from symdisc_devices.errors import InputError
 
 _DISCOVERY = ("mode", "test", "tolerance", "confidence", "max_shots")

@@ -45,7 +45,7 @@ def compile_(
     **shared: Any,
 ) -> None:
     """Lower any circuit to a device's native gates. The default is willow_pink."""
-    invoke("symdisc.tasks.compiling:compile_file", locals(), [circuit])
+    invoke("symdisc.api.compiling:compile_file", locals(), [circuit])
 
 
 @with_options()
@@ -76,7 +76,7 @@ def devices(
     **shared: Any,
 ) -> None:
     """List the devices, or show one."""
-    invoke("symdisc.tasks.compiling:show_devices", locals())
+    invoke("symdisc.api.compiling:show_devices", locals())
 
 
 COMMANDS = (compile_, cost, devices)

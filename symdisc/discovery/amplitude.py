@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import cirq
 
+from symdisc.backends.experiment import Experiment, Lab
 from symdisc.circuits.paper_test import PaperTest, paper_test, purity_test
 from symdisc.circuits.readout import circuit_width, frozen, lines
 from symdisc.discovery.options import DiscoveryOptions
-from symdisc.execution.experiment import Experiment, Lab
 from symdisc.groups.group import Group, Sector
 from symdisc_compile.gates.amplification import AmplitudeProblem
 from symdisc_compile.gates.amplitude_estimation import AmplitudeEstimate, IterativeEstimation

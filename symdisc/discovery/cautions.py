@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from symdisc.backends.experiment import Lab
 from symdisc.discovery.inquiry import Inquiry
 from symdisc.discovery.record import DEFAULT_MAX_SHOTS
 from symdisc.discovery.trial import Ending
-from symdisc.execution.experiment import Lab
 from symdisc.groups.selection import Selection
 
 # No group scores below 1 / (d * purity). Above this, the state is mostly the identity.

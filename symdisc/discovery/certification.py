@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from symdisc.backends.experiment import Lab
 from symdisc.discovery.choice import Chooser
 from symdisc.discovery.measurements.evidence import Rule
 from symdisc.discovery.options import DiscoveryOptions
@@ -11,7 +12,6 @@ from symdisc.discovery.record import Record
 from symdisc.discovery.results import Discovery, Ruling
 from symdisc.discovery.statistics.looks import series_share
 from symdisc.discovery.trial import conclude
-from symdisc.execution.experiment import Lab
 from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.selection import Selection
 

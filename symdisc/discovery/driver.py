@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain, combinations
 
+from symdisc.backends.experiment import Lab
 from symdisc.discovery.cautions import cautions
 from symdisc.discovery.certification import tighten as tighten
 from symdisc.discovery.choice import Chooser
@@ -24,7 +25,6 @@ from symdisc.discovery.sectors import confinement
 from symdisc.discovery.thrift import ThriftyInquiry
 from symdisc.discovery.trial import Trial
 from symdisc.discovery.uses import identify_sector
-from symdisc.execution.experiment import Lab
 from symdisc.groups.group import Group
 from symdisc.groups.joins.products import join
 from symdisc.groups.parsing import suitable_groups

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 
+from symdisc.backends.experiment import Lab
 from symdisc.discovery.choice import Chooser
 from symdisc.discovery.family import Family
 from symdisc.discovery.measurements.evidence import Evidence, Rule
@@ -18,7 +19,6 @@ from symdisc.discovery.results import Verdict
 from symdisc.discovery.sectors import confinement
 from symdisc.discovery.statistics.looks import series_share
 from symdisc.discovery.trial import Trial, take_looks
-from symdisc.execution.experiment import Lab
 from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.group import Group, Sector
 from symdisc.groups.selection import Selection

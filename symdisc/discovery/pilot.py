@@ -6,6 +6,7 @@ Its shots are kept apart from the tests', so that no test's looks depend on its 
 import math
 from functools import cached_property
 
+from symdisc.backends.experiment import Experiment
 from symdisc.circuits.bell_test import is_antisymmetric
 from symdisc.circuits.paper_test import purity_test
 from symdisc.circuits.scrambled_bases import ScrambledBases
@@ -16,7 +17,6 @@ from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.record import Record
 from symdisc.discovery.statistics.collisions import excess_purity
 from symdisc.discovery.statistics.rates import Event
-from symdisc.execution.experiment import Experiment
 
 _NAME = "purity_pilot"
 _FIRST_PAIRS = 32

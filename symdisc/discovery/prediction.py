@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from symdisc.backends.experiment import Experiment
 from symdisc.circuits.dense_gates import synthesis_cost
 from symdisc.circuits.readout import ChargeReadout, circuit_width
 from symdisc.circuits.registry import circuits_for
@@ -16,7 +17,6 @@ from symdisc.discovery.measurements.single_copy import Design, basis_count, has_
 from symdisc.discovery.measurements.weights import charge_experiment, shots_to_exclude
 from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.statistics.overlap_bounds import planned_pairs
-from symdisc.execution.experiment import Experiment
 from symdisc.groups.elements import IDENTITY
 from symdisc.groups.group import Group
 from symdisc_devices.errors import InputError

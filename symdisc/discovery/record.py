@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from symdisc.execution.experiment import Counts, Experiment, Lab
-from symdisc.execution.histograms import tally
+from symdisc.backends.experiment import Counts, Experiment, Lab
+from symdisc.backends.histograms import tally
 
 # Where discovery gives up when the user sets no budget.
 DEFAULT_MAX_SHOTS = 500_000_000

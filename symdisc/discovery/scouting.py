@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from symdisc.backends.experiment import Experiment
 from symdisc.circuits.registry import circuits_for
 from symdisc.discovery.measurements.weights import charge_experiment, sector_tallies
 from symdisc.discovery.prediction import cheap_readout
 from symdisc.discovery.record import Record
 from symdisc.discovery.screen import computational_readout
-from symdisc.execution.experiment import Experiment
 from symdisc.groups.forms import probe_vector
 from symdisc.groups.group import Group, Sector
 from symdisc_devices.errors import InputError

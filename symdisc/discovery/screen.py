@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from symdisc.backends.experiment import Experiment
 from symdisc.discovery.measurements.calibration import rate_of
 from symdisc.discovery.measurements.weights import shots_to_exclude
 from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.record import Record
-from symdisc.execution.experiment import Experiment
 
 _FIRST_SHOTS = 16
 _BUDGET_SHARE = 1 / 4

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from enum import Enum, auto
 
+from symdisc.backends.experiment import Counts
 from symdisc.discovery.measurements.evidence import Evidence, Rule, SymmetryTest
 from symdisc.discovery.record import Record, Request
 from symdisc.discovery.results import Ruling, Verdict
 from symdisc.discovery.statistics.looks import Look
-from symdisc.execution.experiment import Counts
 from symdisc.groups.group import Group
 from symdisc_devices.errors import InputError
 

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
+from symdisc.backends.experiment import Lab
 from symdisc.discovery.cautions import advice, mixedness
 from symdisc.discovery.choice import Chooser
 from symdisc.discovery.measurements.weights import TopSectorTest, sector_tallies
@@ -13,7 +14,6 @@ from symdisc.discovery.record import Record
 from symdisc.discovery.results import SectorReading, Verdict, Watch
 from symdisc.discovery.statistics.looks import schedule
 from symdisc.discovery.trial import conclude
-from symdisc.execution.experiment import Lab
 from symdisc.groups.group import Group, Sector
 from symdisc_devices.errors import InputError
 

@@ -8,7 +8,7 @@ import cirq
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisc.execution.state import ArrayState, CircuitState, State
+from symdisc.backends.state import ArrayState, CircuitState, State
 from symdisc.groups.space import Space
 from symdisc.inputs.arrays import ROUNDING, count_qubits, factor_of, reverse_qubits, trace_down
 from symdisc.inputs.builder import Program

@@ -6,7 +6,7 @@ from typing import Any
 
 import cirq
 
-from symdisc.exploitation.targets import (
+from symdisc.estimation.targets import (
     ChargesTarget,
     ObservableTarget,
     SpectrumTarget,

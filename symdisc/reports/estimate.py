@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
-from symdisc.exploitation.results import DeviceCost, Estimate, Exploitation, Quantity
+from symdisc.estimation.results import DeviceCost, Estimate, Exploitation, Quantity
 from symdisc.reports.plots import plot_blocks, plot_shots, plot_weights
 from symdisc.reports.sections import MAX_ROWS, Section, Table, count, duration, number, ratio
 

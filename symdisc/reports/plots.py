@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from symdisc.discovery.results import Verdict
-from symdisc.exploitation.block_state import BlockState
+from symdisc.estimation.block_state import BlockState
 from symdisc.reports.sections import count, shortened
 
 if TYPE_CHECKING:

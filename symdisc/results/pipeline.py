@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from symdisc.discovery.results import Discovery, Verdict
-from symdisc.exploitation.results import Baseline, Estimate, Exploitation
+from symdisc.estimation.results import Baseline, Estimate, Exploitation
 from symdisc.groups.selection import Selection
 from symdisc.reports.discovery import (
     candidates_section,

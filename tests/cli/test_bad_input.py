@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from symdisc.execution.runner import Runner
+from symdisc.backends.runner import Runner
 from tests.samples import W_STATE
 
 HEADER = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'

@@ -13,8 +13,8 @@ import numpy as np
 from symdisc.discovery.driver import discover
 from symdisc.discovery.options import SEARCHES, DiscoveryOptions
 from symdisc.discovery.uses import certify
-from symdisc.exploitation.driver import predict_shots
-from symdisc.exploitation.targets import StateTarget
+from symdisc.estimation.driver import predict_shots
+from symdisc.estimation.targets import StateTarget
 from symdisc.groups.parsing import parse_group
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg import circulant
 from scipy.optimize import brentq
 
-from symdisc.execution.runner import Runner
-from symdisc.execution.state import ArrayState, CircuitState
+from symdisc.backends.runner import Runner
+from symdisc.backends.state import ArrayState, CircuitState
 from symdisc.groups.elements import PauliElement
 from symdisc.groups.group import Group
 from symdisc.groups.parsing import parse_group

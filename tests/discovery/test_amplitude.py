@@ -4,9 +4,9 @@ import cirq
 import numpy as np
 import pytest
 
+from symdisc.backends.runner import Runner
+from symdisc.backends.state import ArrayState, CircuitState
 from symdisc.discovery.amplitude import estimate_score
-from symdisc.execution.runner import Runner
-from symdisc.execution.state import ArrayState, CircuitState
 from symdisc.groups.space import Space
 from symdisc_devices.errors import InputError
 from symdisc_devices.loading import load

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
+from symdisc.backends.experiment import Counts
 from symdisc.discovery.measurements.calibration import unbiased_indicator
 from symdisc.discovery.measurements.charge import least_score
 from symdisc.discovery.measurements.evidence import Evidence, Rule
@@ -19,7 +20,6 @@ from symdisc.discovery.statistics.collisions import (
 from symdisc.discovery.statistics.looks import schedule
 from symdisc.discovery.statistics.overlap_bounds import Twirl, overlap_evidence
 from symdisc.discovery.statistics.rates import Rate, mean_limits
-from symdisc.execution.experiment import Counts
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.space import Space
 from tests.discovery.states import factor_of, haar, mixed, projector

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from symdisc.backends.experiment import Experiment
 from symdisc.discovery.record import Record
-from symdisc.execution.experiment import Experiment
 from tests.discovery.states import ket, lab_for
 
 READ = Experiment("read", (0,), 100)

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 
 import symdisc
-from symdisc.tasks.compiling import compile_file
+from symdisc.api.compiling import compile_file
 from tests.samples import W3, W_STATE
 
 MARKUP = "<img src=x onerror=document.title=1>&$_$[bold]"

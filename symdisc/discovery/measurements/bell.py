@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import cirq
 
+from symdisc.backends.experiment import Experiment, Lab
 from symdisc.circuits.actions import action
 from symdisc.circuits.bell_test import bell_test, is_antisymmetric
 from symdisc.circuits.readout import frozen
@@ -17,7 +18,6 @@ from symdisc.discovery.measurements.overlap import (
     listed_order,
 )
 from symdisc.discovery.statistics.overlap_bounds import Twirl
-from symdisc.execution.experiment import Experiment, Lab
 from symdisc.groups.elements import IDENTITY, Element
 from symdisc.groups.group import Group
 from symdisc.groups.space import Space

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from symdisc.backends.experiment import Counts, Experiment, Lab
 from symdisc.discovery.statistics.rates import Event, Floats, Rate
-from symdisc.execution.experiment import Counts, Experiment, Lab
 
 MAX_CORRECTED_BITS = 20
 

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from symdisc.backends.experiment import Counts, Experiment, Lab
 from symdisc.circuits.bell_test import is_antisymmetric
 from symdisc.discovery.measurements.calibration import own_fidelity, rate_of
 from symdisc.discovery.measurements.evidence import Evidence, SymmetryTest
 from symdisc.discovery.measurements.overlap import bell_experiment
 from symdisc.discovery.measurements.weights import TopSectorTest, sector_tallies, shots_to_exclude
 from symdisc.discovery.statistics.rates import mean_limits
-from symdisc.execution.experiment import Counts, Experiment, Lab
 from symdisc.groups.group import Group, Sector
 
 # Three bounds can each make a limit of the score wrong: on the weight, purity and collisions.

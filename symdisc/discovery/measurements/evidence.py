@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from symdisc.backends.experiment import Counts, Experiment
 from symdisc.discovery.results import Ruling
 from symdisc.discovery.statistics.looks import PLANNED_SHARE, Look, schedule
-from symdisc.execution.experiment import Counts, Experiment
 from symdisc.groups.group import Sector
 
 # Bounds are computed in floating point, so one that is this near to 1 excludes nothing.

@@ -5,6 +5,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cache
 
+from symdisc.backends.experiment import Counts, Experiment, Lab
 from symdisc.circuits.bell_test import bell_test, entangles
 from symdisc.circuits.paper_test import PaperTest
 from symdisc.discovery.measurements.calibration import own_fidelity, rate_of
@@ -12,7 +13,6 @@ from symdisc.discovery.measurements.damping import Damping
 from symdisc.discovery.measurements.evidence import Evidence, SymmetryTest
 from symdisc.discovery.statistics.overlap_bounds import Twirl, overlap_evidence, planned_pairs
 from symdisc.discovery.statistics.rates import Event
-from symdisc.execution.experiment import Counts, Experiment, Lab
 from symdisc.groups.elements import IDENTITY, Element, ValuePermutation
 from symdisc.groups.group import Group
 from symdisc.groups.space import Space

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import hstack
 from scipy.special import chdtri
 
+from symdisc.backends.experiment import NO_GATES, Counts, Experiment, Lab
 from symdisc.circuits import actions
 from symdisc.circuits.readout import frozen
 from symdisc.circuits.registry import circuits_for
@@ -28,7 +29,6 @@ from symdisc.discovery.statistics.collisions import (
 )
 from symdisc.discovery.statistics.looks import PLANNED_SHARE
 from symdisc.discovery.statistics.rates import Floats
-from symdisc.execution.experiment import NO_GATES, Counts, Experiment, Lab
 from symdisc.groups.elements import Element
 from symdisc.groups.group import Group
 

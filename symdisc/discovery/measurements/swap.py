@@ -5,12 +5,12 @@ from dataclasses import replace
 import cirq
 import numpy as np
 
+from symdisc.backends.experiment import Experiment, Lab
 from symdisc.circuits.paper_test import paper_test, purity_test
 from symdisc.circuits.readout import frozen
 from symdisc.circuits.registry import circuits_for
 from symdisc.discovery.measurements.overlap import OverlapTest, paper_experiment
 from symdisc.discovery.statistics.overlap_bounds import Twirl
-from symdisc.execution.experiment import Experiment, Lab
 from symdisc.groups.forms import probe_vector
 from symdisc.groups.group import Group
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from symdisc.backends.experiment import Lab
 from symdisc.discovery.measurements.overlap import bell_experiment
-from symdisc.execution.experiment import Lab
 from symdisc.groups.group import Group
 from symdisc_devices.errors import InputError
 

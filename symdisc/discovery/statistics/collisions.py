@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from symdisc.backends.experiment import Counts
 from symdisc.discovery.measurements.evidence import Evidence
 from symdisc.discovery.statistics.rates import Floats
-from symdisc.execution.experiment import Counts
 
 
 def deviations(risk: float) -> float:

@@ -8,6 +8,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from symdisc.backends.experiment import Counts
+from symdisc.backends.runner import Runner
 from symdisc.circuits.unbiased_bases import UnbiasedBases
 from symdisc.discovery.measurements.overlap import bell_experiment
 from symdisc.discovery.record import Record
@@ -19,8 +21,6 @@ from symdisc.discovery.search.frames import Frame, definite_frame
 from symdisc.discovery.search.paulis import search_paulis
 from symdisc.discovery.search.permutations import search_permutations
 from symdisc.discovery.search.sifting import sift
-from symdisc.execution.experiment import Counts
-from symdisc.execution.runner import Runner
 from symdisc.groups.families.pauli import pauli_group
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.symplectic import encode

@@ -1,0 +1,43 @@
+"""A score read by amplitude estimation, which needs the preparation and its inverse."""
+
+from typing import Unpack
+
+from symdisc.api.outputs import with_report
+from symdisc.api.setup import SamplingKeywords, Setup
+from symdisc.discovery import amplitude
+from symdisc.discovery.options import DiscoveryOptions
+from symdisc.inputs.groups import GroupLike, read_group, read_sector
+from symdisc.inputs.sources import Source
+from symdisc.results.amplitude import AmplitudeResult
+
+
+def estimate_score(
+    state: Source,
+    group: GroupLike,
+    *,
+    sector: str | None = None,
+    accuracy: float = 0.02,
+    confidence: float = 0.95,
+    max_shots: int | None = None,
+    **keywords: Unpack[SamplingKeywords],
+) -> AmplitudeResult:
+    """Read the weak score, or a sector's strong score, by amplitude estimation.
+
+    The state must be a unitary circuit, and each use of it or of its inverse is one shot.
+    `accuracy` is the interval's half-width. The other arguments are those of `discover`.
+    """
+    options = DiscoveryOptions(confidence=confidence, max_shots=max_shots)
+    setup = Setup(state, keywords)
+    named = read_group(group, setup.space)
+    with setup.runner() as runner, runner.stage("discovery"):
+        reading = amplitude.estimate_score(
+            runner,
+            named,
+            sector=read_sector(named, sector),
+            accuracy=accuracy,
+            confidence=confidence,
+            max_shots=max_shots,
+        )
+        record = setup.record("estimate-score", runner, options)
+    warnings = () if reading.converged else ("The budget ended before the accuracy was reached.",)
+    return with_report(AmplitudeResult(_reading=reading, warnings=warnings, **record), setup.report)

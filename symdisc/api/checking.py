@@ -1,0 +1,146 @@
+"""Questions about one named group: is it carried, in which sector, and until when."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+
+from symdisc.api.outputs import with_report
+from symdisc.api.setup import SamplingKeywords, Setup
+from symdisc.backends.runner import Runner
+from symdisc.backends.state import CircuitState, State
+from symdisc.discovery import uses
+from symdisc.discovery.options import DiscoveryOptions
+from symdisc.inputs.groups import GroupLike, read_group, read_sector
+from symdisc.inputs.sources import Source, is_path
+from symdisc.results.checks import CertifyResult, SectorResult, WatchResult
+from symdisc.results.sampled import Shots
+from symdisc_devices.errors import InputError
+
+
+def certify(
+    state: Source,
+    group: GroupLike,
+    *,
+    sector: str | None = None,
+    mode: str = "weak",
+    test: str = "auto",
+    tolerance: float = 0.05,
+    confidence: float = 0.95,
+    max_shots: int | None = None,
+    **keywords: Unpack[SamplingKeywords],
+) -> CertifyResult:
+    """Test the claim that the state carries `group`, or with `sector` that it lies in that sector.
+
+    The other arguments are those of `discover`.
+    """
+    options = DiscoveryOptions(_mode(mode, sector), test, tolerance, confidence, max_shots)
+    setup = Setup(state, keywords)
+    claimed = read_group(group, setup.space)
+    claimed_sector = read_sector(claimed, sector)
+    with setup.runner() as runner, runner.stage("discovery"):
+        verdict = uses.certify(runner, claimed, options, sector=claimed_sector)
+        result = CertifyResult(_verdict=verdict, **setup.record("certify", runner, options))
+    return with_report(result, setup.report)
+
+
+def identify_sector(
+    state: Source,
+    group: GroupLike,
+    *,
+    shots: int | None = None,
+    tolerance: float = 0.05,
+    confidence: float = 0.95,
+    max_shots: int | None = None,
+    **keywords: Unpack[SamplingKeywords],
+) -> SectorResult:
+    """Name the sector of `group` that the state occupies most.
+
+    It reads the charge `shots` times, or by default until the answer is sure. The other arguments
+    are those of `discover`.
+    """
+    options = DiscoveryOptions("strong", "auto", tolerance, confidence, max_shots)
+    setup = Setup(state, keywords)
+    named = read_group(group, setup.space)
+    with setup.runner() as runner, runner.stage("discovery"):
+        reading = uses.identify_sector(runner, named, options, shots=shots)
+        result = SectorResult(_reading=reading, **setup.record("sector", runner, options))
+    return with_report(result, setup.report)
+
+
+def watch(
+    states: Source | Sequence[Source],
+    group: GroupLike,
+    *,
+    sector: str | None = None,
+    mode: str = "weak",
+    test: str = "auto",
+    tolerance: float = 0.05,
+    confidence: float = 0.95,
+    max_shots: int | None = None,
+    **keywords: Unpack[SamplingKeywords],
+) -> WatchResult:
+    """Test `group` on each of a list of states, or after each moment of one circuit.
+
+    The confidence and the budget are those of the whole series. Step k has a journal of its own,
+    with k before the suffix. The other arguments are those of `certify`.
+    """
+    options = DiscoveryOptions(_mode(mode, sector), test, tolerance, confidence, max_shots)
+    along_circuit = not isinstance(states, list | tuple)
+    sources = [states] if along_circuit else states
+    if not sources:
+        raise InputError("There is no state to watch.")
+    setups = [Setup(source, keywords, *sources) for source in sources]
+    setup = setups[0]
+    steps = _moments(setup.state) if along_circuit else _series(setups, sources)
+    watched = read_group(group, setup.space)
+    watched_sector = read_sector(watched, sector)
+    with ExitStack() as stack:
+        runners: list[Runner] = []
+        for index, (_, step) in enumerate(steps):
+            changes = _step_keywords(keywords, index, runners[0] if runners else None)
+            runners.append(stack.enter_context(setup.runner(step, **changes)))
+            stack.enter_context(runners[-1].stage("discovery"))
+        watched_steps = uses.watch(runners, watched, options, sector=watched_sector)
+        record = setup.record("watch", runners[-1], options)
+    record |= {"shots": Shots(sum(runner.shots for runner in runners)), "seed": runners[0].seed}
+    names = tuple(name for name, _ in steps)
+    result = WatchResult(_watch=watched_steps, names=names, along_circuit=along_circuit, **record)
+    return with_report(result, setup.report)
+
+
+def _mode(mode: str, sector: str | None) -> str:
+    return mode if sector is None else "strong"
+
+
+def _moments(state: State) -> list[tuple[str, State]]:
+    if not isinstance(state, CircuitState):
+        raise InputError("An array has no moments to watch. Give a circuit, or several states.")
+    steps: list[tuple[str, State]] = [("start", replace(state, circuit=state.circuit[:0]))]
+    for count in range(1, len(state.circuit) + 1):
+        steps.append((f"after moment {count - 1}", replace(state, circuit=state.circuit[:count])))
+    return steps
+
+
+def _series(setups: Sequence[Setup], sources: Sequence[Source]) -> list[tuple[str, State]]:
+    steps = []
+    for index, (setup, source) in enumerate(zip(setups, sources, strict=True)):
+        name = setup.name if is_path(source) else f"state {index}"
+        if setup.space != setups[0].space:
+            raise InputError(f"{name} has {setup.space}, but the first has {setups[0].space}.")
+        steps.append((name, setup.state))
+    return steps
+
+
+def _step_keywords(keywords: SamplingKeywords, index: int, first: Runner | None) -> dict[str, Any]:
+    """The first step has the user's seed and opens the cluster, and the others follow it."""
+    changes: dict[str, Any] = {}
+    if first is not None:
+        changes["seed"] = int(np.random.SeedSequence([first.seed, index]).generate_state(1)[0])
+        changes["cluster"] = first.cluster
+    if (journal := keywords.get("journal")) is not None:
+        changes["journal"] = Path(journal).with_suffix(f".{index}{Path(journal).suffix}")
+    return changes

@@ -1,0 +1,105 @@
+"""The keywords that say how a state is read and where it runs."""
+
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Integral
+from typing import Any, TypedDict
+
+import cirq
+
+from symdisc.api.outputs import PathArgument, check_report
+from symdisc.backends.exact import check_support
+from symdisc.backends.runner import Runner
+from symdisc.backends.state import State
+from symdisc.discovery.options import DiscoveryOptions
+from symdisc.inputs.sources import Source, is_path, label
+from symdisc.inputs.states import Reading, read_state
+from symdisc.results.sampled import Shots
+from symdisc_devices.errors import InputError, unknown_name
+from symdisc_devices.loading import load
+
+Dims = Sequence[int] | int | str | None
+
+
+class ReadingKeywords(TypedDict, total=False):
+    """How a state is read."""
+
+    system: Sequence[int] | str | None
+    dims: Dims
+    qubit_order: str
+    param: Mapping[str, float] | None
+
+
+class SamplingKeywords(ReadingKeywords, total=False):
+    """How a state is read, where it runs, and the page to write."""
+
+    device: Any
+    gate: str | None
+    noise: bool
+    sampler: cirq.Sampler | None
+    seed: int | None
+    journal: PathArgument | None
+    replay: bool
+    cluster: str | None
+    progress: Callable[[str, int], None] | None
+    report: PathArgument | None
+
+
+def reading_of(keywords: ReadingKeywords, known: type = ReadingKeywords) -> Reading:
+    for name in keywords.keys() - known.__annotations__.keys():
+        raise TypeError(str(unknown_name("keyword", name, known.__annotations__)))
+    return Reading(
+        system=integers("--system", keywords.get("system")),
+        dims=integers("--dims", keywords.get("dims")),
+        qubit_order=keywords.get("qubit_order", "big"),
+        parameters={str(name): value for name, value in (keywords.get("param") or {}).items()},
+    )
+
+
+def integers(option: str, value: Sequence[int] | int | str | None) -> tuple[int, ...] | None:
+    if value is None:
+        return None
+    items: Any = value.replace(",", " ").split() if isinstance(value, str) else value
+    try:
+        return tuple(int(str(item)) for item in ([items] if isinstance(items, Integral) else items))
+    except (TypeError, ValueError):
+        raise InputError(f"{option} takes whole numbers, as in 2,3; not {value!r}.") from None
+
+
+class Setup:
+    """A state that has been read and checked, with no shot spent yet."""
+
+    def __init__(self, source: Source, keywords: SamplingKeywords, *inputs: object) -> None:
+        """`inputs` are further files that the call reads, which no output may replace."""
+        reading = reading_of(keywords, SamplingKeywords)
+        self._keywords = keywords
+        self.name = label(source) if is_path(source) else "a state"
+        self.report = keywords.get("report")
+        self.files = (source, keywords.get("device"), keywords.get("journal"), *inputs)
+        check_report(self.report, self.files)
+        named = keywords.get("device")
+        self.device = None if named is None else load(named)
+        self.state, self.qubit_names = read_state(source, reading)
+        check_support(self.state)
+        self.space = self.state.space
+        self.qubit_order = reading.qubit_order
+
+    def runner(self, state: State | None = None, **changes: Any) -> Runner:
+        """A runner for the state, or for another one under the same keywords."""
+        keywords: dict[str, Any] = {
+            name: value
+            for name, value in self._keywords.items()
+            if name not in {*ReadingKeywords.__annotations__, "report"}
+        }
+        keywords |= {"device": self.device} | changes
+        return Runner(state or self.state, **keywords)
+
+    def record(self, command: str, runner: Runner, options: DiscoveryOptions) -> dict[str, Any]:
+        """The fields that every sampled result has."""
+        return {
+            "title": f"symdisc {command}: {self.name}",
+            "shots": Shots(int(runner.ledger["discovery"]), int(runner.ledger["exploitation"])),
+            "seed": runner.seed,
+            "options": options,
+            "device": self.device,
+            "hardware": dict(runner.hardware),
+        }

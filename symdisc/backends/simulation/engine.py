@@ -1,0 +1,252 @@
+"""Choosing how to simulate a circuit, and remembering what its shared pieces lead to."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+
+import cirq
+
+from symdisc.backends.cache import BoundedCache
+from symdisc.backends.simulation.outcomes.ending import Ending, narrowest_ending, plain_ending
+from symdisc.backends.simulation.outcomes.sampling import Distribution, Table
+from symdisc.backends.simulation.outcomes.trajectories import Trajectories, as_channels, lay_out
+from symdisc.backends.simulation.states.density import NO_QUBITS, Density
+from symdisc.backends.simulation.states.evolution import (
+    MAX_MIXED_QUBITS,
+    Shapes,
+    advance,
+    forecast,
+    shapes_of,
+)
+from symdisc.backends.simulation.states.memory import AMPLITUDE_BYTES, memory_refusal
+from symdisc.backends.simulation.states.register import Register
+from symdisc.backends.simulation.states.sparse import thinned
+from symdisc.backends.simulation.translation.bridges import without_bridges
+from symdisc.backends.simulation.translation.fusion import untangle
+from symdisc.backends.simulation.translation.steps import (
+    DISCARD,
+    Channel,
+    Step,
+    Wires,
+    light_cone,
+    wires_of,
+    with_discards,
+)
+from symdisc_devices.errors import InputError
+
+# The costs below are rough times in nanoseconds. They are constants, not measurements, so that the
+# choice of a method, and with it the result of a seed, is the same on every machine.
+_ANALYSIS_NS_A_STEP = 60_000
+_NS_A_DENSITY_ENTRY = 4
+_STEPS_A_CHANNEL = 10
+_MAX_DENSITY_QUBITS = 13
+# A preparation's density matrix is taken to serve this many circuits.
+_SHARING = 16
+_NS_A_PART = 10**9
+# Simulating each shot anew pays if it takes this many qubits fewer, by reusing finished ones.
+_QUBITS_WORTH_SHOTS = 14
+
+_SMALL_QUBITS = 15
+_STATE_BYTES = 2**29
+# More would keep several wide vectors, and each new one would then cost its page faults.
+_OUTCOME_BYTES = 2**23
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A stretch of circuit.
+
+    Attributes:
+        key: Equal for pieces that, with all those before them, make the same circuit.
+        registers: In place of steps, for the first piece: the state that it prepares.
+    """
+
+    key: Hashable
+    steps: list[Step] = field(default_factory=list)
+    registers: Sequence[Register] = ()
+
+    @cached_property
+    def wires(self) -> Wires:
+        return wires_of(self.steps)
+
+    @cached_property
+    def channels(self) -> list[Step]:
+        return as_channels(self.steps)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A way to simulate a circuit, with nothing simulated yet.
+
+    Attributes:
+        qubits: No array has more than 2^qubits amplitudes.
+        part_shots: If each shot is simulated anew, how many make a second or two of work.
+    """
+
+    outcomes: Callable[[], Distribution]
+    qubits: int
+    part_shots: int | None = None
+
+
+@dataclass(frozen=True)
+class _Prefix:
+    """What is known of some first pieces without simulating them; `steps` are the last one's."""
+
+    steps: list[Step]
+    shapes: Shapes
+    qubits: int
+
+
+class Engine:
+    """Simulates circuits given as pieces, of which all but the last are likely to come again."""
+
+    def __init__(self, *, noisy: bool) -> None:
+        self._noisy = noisy
+        self._plans: BoundedCache[Plan] = BoundedCache(200_000)
+        self._prefixes: BoundedCache[_Prefix] = BoundedCache(200_000)
+        self._registers: BoundedCache[Sequence[Register]] = BoundedCache(_STATE_BYTES)
+        self._densities: BoundedCache[Density] = BoundedCache(_STATE_BYTES)
+        self._outcomes: BoundedCache[Distribution] = BoundedCache(_OUTCOME_BYTES)
+
+    def plan(self, pieces: Sequence[Piece], measured: Wires, shots: int) -> Plan:
+        """The cheapest way found. It depends on the arguments alone, not on what is remembered."""
+        if self._noisy:
+            return self._plan_noisy(pieces, measured, shots)
+        key = pieces[-1].key, measured
+        return self._plans.get(key) or self._keep(
+            key, self._plan_noiseless(pieces, measured), pieces
+        )
+
+    def outcomes(self, pieces: Sequence[Piece], measured: Wires, shots: int) -> Distribution:
+        """The distribution of the measured qubits, by the method that suits this many shots."""
+        plan = self.plan(pieces, measured, shots)
+        key = pieces[-1].key, measured, plan.part_shots is None
+        known = self._outcomes.get(key)
+        if known is None:
+            if refusal := memory_refusal(2**plan.qubits):
+                raise InputError(refusal)
+            self._outcomes.make_room(AMPLITUDE_BYTES * 2**plan.qubits)
+            known = plan.outcomes()
+            self._outcomes.put(key, known, known.nbytes + 2**11)
+        return known
+
+    def _plan_noiseless(self, pieces: Sequence[Piece], measured: Wires) -> Plan:
+        shared, ending, qubits = self._best_ending(pieces, measured)
+        if qubits > MAX_MIXED_QUBITS and not pieces[0].registers:
+            steps = [step for piece in pieces for step in piece.steps]
+            at_once = _widest((), with_discards(steps, wires_of(steps)))
+            if _has_channels(steps) or at_once + _QUBITS_WORTH_SHOTS <= qubits:
+                return _plan_trajectories(pieces, measured)
+        pairs = max((len(comparison.pairs) for comparison in ending.comparisons), default=0)
+        part_shots = max(256, 4 * _NS_A_PART >> pairs) if pairs > _SMALL_QUBITS else None
+        return Plan(lambda: ending.outcomes(self._state(pieces[:shared])), qubits, part_shots)
+
+    def _best_ending(self, pieces: Sequence[Piece], measured: Wires) -> tuple[int, Ending, int]:
+        """How many pieces to take from the cache, how to do the rest, and the qubits of both."""
+        last = len(pieces) - 1
+        prefix = self._prefix(pieces[:last])
+        ending = plain_ending(prefix.shapes, pieces[last].steps, measured)
+        best = last, ending, max(ending.qubits, prefix.qubits)
+        steps: list[Step] = []
+        for shared in range(last, 0 if pieces[0].registers else -1, -1):
+            steps = pieces[shared].steps + steps
+            prefix = self._prefix(pieces[:shared])
+            if best[2] <= _SMALL_QUBITS:
+                break
+            if best[2] == prefix.qubits:
+                continue
+            if len(steps) * _ANALYSIS_NS_A_STEP > 2 ** best[2] * (16 + len(best[1].steps) // 4):
+                break
+            ending = narrowest_ending(prefix.shapes, steps, measured)
+            if (qubits := max(ending.qubits, prefix.qubits)) < best[2] or shared == last:
+                best = shared, ending, qubits
+        return best
+
+    def _prefix(self, pieces: Sequence[Piece]) -> _Prefix:
+        if not pieces:
+            return _Prefix([], {}, 0)
+        piece = pieces[-1]
+        if (known := self._prefixes.get(piece.key)) is not None:
+            return known
+        before = self._prefix(pieces[:-1])
+        steps, start = piece.steps, shapes_of(piece.registers) or before.shapes
+        shapes, qubits = forecast(start, steps)
+        if qubits > _SMALL_QUBITS:
+            steps = without_bridges(untangle(steps))
+            shapes, qubits = forecast(start, steps)
+        prefix = _Prefix(steps, shapes, max(qubits, before.qubits))
+        return self._prefixes.put(piece.key, prefix, len(steps) + 20)
+
+    def _state(self, pieces: Sequence[Piece]) -> Sequence[Register]:
+        if not pieces:
+            return ()
+        registers = self._registers.get(pieces[-1].key)
+        if registers is None:
+            before, prefix = pieces[-1].registers or self._state(pieces[:-1]), self._prefix(pieces)
+            size = sum(AMPLITUDE_BYTES * 2**qubits + 2**14 for qubits in prefix.shapes.values())
+            self._registers.make_room(size)
+            registers = [thinned(register) for register in advance(before, prefix.steps)]
+            self._registers.put(pieces[-1].key, registers, size + 1)
+        return registers
+
+    def _plan_noisy(self, pieces: Sequence[Piece], measured: Wires, shots: int) -> Plan:
+        key = pieces[-1].key, measured
+        by_density = self._plans.get((*key, "density"))
+        if by_density is None:
+            held = tuple(dict.fromkeys(wire for piece in pieces[:-1] for wire in piece.wires))
+            unread = set(held + pieces[-1].wires).difference(measured)
+            steps = with_discards(light_cone(pieces[-1].steps, measured), sorted(unread))
+            table = partial(self._table, pieces[:-1], steps, measured)
+            by_density = self._keep(
+                (*key, "density"), Plan(table, 2 * _widest(held, steps)), pieces
+            )
+        width, sizes = by_density.qubits // 2, [len(piece.steps) for piece in pieces]
+        own = sum(sizes) if len(sizes) == 1 else sum(sizes[1:]) + sizes[0] / _SHARING
+        density_ns = own / _STEPS_A_CHANNEL * _NS_A_DENSITY_ENTRY * 4**width
+        cheaper = density_ns < shots * _shot_ns(width, 1 + sum(sizes) // _STEPS_A_CHANNEL)
+        if cheaper and width <= _MAX_DENSITY_QUBITS and not memory_refusal(4**width):
+            return by_density
+        return self._plans.get(key) or self._keep(key, _plan_trajectories(pieces, measured), pieces)
+
+    def _keep(self, key: Hashable, plan: Plan, pieces: Sequence[Piece]) -> Plan:
+        return self._plans.put(key, plan, 50 + sum(len(piece.steps) for piece in pieces))
+
+    def _table(self, shared: Sequence[Piece], steps: list[Step], measured: Wires) -> Table:
+        return Table(measured, self._density(shared).evolved(steps).probabilities(measured))
+
+    def _density(self, pieces: Sequence[Piece]) -> Density:
+        if not pieces:
+            return NO_QUBITS
+        density = self._densities.get(pieces[-1].key)
+        if density is None:
+            density = self._density(pieces[:-1]).evolved(pieces[-1].steps)
+            self._densities.put(pieces[-1].key, density, density.entries.nbytes + 2**14)
+        return density
+
+
+def _plan_trajectories(pieces: Sequence[Piece], measured: Wires) -> Plan:
+    layout = lay_out([step for piece in pieces for step in piece.channels], measured)
+    part_shots = max(1, _NS_A_PART // _shot_ns(layout.qubits, len(layout.steps)))
+    return Plan(partial(Trajectories, layout, measured), layout.qubits, part_shots)
+
+
+def _shot_ns(qubits: int, channels: int) -> int:
+    """The time of one trajectory. Up to 13 qubits, most goes on qsim's copy of the channels."""
+    return 20_000 + channels * (10_000 + (1 << qubits))
+
+
+def _has_channels(steps: list[Step]) -> bool:
+    return any(action is DISCARD or isinstance(action, Channel) for action, _ in steps)
+
+
+def _widest(held: Wires, steps: list[Step]) -> int:
+    """The most qubits in use at once."""
+    live: set[cirq.Qid] = set(held)
+    widest = len(live)
+    for step in steps:
+        if step.action is DISCARD:
+            live.difference_update(step.wires)
+        else:
+            live.update(step.wires)
+            widest = max(widest, len(live))
+    return widest

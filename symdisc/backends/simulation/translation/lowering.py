@@ -1,0 +1,241 @@
+"""From Cirq's operations to the simulator's steps.
+
+Every gate becomes a plain matrix, so none meets the special cases that qsim's own translation
+gets wrong. A measurement copies its qubits onto record qubits, which control later gates.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import product
+
+import cirq
+import numpy as np
+
+from symdisc.backends.cache import BoundedCache, by_identity
+from symdisc.backends.digest import gate_digest, small_unitary
+from symdisc.backends.simulation.translation.steps import (
+    MAX_MATRIX_QUBITS,
+    SWAP,
+    Channel,
+    Linear,
+    Step,
+    Whole,
+    Wires,
+    moved,
+    with_discards,
+)
+from symdisc_compile.gates.structured import Inverse, StructuredGate
+from symdisc_compile.gates.swap_test import SwapTest
+from symdisc_compile.synthesis.dense import unitary_ops
+from symdisc_devices.errors import InputError
+
+_COPY = Linear(cirq.unitary(cirq.CNOT))
+_FLIP = Linear(cirq.unitary(cirq.X))
+_DEPHASE = Channel(np.array([np.diag([1, 0]), np.diag([0, 1])], dtype=np.complex128))
+_MAX_CONDITION_BITS = 16
+
+_templates: BoundedCache[list[Step]] = BoundedCache(200_000)
+
+
+@dataclass
+class Lowered:
+    """Steps, and for each key the record qubits of its measurements, in order."""
+
+    steps: list[Step] = field(default_factory=list)
+    records: dict[cirq.MeasurementKey, list[Wires]] = field(default_factory=dict)
+
+    def add(self, operation: cirq.Operation) -> None:
+        gate = operation.gate
+        if gate is not None and (action := _small_action(gate)) is not None:
+            if operation.qubits:
+                self.steps.append(Step(action, operation.qubits))
+        elif any(qubit.dimension != 2 for qubit in operation.qubits):
+            raise InputError(f"{operation} acts on a qudit, and only qubits can be simulated.")
+        elif isinstance(gate, cirq.MeasurementGate):
+            self._measure(gate, operation.qubits)
+        elif operation.classical_controls:
+            self._control(operation)
+        elif gate is not None and not isinstance(gate, cirq.PauliMeasurementGate):
+            self.steps += moved(_template(gate), operation.qubits)
+        else:
+            for part in cirq.decompose_once(operation):
+                self.add(part)
+
+    def forget_records(self) -> list[Step]:
+        """The steps with each record traced out as soon as nothing depends on it."""
+        records = [wire for reads in self.records.values() for read in reads for wire in read]
+        if not records:
+            return self.steps
+        uses = Counter(wire for step in self.steps for wire in step.wires)
+        unread = {wire for wire in records if uses[wire] == 1}
+        steps = [
+            Step(_DEPHASE, step.wires[:1]) if step.wires[-1] in unread else step
+            for step in self.steps
+        ]
+        return with_discards(steps, [wire for wire in records if wire not in unread])
+
+    def _measure(self, gate: cirq.MeasurementGate, qubits: Wires) -> None:
+        reads = self.records.setdefault(gate.mkey, [])
+        record = tuple(
+            cirq.NamedQubit(f"bit {bit} of record {len(reads)} of {gate.key}")
+            for bit in range(len(qubits))
+        )
+        reads.append(record)
+        self.steps += [Step(_COPY, pair) for pair in zip(qubits, record, strict=True)]
+        for bits, confusion in gate.confusion_map.items():
+            values = np.eye(len(confusion), dtype=np.complex128)
+            kraus = np.einsum("tr,ra,tb->trab", np.sqrt(confusion), values, values)
+            channel = Channel(kraus.reshape(-1, *values.shape))
+            self.steps.append(Step(channel, tuple(record[bit] for bit in bits)))
+        flips = zip(record, gate.full_invert_mask(), strict=True)
+        self.steps += [Step(_FLIP, (wire,)) for wire, flipped in flips if flipped]
+
+    def _control(self, operation: cirq.Operation) -> None:
+        controls, truth = condition_table(operation, self.records)
+        for step in lower([operation.without_classical_controls()]).steps:
+            self.steps += _conditioned(step, controls, truth)
+
+
+def lower(operations: Iterable[cirq.Operation]) -> Lowered:
+    lowered = Lowered()
+    for operation in operations:
+        lowered.add(operation)
+    return lowered
+
+
+@by_identity(256)
+def circuit_steps(circuit: cirq.FrozenCircuit) -> list[Step]:
+    """The steps of a circuit whose own measurements nobody reads. Do not change the list."""
+    return lower(circuit.all_operations()).forget_records()
+
+
+def without_wholes(steps: Iterable[Step]) -> list[Step]:
+    """The steps with every wide gate decomposed, for qsim's trajectories, which need matrices."""
+    plain = []
+    for step in steps:
+        if isinstance(step.action, Whole):
+            plain += without_wholes(moved(step.action.parts(), step.wires))
+        else:
+            plain.append(step)
+    return plain
+
+
+def condition_table(
+    operation: cirq.Operation, records: dict[cirq.MeasurementKey, list[Wires]]
+) -> tuple[Wires, dict[tuple[int, ...], bool]]:
+    """The record qubits that an operation waits on, and for each of their values if it acts."""
+    conditions = sorted(operation.classical_controls, key=str)
+    reads: dict[tuple[cirq.MeasurementKey, int], Wires] = {}
+    for condition in conditions:
+        for key in sorted(condition.keys):
+            if key not in records:
+                raise InputError(f"{operation} depends on {key}, which has not been measured.")
+            index = getattr(condition, "index", -1) % len(records[key])
+            reads[key, index] = records[key][index]
+    controls = tuple(wire for read in reads.values() for wire in read)
+    if len(controls) > _MAX_CONDITION_BITS:
+        raise InputError(f"{operation} depends on more than {_MAX_CONDITION_BITS} measured bits.")
+    truth = {}
+    for values in product((0, 1), repeat=len(controls)):
+        bits = dict(zip(controls, values, strict=True))
+        store = cirq.ClassicalDataDictionaryStore()
+        for key in dict.fromkeys(key for key, _ in reads):
+            for read in records[key]:
+                store.record_measurement(key, [bits.get(wire, 0) for wire in read], read)
+        truth[values] = all(condition.resolve(store) for condition in conditions)
+    return controls, truth
+
+
+def _conditioned(step: Step, controls: Wires, truth: dict[tuple[int, ...], bool]) -> list[Step]:
+    action, wires = step.action, controls + step.wires
+    if not any(truth.values()):
+        return []
+    if isinstance(action, Linear | Whole):
+        gate = action.gate if isinstance(action, Whole) else cirq.MatrixGate(action.matrix)
+        values = cirq.SumOfProducts([bits for bits, holds in truth.items() if holds])
+        controlled = cirq.ControlledGate(gate, control_values=values)
+        if len(wires) > MAX_MATRIX_QUBITS:
+            return [Step(_whole(controlled), wires)]
+        return [Step(Linear(np.ascontiguousarray(cirq.unitary(controlled), complex)), wires)]
+    assert isinstance(action, Channel)
+    holds = np.diag(np.array(list(truth.values()), dtype=np.complex128))
+    skipped = np.kron(np.eye(len(holds)) - holds, np.eye(action.kraus.shape[1]))
+    return [Step(Channel(np.array([skipped, *(np.kron(holds, k) for k in action.kraus)])), wires)]
+
+
+@by_identity(4096)
+def _small_action(gate: cirq.Gate) -> Linear | None:
+    matrix = small_unitary(gate)
+    if matrix is None:
+        return None
+    return SWAP if isinstance(gate, cirq.SwapPowGate) and gate.exponent == 1 else Linear(matrix)
+
+
+def _template(gate: cirq.Gate) -> list[Step]:
+    """The steps of a wide gate or a channel on the first line qubits, worked out once."""
+    if cirq.is_parameterized(gate):
+        if names := ", ".join(sorted(cirq.parameter_names(gate))):
+            raise InputError(f"The circuit has parameters with no value: {names}.")
+        # A sympy number counts as a parameter, and an empty resolver would skip it.
+        gate = cirq.resolve_parameters(gate, {"": 0})
+    steps = _templates.get(gate_digest(gate))
+    if steps is None:
+        steps = _expand(gate, tuple(cirq.LineQubit.range(cirq.num_qubits(gate))))
+        _templates.put(gate_digest(gate), steps, len(steps) + 1)
+    return steps
+
+
+def _expand(gate: cirq.Gate, qubits: Wires) -> list[Step]:
+    if isinstance(gate, cirq.IdentityGate | cirq.WaitGate):
+        return []
+    if isinstance(gate, cirq.QubitPermutationGate):
+        return _swaps(list(gate.permutation), qubits)
+    if isinstance(gate, SwapTest):
+        # Kept whole so that it can be recognised, and its two registers never merged.
+        return [Step(_whole(gate), qubits)]
+    if _applies_itself(gate):
+        if len(qubits) >= MAX_MATRIX_QUBITS:
+            return [Step(_whole(gate), qubits)]
+    elif not isinstance(gate, cirq.MatrixGate):
+        parts = cirq.decompose_once_with_qubits(gate, qubits, None)
+        if parts is not None:
+            return lower(parts).forget_records()
+    operators = cirq.kraus(gate, None)
+    if operators is None:
+        raise InputError(f"{gate} has no matrix, Kraus operators or decomposition to simulate.")
+    kraus = np.array(operators, dtype=np.complex128)
+    if len(kraus) > 1:
+        return [Step(Channel(kraus), qubits)]
+    return [Step(Linear(kraus[0]) if len(qubits) <= MAX_MATRIX_QUBITS else _whole(gate), qubits)]
+
+
+def _applies_itself(gate: cirq.Gate) -> bool:
+    if isinstance(gate, Inverse):
+        return _applies_itself(gate.gate)
+    if isinstance(gate, StructuredGate):
+        return type(gate)._transform is not StructuredGate._transform
+    return hasattr(gate, "_apply_unitary_") and cirq.has_unitary(gate)
+
+
+def _whole(gate: cirq.Gate) -> Whole:
+    @cache
+    def parts() -> list[Step]:
+        qubits = cirq.LineQubit.range(cirq.num_qubits(gate))
+        operations = cirq.decompose_once_with_qubits(gate, qubits, None)
+        if operations is None:
+            operations = unitary_ops(cirq.unitary(gate), qubits)
+        return lower(operations).steps
+
+    return Whole(gate, parts)
+
+
+def _swaps(targets: list[int], qubits: Wires) -> list[Step]:
+    """Swaps that move the content of qubit i to qubit `targets[i]`."""
+    steps = []
+    for here in range(len(targets)):
+        while (there := targets[here]) != here:
+            steps.append(Step(SWAP, (qubits[here], qubits[there])))
+            targets[here], targets[there] = targets[there], there
+    return steps

@@ -1,0 +1,62 @@
+"""What tomography needs to know of its measurements."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from symdisc.backends.experiment import Counts, Experiment
+from symdisc.estimation.checks.evidence import Leaks
+from symdisc.estimation.confusion import Confusion
+from symdisc.estimation.sampling import Tallies
+from symdisc.estimation.support import Blocks, Reals, Support
+
+# One more qubit would take eight times as long to diagonalise: minutes for each replicate.
+MAX_BLOCK_QUBITS = 11
+MAX_BLOCKS = 2**16
+
+
+class Design(ABC):
+    """Settings, whose outcomes are binned into cells, and the linear map from states to cells.
+
+    Making a design builds no circuit for its settings, so that a forecast is cheap.
+    """
+
+    support: Support
+    description: str
+    num_settings: int
+    num_cells: int
+    sees_leakage = False
+
+    @abstractmethod
+    def setting(self, index: int) -> Experiment:
+        """One repetition of a setting."""
+
+    @abstractmethod
+    def probabilities(self, blocks: Blocks) -> Reals:
+        """[..., setting, cell]."""
+
+    @abstractmethod
+    def invert(self, frequencies: Reals) -> Blocks:
+        """An unbiased estimate of the blocks, which need not be positive."""
+
+    @cached_property
+    def settings(self) -> tuple[Experiment, ...]:
+        return tuple(self.setting(index) for index in range(self.num_settings))
+
+    def tally(self, counts: Sequence[Counts]) -> Tallies:
+        """[setting, cell], without the shots that are known to lie outside the support."""
+        return np.stack([each.dense() for each in counts])
+
+    def confusion(self, readout_errors: Reals) -> Confusion:
+        """What errors [setting, measured qubit, 2] do to the cells."""
+        return Confusion.of_bits(readout_errors)
+
+    def leaks(self, counts: Sequence[Counts]) -> Leaks | None:
+        """The shots that fell outside the sector, if any can show it."""
+        return None
+
+    def asymmetry(self, counts: Sequence[Counts]) -> str | None:
+        """How the outcomes contradict the symmetry in a way that the cells do not show."""
+        return None

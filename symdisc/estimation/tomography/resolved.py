@@ -1,0 +1,84 @@
+"""Sector by sector: the probability, the purity, the entropy and an observable's value."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from scipy.special import entr
+
+from symdisc.estimation.block_state import BlockState
+from symdisc.estimation.paulis import Terms
+from symdisc.estimation.results import Estimate, Quantity, SectorEstimate
+from symdisc.estimation.support import Blocks, Reals, Support, block_traces
+from symdisc.estimation.tomography.bootstrap import Loss
+from symdisc.estimation.tomography.denoising import Denoiser
+from symdisc.estimation.tomography.reconstruction import Figure
+
+
+class ResolvedCharges(Figure):
+    """The errors are the state's, and then four for each sector, in the order of the stacks."""
+
+    needs_symmetry = False
+
+    def __init__(self, terms: Terms | None) -> None:
+        self._terms = terms
+        self._operators = cache(self._restrict)
+
+    def loss(self, denoiser: Denoiser, truth: Blocks) -> Loss:
+        support = denoiser.support
+        exact = self._figures(support, truth)
+
+        def squared_errors(fits: Blocks) -> Reals:
+            states = denoiser.state(fits)
+            figures = (self._figures(support, states) - exact).reshape(len(fits[0]), -1)
+            return np.column_stack([support.squared_distance(states, truth), figures**2])
+
+        return squared_errors
+
+    def estimate(self, support: Support, state: Blocks, errors: Reals) -> Estimate:
+        figures = self._figures(support, state)
+        places = [
+            pair for each in support.stacks for pair in zip(each.indices, each.sectors, strict=True)
+        ]
+        rows = sorted(
+            zip(places, figures, errors[1:].reshape(-1, 4), strict=True), key=lambda row: row[0][0]
+        )
+        sectors = []
+        for (_, sector), values, spreads in rows:
+            probability, purity, entropy, value = map(Quantity, values.tolist(), spreads.tolist())
+            if probability.value > 0:
+                known = None if self._terms is None else value
+                sectors.append(SectorEstimate(sector.label, probability, purity, entropy, known))
+        return replace(
+            super().estimate(support, state, errors),
+            values={sector.label: float(values[0]) for (_, sector), values, _ in rows},
+            sectors=tuple(sectors),
+        )
+
+    def without_sectors(self) -> Figure:
+        return Figure()
+
+    def _figures(self, support: Support, state: Blocks) -> Reals:
+        """[..., sector, figure]. An empty sector has zeros."""
+        parts = []
+        for stack, blocks, operators in zip(
+            support.stacks, state, self._operators(support), strict=True
+        ):
+            chances = block_traces([blocks])
+            inside = blocks / np.maximum(chances, 1e-300)[..., None, None]
+            values = np.linalg.eigvalsh(inside).clip(0) / stack.copies
+            purity = stack.copies * np.sum(values**2, axis=-1)
+            entropy = stack.copies * entr(values).sum(axis=-1) / np.log(2)
+            value = np.sum(operators.conj() * inside, axis=(-2, -1)).real
+            parts.append(np.stack([chances, purity, entropy, value], axis=-1))
+        return np.concatenate(parts, axis=-2)
+
+    def _restrict(self, support: Support) -> Blocks:
+        centre = BlockState.of(support, support.maximally_mixed())
+        operators = {
+            block.label: centre.restrict(self._terms, block) if self._terms else 0 * block.matrix
+            for block in centre.blocks
+        }
+        return [
+            np.array([operators[each.label] for each in stack.sectors]) for stack in support.stacks
+        ]

@@ -1,1 +1,0 @@
-"""What runs the programs: our own simulator, or a user's sampler."""

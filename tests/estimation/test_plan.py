@@ -1,0 +1,68 @@
+"""Predictions that take no shot."""
+
+import cirq
+import numpy as np
+import pytest
+
+from symdisc.estimation.driver import pricing
+from symdisc.estimation.options import ExploitationOptions
+from symdisc.estimation.plan import plan
+from symdisc.estimation.targets import ObservableTarget, StateTarget
+from symdisc_devices.errors import InputError
+from tests.estimation.states import (
+    dicke,
+    estimated,
+    heisenberg,
+    matrix_of,
+    on_qubits,
+    passed,
+    runner_for,
+)
+
+
+def planned(name, n, discovery_shots):
+    group, options = on_qubits(name, n), ExploitationOptions(accuracy=0.05)
+    with runner_for(dicke(n, 1), group.space) as runner:
+        made = plan(runner, StateTarget(), [group], options, lambda _: discovery_shots)
+        assert runner.shots == 0
+    return made
+
+
+def test_the_plan_predicts_the_run():
+    made = planned("number", 4, 500)
+    weak, strong = made.rows
+    done = estimated(dicke(4, 2), passed(on_qubits("number", 4), "2"))
+    assert (weak.mode, strong.mode, strong.sector) == ("weak", "strong", "2")
+    assert strong.exploitation_shots == pytest.approx(done.shots, rel=0.25)
+    assert made.blind.total_shots == pytest.approx(done.blind.shots, rel=0.2)
+    assert strong.ratio == pytest.approx(made.blind.total_shots / strong.total_shots, rel=0.01)
+
+
+@pytest.mark.parametrize(("discovery_shots", "size"), [(0, 2), (70_000, 6), (10**9, None)])
+def test_dearer_discovery_breaks_even_later(discovery_shots, size):
+    assert planned("permutation", 3, discovery_shots).rows[1].break_even_qubits == size
+
+
+def test_only_dropped_variance_is_priced_as_a_saving():
+    ring, field = heisenberg(4), sum(map(cirq.X, cirq.LineQubit.range(4)))
+    singlet = np.linalg.eigh(matrix_of(ring, 4))[1][:, 0]
+    blind, number, spin = (passed(on_qubits(g, 4)) for g in ("trivial", "number", "spin+ring"))
+    with runner_for(singlet, blind.group.space) as runner:
+        price = pricing(runner, ObservableTarget(ring), ExploitationOptions())
+        assert price(spin) == price(number) == price(blind)
+    with runner_for(dicke(4, 2), blind.group.space) as runner:
+        price = pricing(runner, ObservableTarget(field + 0.1 * ring), ExploitationOptions())
+        assert price(number) < price(blind) / 5
+
+
+def test_blocks_too_large_have_no_figure():
+    weak, _ = planned("number", 16, 500).rows
+    assert (weak.total_shots, weak.method) == (None, "out of reach")
+
+
+@pytest.mark.parametrize("target", [StateTarget(), ObservableTarget(heisenberg(3))])
+def test_a_hopeless_accuracy_is_refused_before_discovery(target):
+    with runner_for(dicke(3, 1), on_qubits("trivial", 3).space) as runner:
+        with pytest.raises(InputError, match="out of reach"):
+            pricing(runner, target, ExploitationOptions(accuracy=1e-6))
+        assert runner.shots == 0
