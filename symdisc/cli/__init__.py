@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from symdisc.cli import compiling, measuring
+from symdisc.cli import compiling, costing, measuring
 
 app = typer.Typer(
     help="Find the symmetry that a quantum state carries, and measure it in fewer shots.",
@@ -17,7 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (*measuring.COMMANDS, *compiling.COMMANDS):
+for command in (*measuring.COMMANDS, *compiling.COMMANDS, *costing.COMMANDS):
     app.command(command.__name__.removesuffix("_").replace("_", "-"))(command)
 
 

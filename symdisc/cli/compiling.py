@@ -49,26 +49,6 @@ def compile_(
 
 
 @with_options()
-def cost(
-    group: Annotated[str, typer.Argument(metavar="GROUP", help="The group's name.")],
-    *,
-    qubits: Annotated[int | None, option("--qubits", "N", "The state's qubits.")] = None,
-    dims: o.Dims = None,
-    sector: o.Sector = None,
-    device: o.Device = None,
-    gate: o.Gate = None,
-    output: Annotated[
-        str | None, option("--output", "DIR", "Write each circuit as NAME.json.", "-o")
-    ] = None,
-    seed: _Seed = 0,
-    report: o.Report = None,
-    **shared: Any,
-) -> None:
-    """Compile a group's circuits and report their cost."""
-    invoke("symdisc:cost", locals())
-
-
-@with_options()
 def devices(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A name or a file.")] = None,
     *,
@@ -79,4 +59,4 @@ def devices(
     invoke("symdisc.api.compiling:show_devices", locals())
 
 
-COMMANDS = (compile_, cost, devices)
+COMMANDS = (compile_, devices)
