@@ -5,6 +5,7 @@ from .amplification import AmplitudeProblem as AmplitudeProblem
 from .amplitude_estimation import AmplitudeEstimate as AmplitudeEstimate
 from .amplitude_estimation import IterativeEstimation as IterativeEstimation
 from .amplitude_estimation import PhaseEstimation as PhaseEstimation
+from .barrier import Barrier as Barrier
 from .compression import DickeCompression as DickeCompression
 from .compression import WeightPacking as WeightPacking
 from .dihedral import DihedralAction as DihedralAction

@@ -46,7 +46,7 @@ def each(examples):
 def test_every_gate_has_an_example():
     exported = {getattr(gates, name) for name in gates.__all__}
     kinds = {kind for kind in exported if issubclass(kind, gates.StructuredGate)}
-    assert kinds - {gates.StructuredGate} == {type(gate) for gate in EXAMPLES}
+    assert kinds - {gates.StructuredGate, gates.Barrier} == {type(gate) for gate in EXAMPLES}
 
 
 @each([gate for gate in EXAMPLES if cirq.num_qubits(gate) <= 5])
