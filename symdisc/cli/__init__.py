@@ -3,11 +3,15 @@
 Importing Cirq takes seconds, so nothing here imports it until a command has valid arguments.
 """
 
+import io
+import sys
+from contextlib import nullcontext
 from typing import Annotated
 
 import typer
 
 from symdisc.cli import compiling, costing, measuring
+from symdisc.cli.streams import checked_output
 
 app = typer.Typer(
     help="Find the symmetry that a quantum state carries, and measure it in fewer shots.",
@@ -25,7 +29,8 @@ def _show_version(asked: bool) -> None:
     if asked:
         from importlib.metadata import version
 
-        print(f"symdisc {version('symdisc')}")
+        with checked_output():
+            print(f"symdisc {version('symdisc')}")
         raise typer.Exit
 
 
@@ -40,4 +45,9 @@ def _global_options(
 
 
 def main() -> None:
-    app(prog_name="symdisc")
+    # A name with a letter that the locale lacks must not cost the result.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    # Commands check their own printing, and the help is printed by Typer.
+    with checked_output() if {"-h", "--help"} & set(sys.argv) else nullcontext():
+        app(prog_name="symdisc")

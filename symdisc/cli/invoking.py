@@ -12,12 +12,12 @@ import typer
 
 from symdisc.cli.arguments import converted
 from symdisc.cli.progress import Progress
+from symdisc.cli.streams import BAD_INPUT, checked_output, say
 from symdisc.errors import InputError, UnsavedResultError
 
 if TYPE_CHECKING:
     from symdisc.results.result import Result
 
-BAD_INPUT = 2
 INTERRUPTED = 130
 
 
@@ -55,14 +55,15 @@ def invoke(function: str, arguments: Mapping[str, Any], files: Sequence[str] = (
 
 
 def _print(result: "Result", as_json: bool) -> None:
-    if as_json:
-        print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
-    else:
-        result._print()
+    with checked_output():
+        if as_json:
+            print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+        else:
+            result._print()
     for warning in result.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        say(f"Warning: {warning}")
 
 
 def _stop(message: str, status: int) -> NoReturn:
-    print(message, file=sys.stderr)
+    say(message)
     raise typer.Exit(status)

@@ -6,6 +6,8 @@ import time
 from collections import Counter
 from typing import Self
 
+from symdisc.cli.streams import say
+
 _REDRAW_SECONDS = 0.2
 _LOG_SECONDS = 10.0
 _CLEAR_LINE = "\r\033[K"
@@ -16,7 +18,7 @@ class Progress:
 
     def __init__(self) -> None:
         self._stream = sys.stderr
-        self._live = self._stream.isatty()
+        self._live = self._stream is not None and self._stream.isatty()
         self._shots: Counter[str] = Counter()
         self._started = time.monotonic()
         self._done = threading.Event()
@@ -33,17 +35,17 @@ class Progress:
         self._done.set()
         self._thread.join()
         if self._live:
-            print(_CLEAR_LINE, end="", file=self._stream, flush=True)
+            say("", self._stream, start=_CLEAR_LINE, end="")
 
     def say(self, message: str) -> None:
         """Print a line of its own, without mixing it with the live one."""
-        print((_CLEAR_LINE if self._live else "") + message, file=self._stream, flush=True)
+        say(message, self._stream, start=_CLEAR_LINE if self._live else "")
 
     def _show(self) -> None:
         while not self._done.wait(_REDRAW_SECONDS if self._live else _LOG_SECONDS):
             spent = "".join(f", {stage} {n:,} shots" for stage, n in self._shots.copy().items())
             line = f"working: {time.monotonic() - self._started:.0f} s{spent}"
             if self._live:
-                print(_CLEAR_LINE + line, end="", file=self._stream, flush=True)
+                say(line, self._stream, start=_CLEAR_LINE, end="")
             else:
                 self.say(line)

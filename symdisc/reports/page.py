@@ -8,6 +8,7 @@ from importlib.metadata import version
 
 import jinja2
 
+from symdisc.reports.printable import printable
 from symdisc.reports.sections import Section
 
 
@@ -44,6 +45,7 @@ def _templates() -> jinja2.Environment:
     return jinja2.Environment(
         loader=jinja2.PackageLoader("symdisc.reports"),
         autoescape=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
         trim_blocks=True,
         lstrip_blocks=True,
     )

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.padding import Padding
 from rich.text import Text
 
+from symdisc.reports.printable import printable
 from symdisc.reports.sections import Section, Table
 
 _STYLES = {"pass": "green", "fail": "red", "undecided": "yellow"}
@@ -30,9 +31,8 @@ def sections_text(sections: Sequence[Section]) -> str:
 
 
 def _render(sections: Sequence[Section], console: Console) -> None:
-    # Cells are `Text`, so that brackets in users' names are never taken for markup.
     for index, section in enumerate(sections):
-        console.print(Text("\n" * bool(index) + section.title, style="bold"))
+        console.print(Text("\n" * bool(index) + printable(section.title), style="bold"))
         if section.table is not None:
             console.print(Padding.indent(_table(section.table), 2))
         if section.facts:
@@ -40,16 +40,21 @@ def _render(sections: Sequence[Section], console: Console) -> None:
             facts.add_column(style="dim", no_wrap=True)
             facts.add_column(overflow="fold")
             for label, value in section.facts:
-                facts.add_row(Text(label), Text(value, style=_STYLES.get(value, "")))
+                facts.add_row(_cell(label), _cell(value))
             console.print(Padding.indent(facts, 2))
+
+
+def _cell(text: str) -> Text:
+    """As `Text`, brackets in users' names are never taken for markup."""
+    return Text(printable(text), style=_STYLES.get(text, ""))
 
 
 def _table(table: Table) -> rich.table.Table:
     drawn = rich.table.Table(box=None, pad_edge=False, header_style="dim")
     for heading, numeric in table.headings:
         drawn.add_column(
-            Text(heading), justify="right" if numeric else "left", overflow="fold", no_wrap=numeric
+            _cell(heading), justify="right" if numeric else "left", overflow="fold", no_wrap=numeric
         )
     for row in table.rows:
-        drawn.add_row(*(Text(cell, style=_STYLES.get(cell, "")) for cell in row))
+        drawn.add_row(*(_cell(cell) for cell in row))
     return drawn

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from symdisc.reports.page import html_fragment, html_page
+from symdisc.reports.printable import printable
 from symdisc.reports.sections import Section
 from symdisc.reports.terminal import print_sections, sections_text
 from symdisc_devices.errors import InputError, unknown_name
@@ -50,7 +51,7 @@ class Result(ABC):
         print_sections(self._sections())
 
     def __str__(self) -> str:
-        notes = (f"Warning: {warning}" for warning in self.warnings)
+        notes = (f"Warning: {printable(warning)}" for warning in self.warnings)
         return "\n".join([sections_text(self._sections()), *notes])
 
     def __repr__(self) -> str:
