@@ -8,11 +8,9 @@ import cirq
 import numpy as np
 from numpy.typing import NDArray
 
+from symdisc.data.counts import Counts
+from symdisc.data.setting import NO_GATES
 from symdisc.groups.space import Space
-
-NO_GATES = cirq.FrozenCircuit()
-# An outcome is a signed 64-bit integer.
-MAX_MEASURED_QUBITS = 63
 
 
 @dataclass(frozen=True)
@@ -35,25 +33,6 @@ class Experiment:
     body: cirq.FrozenCircuit = NO_GATES
     tail: cirq.FrozenCircuit = NO_GATES
     copies: int = 1
-
-
-@dataclass(frozen=True, eq=False)
-class Counts:
-    """A histogram: the distinct outcomes of `width` bits, ascending, and how often each came."""
-
-    width: int
-    outcomes: NDArray[np.int64]
-    tallies: NDArray[np.int64]
-
-    @property
-    def total(self) -> int:
-        return int(self.tallies.sum())
-
-    def dense(self) -> NDArray[np.int64]:
-        """The tally of every one of the 2^width outcomes."""
-        tallies = np.zeros(2**self.width, dtype=np.int64)
-        tallies[self.outcomes] = self.tallies
-        return tallies
 
 
 class Lab(Protocol):

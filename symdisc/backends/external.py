@@ -11,11 +11,10 @@ import numpy as np
 from cirq_google.engine.engine_validator import MAX_MESSAGE_SIZE, MAX_MOMENTS
 from google.api_core.exceptions import ClientError, TooManyRequests
 
-from symdisc.backends.digest import digest_of
-from symdisc.backends.experiment import Counts
-from symdisc.backends.histograms import tally
 from symdisc.backends.programs.program import MEASUREMENT_KEY, Program, Reply, Task
 from symdisc.backends.sweeps import Request, requests_for
+from symdisc.data.counts import Counts, tally
+from symdisc.data.digest import digest_of
 from symdisc_devices.errors import InputError
 
 # A fifth of the engine's limit, since a reply holds every shot and is lost whole.

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisc.backends.experiment import Counts
 from symdisc.backends.programs.program import Reply
+from symdisc.data.counts import Counts
 from symdisc_devices.errors import InputError
 
 FORMAT = 1

@@ -14,10 +14,8 @@ from numpy.typing import NDArray
 
 from symdisc.backends.cluster import Cluster
 from symdisc.backends.configuration import Configuration
-from symdisc.backends.digest import digest_of, state_digest
-from symdisc.backends.experiment import MAX_MEASURED_QUBITS, Counts, Experiment
+from symdisc.backends.experiment import Experiment
 from symdisc.backends.external import External
-from symdisc.backends.histograms import add_counts, tally
 from symdisc.backends.journal import Journal, Origin
 from symdisc.backends.programs.assembly import Assembled, Assembler
 from symdisc.backends.programs.placement import Placed, Placement
@@ -27,7 +25,9 @@ from symdisc.backends.programs.stages import Order, Stage
 from symdisc.backends.simulated import Setup, SimulatedBackend
 from symdisc.backends.simulation.states.memory import memory_refusal
 from symdisc.backends.simulator import checked_seed
-from symdisc.backends.state import State
+from symdisc.backends.state import State, state_digest
+from symdisc.data.counts import MAX_MEASURED_QUBITS, Counts, add_counts, tally
+from symdisc.data.digest import digest_of
 from symdisc_compile.report import Report
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError

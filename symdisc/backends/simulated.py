@@ -9,8 +9,6 @@ from itertools import pairwise
 import cirq
 import numpy as np
 
-from symdisc.backends.cache import BoundedCache
-from symdisc.backends.digest import digest_of
 from symdisc.backends.exact import system_registers
 from symdisc.backends.programs.preparation import Preparation
 from symdisc.backends.programs.program import Program, Reply, Task
@@ -22,6 +20,8 @@ from symdisc.backends.simulation.translation.lowering import circuit_steps
 from symdisc.backends.simulation.translation.noise import device_noise
 from symdisc.backends.simulation.translation.steps import Step
 from symdisc.backends.state import State
+from symdisc.cache import BoundedCache
+from symdisc.data.digest import digest_of
 from symdisc_devices.device import Device
 
 # Replies are handed over this often, which is also how much work an interruption can lose.

@@ -9,14 +9,14 @@ import cirq
 import cirq_google
 import numpy as np
 
-from symdisc.backends.digest import small_unitary
-from symdisc.backends.experiment import MAX_MEASURED_QUBITS
 from symdisc.backends.simulation.engine import Engine, Piece
 from symdisc.backends.simulation.outcomes.sampling import shuffled_shots
 from symdisc.backends.simulation.prefix import Prefix, Rows, shared_rows
 from symdisc.backends.simulation.translation.lowering import Lowered, lower
 from symdisc.backends.simulation.translation.noise import device_noise
 from symdisc.backends.simulation.translation.steps import Wires
+from symdisc.data.counts import MAX_MEASURED_QUBITS
+from symdisc.data.digest import small_unitary
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError
 from symdisc_devices.loading import load

@@ -1,9 +1,11 @@
-"""The user's state, which only `execution` and the exact scores may look into."""
+"""The user's state, which only the backends and the exact scores may look into."""
 
 from dataclasses import dataclass
 
 import cirq
+import numpy as np
 
+from symdisc.data.digest import array_digest, circuit_digest, digest_of
 from symdisc.groups.group import Factor
 from symdisc.groups.space import Space
 
@@ -31,3 +33,14 @@ class ArrayState:
 
 
 State = CircuitState | ArrayState
+
+
+def state_digest(state: State) -> str:
+    space = state.space.levels, state.space.registers
+    if not isinstance(state, ArrayState):
+        return digest_of(space, state.width, circuit_digest(state.circuit))
+    # A factor is one of many for its density matrix, so name the matrix by what it does to a
+    # fixed vector with no structure.
+    index = np.arange(state.space.dimension, dtype=np.int64)
+    probe = np.exp(2j * np.pi * (index * index % 1_000_003) * (5**0.5 - 1) / 2)
+    return digest_of(space, array_digest(state.factor @ (probe @ state.factor).conj()))

@@ -7,8 +7,8 @@ from functools import cached_property
 import cirq
 import sympy
 
-from symdisc.backends.digest import gate_digest
 from symdisc.backends.programs.program import Task
+from symdisc.data.digest import gate_digest
 
 _ANGLES = ("x_exponent", "z_exponent", "axis_phase_exponent")
 # The engine stores each point of a sweep in four bytes, and takes ten megabytes.

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from symdisc.backends.experiment import Counts, Experiment, Lab
-from symdisc.backends.histograms import tally
+from symdisc.backends.experiment import Experiment, Lab
+from symdisc.data.counts import Counts, tally
 
 # Where discovery gives up when the user sets no budget.
 DEFAULT_MAX_SHOTS = 500_000_000

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from enum import Enum, auto
 
-from symdisc.backends.experiment import Counts
+from symdisc.data.counts import Counts
 from symdisc.discovery.measurements.evidence import Evidence, Rule, SymmetryTest
 from symdisc.discovery.record import Record, Request
 from symdisc.discovery.results import Ruling, Verdict

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from symdisc.backends.experiment import Counts, Experiment
+from symdisc.backends.experiment import Experiment
 from symdisc.circuits.readout import ChargeReadout
+from symdisc.data.counts import Counts
 from symdisc.estimation.confusion import Confusion
 from symdisc.estimation.results import Estimate
 from symdisc.estimation.sampling import Method, Reading, first_total

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisc.backends.experiment import Counts, Experiment, Lab
+from symdisc.backends.experiment import Experiment, Lab
+from symdisc.data.counts import Counts
 from symdisc.estimation.block_state import BlockState
 from symdisc.estimation.checks.evidence import (
     Leaks,

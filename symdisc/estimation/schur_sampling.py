@@ -10,8 +10,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import softmax, xlogy
 
-from symdisc.backends.experiment import Counts, Experiment
+from symdisc.backends.experiment import Experiment
 from symdisc.circuits.registry import circuits_for
+from symdisc.data.counts import Counts
 from symdisc.estimation.results import Estimate
 from symdisc.estimation.sampling import AIM, Method, Reading, first_total
 from symdisc.estimation.support import Reals

@@ -4,11 +4,11 @@ import cirq
 import numpy as np
 import pytest
 
-from symdisc.backends.cache import BoundedCache
 from symdisc.backends.experiment import Experiment
 from symdisc.backends.programs import stages
 from symdisc.backends.runner import Runner
 from symdisc.backends.simulator import Simulator
+from symdisc.cache import BoundedCache
 from symdisc_devices import load
 from symdisc_devices.errors import InputError
 from tests.backends.cases import ENTANGLE, STATES, experiments

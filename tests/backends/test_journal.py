@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from symdisc.backends import bench
+from symdisc.backends import simulated
 from symdisc.backends.runner import Runner
 from symdisc.backends.simulation import engine
 from symdisc.backends.state import ArrayState
@@ -71,7 +71,7 @@ def test_only_what_was_lost_is_paid_again(path):
 
 @pytest.mark.parametrize("trajectories", [False, True])
 def test_a_resumed_simulation_equals_an_unbroken_one(path, monkeypatch, trajectories):
-    monkeypatch.setattr(bench, "_SECONDS_A_BATCH", -1)
+    monkeypatch.setattr(simulated, "_SECONDS_A_BATCH", -1)
     options = {}
     if trajectories:
         monkeypatch.setattr(engine, "_MAX_DENSITY_QUBITS", 0)
@@ -88,7 +88,7 @@ def test_a_resumed_simulation_equals_an_unbroken_one(path, monkeypatch, trajecto
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.filterwarnings("ignore:This process .* is multi-threaded")
 def test_a_killed_run_resumes(path, monkeypatch):
-    monkeypatch.setattr(bench, "_SECONDS_A_BATCH", -1)
+    monkeypatch.setattr(simulated, "_SECONDS_A_BATCH", -1)
     kill = interrupt_after(400, lambda: os.kill(os.getpid(), signal.SIGKILL))
     options = {"seed": 4, "progress": kill}
     process = multiprocessing.get_context("fork").Process(target=run, args=[path], kwargs=options)
@@ -99,7 +99,7 @@ def test_a_killed_run_resumes(path, monkeypatch):
 
 
 def test_a_full_disk_loses_nothing(path, monkeypatch):
-    monkeypatch.setattr(bench, "_SECONDS_A_BATCH", -1)
+    monkeypatch.setattr(simulated, "_SECONDS_A_BATCH", -1)
     wanted = WANTED * 10
     with Runner(STATE, journal=path, seed=4) as runner:
         runner._journal._database.execute("PRAGMA max_page_count = 1")

@@ -8,10 +8,11 @@ import cirq
 import numpy as np
 import pytest
 
-from symdisc.backends.experiment import NO_GATES, Experiment
+from symdisc.backends.experiment import Experiment
 from symdisc.backends.runner import Runner
 from symdisc.backends.simulation.states import memory
 from symdisc.backends.simulator import Simulator
+from symdisc.data.setting import NO_GATES
 from symdisc.groups.space import Space
 from symdisc_devices import load
 from symdisc_devices.errors import InputError

@@ -2,13 +2,13 @@ import cirq
 import numpy as np
 import pytest
 
-from symdisc.backends.cache import BoundedCache
-from symdisc.backends.digest import small_unitary
 from symdisc.backends.simulation.states.register import Register
 from symdisc.backends.simulation.states.sparse import SparseRegister, thinned
 from symdisc.backends.simulation.translation.bridges import without_bridges
 from symdisc.backends.simulation.translation.fusion import fuse_unitaries, untangle
 from symdisc.backends.simulation.translation.lowering import lower
+from symdisc.cache import BoundedCache
+from symdisc.data.digest import small_unitary
 from symdisc_compile.gates.adders import ModularAdder
 from symdisc_compile.gates.fourier import FourierTransform
 from symdisc_compile.gates.schur import SchurTransform

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from symdisc.backends.experiment import Counts
+from symdisc.data.counts import Counts
 from symdisc.discovery.measurements.calibration import unbiased_indicator
 from symdisc.discovery.measurements.charge import least_score
 from symdisc.discovery.measurements.evidence import Evidence, Rule

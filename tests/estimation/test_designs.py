@@ -4,7 +4,7 @@ import cirq
 import numpy as np
 import pytest
 
-from symdisc.backends.experiment import Counts
+from symdisc.data.counts import Counts
 from symdisc.estimation.block_state import BlockState
 from symdisc.estimation.confusion import Confusion
 from symdisc.estimation.support import Support, block_traces, nearest_distribution

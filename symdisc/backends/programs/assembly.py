@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import cirq
 
-from symdisc.backends.cache import by_identity
-from symdisc.backends.digest import circuit_digest, digest_of
-from symdisc.backends.experiment import MAX_MEASURED_QUBITS, Experiment
+from symdisc.backends.experiment import Experiment
 from symdisc.backends.programs.flattening import flat
 from symdisc.backends.programs.placement import Placed, Placement
 from symdisc.backends.programs.preparation import Preparation
 from symdisc.backends.programs.program import Program
 from symdisc.backends.simulation.translation.steps import Wires
+from symdisc.cache import by_identity
 from symdisc.circuits.readout import circuit_width
+from symdisc.data.counts import MAX_MEASURED_QUBITS
+from symdisc.data.digest import circuit_digest, digest_of
 from symdisc_devices.errors import InputError
 
 

@@ -12,11 +12,12 @@ from itertools import pairwise
 import cirq
 import networkx as nx
 
-from symdisc.backends.cache import BoundedCache
-from symdisc.backends.experiment import NO_GATES, Experiment
+from symdisc.backends.experiment import Experiment
 from symdisc.backends.programs.preparation import Preparation
 from symdisc.backends.programs.program import Program
 from symdisc.backends.programs.stages import Filler, Layout, Order, Stage, Start, stages_for
+from symdisc.cache import BoundedCache
+from symdisc.data.setting import NO_GATES
 from symdisc_compile.report import Report, build_report
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError

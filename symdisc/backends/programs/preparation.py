@@ -7,7 +7,6 @@ from functools import cached_property
 import cirq
 import numpy as np
 
-from symdisc.backends.cache import BoundedCache
 from symdisc.backends.programs.flattening import (
     line_qubits_from,
     unrolled,
@@ -17,6 +16,7 @@ from symdisc.backends.programs.flattening import (
 from symdisc.backends.simulation.states.register import Register
 from symdisc.backends.simulation.translation.steps import Wires, from_line
 from symdisc.backends.state import ArrayState, State
+from symdisc.cache import BoundedCache
 from symdisc_compile.synthesis.dense import state_ops
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError

@@ -6,9 +6,9 @@ from typing import NamedTuple, Self
 
 import cirq
 
-from symdisc.backends.digest import circuit_digest
-from symdisc.backends.experiment import Counts
 from symdisc.backends.simulation.translation.steps import Wires
+from symdisc.data.counts import Counts
+from symdisc.data.digest import circuit_digest
 
 MEASUREMENT_KEY = "m"
 

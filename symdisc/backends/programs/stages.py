@@ -6,10 +6,10 @@ from functools import cached_property
 
 import cirq
 
-from symdisc.backends.cache import BoundedCache, by_identity
-from symdisc.backends.digest import circuit_digest, digest_of
 from symdisc.backends.programs.program import MEASUREMENT_KEY
 from symdisc.backends.simulation.translation.steps import Wires
+from symdisc.cache import BoundedCache, by_identity
+from symdisc.data.digest import circuit_digest, digest_of
 from symdisc_compile.compiler import compile_circuit
 from symdisc_compile.report import Report
 from symdisc_devices.device import Device

@@ -6,7 +6,6 @@ from functools import cached_property, partial
 
 import cirq
 
-from symdisc.backends.cache import BoundedCache
 from symdisc.backends.simulation.outcomes.ending import Ending, narrowest_ending, plain_ending
 from symdisc.backends.simulation.outcomes.sampling import Distribution, Table
 from symdisc.backends.simulation.outcomes.trajectories import Trajectories, as_channels, lay_out
@@ -32,6 +31,7 @@ from symdisc.backends.simulation.translation.steps import (
     wires_of,
     with_discards,
 )
+from symdisc.cache import BoundedCache
 from symdisc_devices.errors import InputError
 
 # The costs below are rough times in nanoseconds. They are constants, not measurements, so that the

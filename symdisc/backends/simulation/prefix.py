@@ -10,9 +10,9 @@ from itertools import zip_longest
 
 import cirq
 
-from symdisc.backends.digest import small_unitary
 from symdisc.backends.simulation.engine import Piece
 from symdisc.backends.simulation.translation.steps import Wires
+from symdisc.data.digest import small_unitary
 
 # The operations of each moment.
 Rows = Sequence[tuple[cirq.Operation, ...]]

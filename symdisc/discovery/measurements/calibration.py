@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from symdisc.backends.experiment import Counts, Experiment, Lab
+from symdisc.backends.experiment import Experiment, Lab
+from symdisc.data.counts import Counts
 from symdisc.discovery.statistics.rates import Event, Floats, Rate
 
 MAX_CORRECTED_BITS = 20

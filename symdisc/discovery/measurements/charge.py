@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from symdisc.backends.experiment import Counts, Experiment, Lab
+from symdisc.backends.experiment import Experiment, Lab
 from symdisc.circuits.bell_test import is_antisymmetric
+from symdisc.data.counts import Counts
 from symdisc.discovery.measurements.calibration import own_fidelity, rate_of
 from symdisc.discovery.measurements.evidence import Evidence, SymmetryTest
 from symdisc.discovery.measurements.overlap import bell_experiment

@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from symdisc.backends.experiment import Counts, Experiment
+from symdisc.backends.experiment import Experiment
+from symdisc.data.counts import Counts
 from symdisc.discovery.results import Ruling
 from symdisc.discovery.statistics.looks import PLANNED_SHARE, Look, schedule
 from symdisc.groups.group import Sector

@@ -5,9 +5,10 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cache
 
-from symdisc.backends.experiment import Counts, Experiment, Lab
+from symdisc.backends.experiment import Experiment, Lab
 from symdisc.circuits.bell_test import bell_test, entangles
 from symdisc.circuits.paper_test import PaperTest
+from symdisc.data.counts import Counts
 from symdisc.discovery.measurements.calibration import own_fidelity, rate_of
 from symdisc.discovery.measurements.damping import Damping
 from symdisc.discovery.measurements.evidence import Evidence, SymmetryTest

@@ -11,11 +11,13 @@ import numpy as np
 from scipy.sparse import hstack
 from scipy.special import chdtri
 
-from symdisc.backends.experiment import NO_GATES, Counts, Experiment, Lab
+from symdisc.backends.experiment import Experiment, Lab
 from symdisc.circuits import actions
 from symdisc.circuits.readout import frozen
 from symdisc.circuits.registry import circuits_for
 from symdisc.circuits.scrambled_bases import BASIS_VARIANCE, ScrambledBases, choice_variance
+from symdisc.data.counts import Counts
+from symdisc.data.setting import NO_GATES
 from symdisc.discovery.measurements.calibration import own_fidelity
 from symdisc.discovery.measurements.evidence import Evidence, SymmetryTest
 from symdisc.discovery.measurements.weights import charge_experiment

@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from symdisc.backends.experiment import Counts, Experiment, Lab
+from symdisc.backends.experiment import Experiment, Lab
 from symdisc.circuits.readout import ChargeReadout, ShallowChecks
 from symdisc.circuits.registry import circuits_for
+from symdisc.data.counts import Counts
 from symdisc.discovery.measurements.calibration import own_fidelity, rate_of
 from symdisc.discovery.measurements.evidence import Evidence, SymmetryTest
 from symdisc.discovery.statistics.looks import PLANNED_SHARE

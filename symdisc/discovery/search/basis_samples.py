@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import chdtri
 
-from symdisc.backends.experiment import Counts
 from symdisc.circuits.unbiased_bases import UnbiasedBases
 from symdisc.circuits.walsh import walsh_hadamard
+from symdisc.data.counts import Counts
 from symdisc.discovery.search.sifting import LEAST_SHARE, Shortfall
 from symdisc.groups.elements import Indices
 

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from symdisc.backends.experiment import Counts
 from symdisc.circuits.bell_test import is_antisymmetric
+from symdisc.data.counts import Counts
 from symdisc.discovery.search.decoding import agreeing_parities, constant_parities, is_decodable
 from symdisc.discovery.search.sifting import LEAST_SHARE, Shortfall
 from symdisc.groups.elements import Indices

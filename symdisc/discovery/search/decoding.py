@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr
 
-from symdisc.backends.experiment import Counts
 from symdisc.circuits.walsh import walsh_hadamard
+from symdisc.data.counts import Counts
 from symdisc.groups.elements import Indices
 from symdisc.groups.symplectic import orthogonal
 

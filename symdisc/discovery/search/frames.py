@@ -11,10 +11,12 @@ from dataclasses import replace
 import cirq
 import numpy as np
 
-from symdisc.backends.experiment import NO_GATES, Counts, Experiment
+from symdisc.backends.experiment import Experiment
 from symdisc.circuits.readout import frozen
 from symdisc.circuits.registry import circuits_for
 from symdisc.circuits.unbiased_bases import UnbiasedBases
+from symdisc.data.counts import Counts
+from symdisc.data.setting import NO_GATES
 from symdisc.discovery.record import Record
 from symdisc.discovery.search.decoding import constant_parities
 from symdisc.groups.families.pauli import PauliGroup

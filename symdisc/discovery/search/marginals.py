@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri
 
-from symdisc.backends.experiment import Counts, Experiment
+from symdisc.backends.experiment import Experiment
 from symdisc.circuits.readout import frozen
+from symdisc.data.counts import Counts
 from symdisc.groups.algebra.subgroup_search import AXES, turn_to_z
 
 

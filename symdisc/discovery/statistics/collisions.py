@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from symdisc.backends.experiment import Counts
+from symdisc.data.counts import Counts
 from symdisc.discovery.measurements.evidence import Evidence
 from symdisc.discovery.statistics.rates import Floats
 

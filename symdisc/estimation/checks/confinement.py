@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symdisc.backends.experiment import Counts, Experiment, Lab
+from symdisc.backends.experiment import Experiment, Lab
 from symdisc.circuits.readout import ShallowChecks, circuit_width
 from symdisc.circuits.registry import circuits_for
+from symdisc.data.counts import Counts
 from symdisc.estimation.checks.evidence import Leaks
 from symdisc.estimation.checks.spot_check import SpotChecked
 from symdisc.estimation.results import Estimate

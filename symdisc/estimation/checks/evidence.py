@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 from scipy.special import betaincinv, chdtrc
 
-from symdisc.backends.experiment import Counts
+from symdisc.data.counts import Counts
 from symdisc.estimation.support import Reals, Support
 from symdisc.groups.selection import Selection
 

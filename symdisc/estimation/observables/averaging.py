@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symdisc.backends.experiment import Counts, Experiment
+from symdisc.backends.experiment import Experiment
+from symdisc.data.counts import Counts
 from symdisc.estimation.checks.evidence import Leaks
 from symdisc.estimation.confusion import Confusion
 from symdisc.estimation.observables.layouts import Layout, Part

@@ -9,9 +9,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisc.backends.experiment import Counts, Experiment
+from symdisc.backends.experiment import Experiment
 from symdisc.circuits.readout import ChargeReadout, Outcomes
 from symdisc.circuits.registry import circuits_for
+from symdisc.data.counts import Counts
 from symdisc.estimation.block_state import BlockState
 from symdisc.estimation.checks.evidence import state_bias
 from symdisc.estimation.observables.equivalence import Reduced, generic_states, reduce_terms

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from symdisc.backends.experiment import Counts, Experiment
+from symdisc.backends.experiment import Experiment
+from symdisc.data.counts import Counts
 from symdisc.estimation.block_state import BlockState
 from symdisc.estimation.checks.evidence import misfit_is_significant
 from symdisc.estimation.checks.spot_check import SpotChecked

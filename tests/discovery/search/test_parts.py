@@ -8,9 +8,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from symdisc.backends.experiment import Counts
 from symdisc.backends.runner import Runner
 from symdisc.circuits.unbiased_bases import UnbiasedBases
+from symdisc.data.counts import Counts
 from symdisc.discovery.measurements.overlap import bell_experiment
 from symdisc.discovery.record import Record
 from symdisc.discovery.search.basis_samples import BasisSamples

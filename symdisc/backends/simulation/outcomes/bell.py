@@ -13,8 +13,6 @@ import cirq
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisc.backends.experiment import Counts
-from symdisc.backends.histograms import Integers, add_counts, tally
 from symdisc.backends.simulation.outcomes.sampling import (
     chunks,
     draw_indices,
@@ -27,6 +25,7 @@ from symdisc.backends.simulation.states.sparse import SparseRegister
 from symdisc.backends.simulation.translation.fusion import TOLERANCE, is_identity
 from symdisc.backends.simulation.translation.steps import Linear, Matrix, Step, Wires
 from symdisc.circuits.walsh import walsh_hadamard
+from symdisc.data.counts import Counts, Integers, add_counts, tally
 
 # Z^z X^x, at index 2z + x.
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, 1], [-1, 0]]])

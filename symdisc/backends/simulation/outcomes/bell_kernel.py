@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisc.backends.histograms import Integers
+from symdisc.data.counts import Integers
 
 Vector = NDArray[np.complex64]
 

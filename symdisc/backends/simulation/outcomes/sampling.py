@@ -7,12 +7,11 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisc.backends.experiment import Counts
-from symdisc.backends.histograms import Integers, add_counts, tally
 from symdisc.backends.simulation.states.kernels import leaving_cores_to_qsim
 from symdisc.backends.simulation.states.register import Register
 from symdisc.backends.simulation.states.sparse import SparseRegister
 from symdisc.backends.simulation.translation.steps import Matrix, Wires
+from symdisc.data.counts import Counts, Integers, add_counts, tally
 
 # Where shots must be drawn one by one, this many are held at a time.
 SHOTS_AT_ONCE = 2**18

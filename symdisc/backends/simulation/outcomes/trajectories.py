@@ -8,9 +8,6 @@ import cirq
 import numpy as np
 from qsimcirq import qsim
 
-from symdisc.backends.cache import by_identity
-from symdisc.backends.experiment import Counts
-from symdisc.backends.histograms import add_counts, tally
 from symdisc.backends.simulation.outcomes.sampling import chunks
 from symdisc.backends.simulation.states.density import fuse_superoperators
 from symdisc.backends.simulation.states.kernels import qsim_options
@@ -25,6 +22,8 @@ from symdisc.backends.simulation.translation.steps import (
     Wires,
     light_cone,
 )
+from symdisc.cache import by_identity
+from symdisc.data.counts import Counts, add_counts, tally
 
 _RESET = Channel(np.array(cirq.kraus(cirq.ResetChannel()), dtype=np.complex128))
 # Kraus operators that are rarer than this are rounding.

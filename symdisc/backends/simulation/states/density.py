@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisc.backends.cache import by_identity
 from symdisc.backends.simulation.states.kernels import Amplitudes, Placed, apply
 from symdisc.backends.simulation.states.memory import reserve
 from symdisc.backends.simulation.states.register import Register, marginal
@@ -20,6 +19,7 @@ from symdisc.backends.simulation.translation.steps import (
     Whole,
     Wires,
 )
+from symdisc.cache import by_identity
 
 # Entries in single precision put about this much weight on directions that have none.
 _ROUNDING = {np.dtype(np.complex64): 1e-7, np.dtype(np.complex128): 1e-15}

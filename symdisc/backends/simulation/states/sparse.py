@@ -8,11 +8,11 @@ from collections.abc import Mapping, Sequence
 import cirq
 import numpy as np
 
-from symdisc.backends.histograms import Integers
 from symdisc.backends.simulation.states.kernels import Amplitudes
 from symdisc.backends.simulation.states.memory import reserve
 from symdisc.backends.simulation.states.register import Register
 from symdisc.backends.simulation.translation.steps import Linear, Step, Wires, rename
+from symdisc.data.counts import Integers
 
 # An entry this far below the largest is rounding in single precision.
 _ROUNDING = 1e-6

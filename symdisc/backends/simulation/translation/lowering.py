@@ -13,8 +13,6 @@ from itertools import product
 import cirq
 import numpy as np
 
-from symdisc.backends.cache import BoundedCache, by_identity
-from symdisc.backends.digest import gate_digest, small_unitary
 from symdisc.backends.simulation.translation.steps import (
     MAX_MATRIX_QUBITS,
     SWAP,
@@ -26,6 +24,8 @@ from symdisc.backends.simulation.translation.steps import (
     moved,
     with_discards,
 )
+from symdisc.cache import BoundedCache, by_identity
+from symdisc.data.digest import gate_digest, small_unitary
 from symdisc_compile.gates.structured import Inverse, StructuredGate
 from symdisc_compile.gates.swap_test import SwapTest
 from symdisc_compile.synthesis.dense import unitary_ops

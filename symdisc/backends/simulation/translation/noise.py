@@ -13,10 +13,10 @@ import cirq_google
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisc.backends.cache import BoundedCache, by_identity
-from symdisc.backends.digest import small_unitary
 from symdisc.backends.simulation.translation.lowering import Lowered, lower
 from symdisc.backends.simulation.translation.steps import Channel, Step, Wires
+from symdisc.cache import BoundedCache, by_identity
+from symdisc.data.digest import small_unitary
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError
 from symdisc_devices.native import NATIVE_GATES

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import cirq
 import numpy as np
 
-from symdisc.backends.experiment import Counts, Experiment
+from symdisc.backends.experiment import Experiment
 from symdisc.circuits.readout import BasisChange, Outcomes
 from symdisc.circuits.registry import circuits_for
 from symdisc.circuits.unbiased_bases import UnbiasedBases
+from symdisc.data.counts import Counts
 from symdisc.estimation.checks.evidence import Leaks
 from symdisc.estimation.confusion import Confusion
 from symdisc.estimation.sampling import Tallies

@@ -11,8 +11,9 @@ from functools import cached_property
 import cirq
 import numpy as np
 
-from symdisc.backends.experiment import Counts, Experiment
+from symdisc.backends.experiment import Experiment
 from symdisc.circuits.readout import frozen
+from symdisc.data.counts import Counts
 from symdisc.estimation.checks.evidence import qubits_differ
 from symdisc.estimation.confusion import Confusion
 from symdisc.estimation.sampling import Tallies

@@ -1,6 +1,6 @@
-"""Names for circuits and states that depend on their content alone.
+"""Names for circuits and arrays that depend on their content alone.
 
-They key the journal and seed each experiment, so they must be the same in every process and
+They key the journal and seed each setting's shots, so they must be the same in every process and
 every release: a change here makes the journals that users have unreadable.
 """
 
@@ -11,9 +11,8 @@ import cirq
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisc.backends.cache import by_identity
-from symdisc.backends.simulation.translation.steps import Matrix
-from symdisc.backends.state import ArrayState, State
+from symdisc.cache import by_identity
+from symdisc.groups.elements import Matrix
 
 _SMALL_QUBITS = 3
 # Libraries differ between machines in the last bits of a sine or an eigenvector.
@@ -42,16 +41,16 @@ def small_unitary(gate: cirq.Gate) -> Matrix | None:
 @by_identity(4096)
 def gate_digest(gate: cirq.Gate) -> str:
     if (matrix := small_unitary(gate)) is not None:
-        return _array_digest(matrix)
+        return array_digest(matrix)
     if isinstance(gate, cirq.MatrixGate):
-        return _array_digest(cirq.unitary(gate))
+        return array_digest(cirq.unitary(gate))
     try:
         return digest_of(cirq.to_json(gate, indent=None))
     except (TypeError, ValueError):
         # A user's own gate need not be serializable.
         parts = cirq.decompose_once_with_qubits(gate, cirq.LineQid.for_gate(gate), None)
     if parts is None:
-        return _array_digest(np.array(cirq.kraus(gate)))
+        return array_digest(np.array(cirq.kraus(gate)))
     return digest_of(*map(_operation_digest, parts))
 
 
@@ -60,17 +59,6 @@ def circuit_digest(circuit: cirq.FrozenCircuit) -> str:
     """The digest of the operations in order, whatever their tags."""
     operations = [_operation_digest(op) for moment in circuit.moments for op in moment.operations]
     return sha256(";".join(operations).encode()).hexdigest()[:32]
-
-
-def state_digest(state: State) -> str:
-    space = state.space.levels, state.space.registers
-    if not isinstance(state, ArrayState):
-        return digest_of(space, state.width, circuit_digest(state.circuit))
-    # A factor is one of many for its density matrix, so name the matrix by what it does to a
-    # fixed vector with no structure.
-    index = np.arange(state.space.dimension, dtype=np.int64)
-    probe = np.exp(2j * np.pi * (index * index % 1_000_003) * (5**0.5 - 1) / 2)
-    return digest_of(space, _array_digest(state.factor @ (probe @ state.factor).conj()))
 
 
 def _phased_xz(*exponents: float) -> Matrix:
@@ -94,6 +82,6 @@ def _qubit_name(qubit: cirq.Qid) -> str:
     return str(qubit.x) if isinstance(qubit, cirq.LineQubit) else str(qubit)
 
 
-def _array_digest(array: NDArray[np.generic]) -> str:
+def array_digest(array: NDArray[np.generic]) -> str:
     floats = np.ascontiguousarray(array, dtype=np.complex128).view(np.float64)
     return sha256(np.rint(floats * 10**_DECIMALS).astype("<i8").tobytes()).hexdigest()[:32]

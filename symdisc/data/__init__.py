@@ -1,0 +1,1 @@
+"""Measured data: what was measured, what came back, and how both are stored."""
