@@ -1,13 +1,23 @@
 """What a run uses, once its options are known to go together."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 import cirq
+import cirq_google
 
-from symdisc.backends.external import has_noise
 from symdisc.backends.simulator import Simulator, check_noise
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError
+
+
+class SamplerKind(StrEnum):
+    """What takes the shots. Journals store these words."""
+
+    SIMULATOR = "simulator"
+    VIRTUAL_PROCESSOR = "virtual processor"
+    REAL_PROCESSOR = "real processor"
+    OTHER = "other sampler"
 
 
 @dataclass(frozen=True)
@@ -49,15 +59,47 @@ class Configuration:
             return cls(None, device, gate, noise, sampler_seed)
         if isinstance(sampler, type) or not callable(getattr(sampler, "run_sweep", None)):
             raise InputError(f"The sampler must be an instance of cirq.Sampler, not {sampler!r}.")
-        if noise and not has_noise(sampler):
+        if noise and not _has_noise(sampler):
             raise InputError(
                 "Noise is added by the built-in simulator alone, and this sampler would run "
                 "without it. Leave out one of the two. If the sampler has noise of its own, give "
                 "it the attribute noise = True."
             )
-        return cls(sampler, device, gate, has_noise(sampler), None)
+        return cls(sampler, device, gate, _has_noise(sampler), None)
+
+    @property
+    def kind(self) -> SamplerKind:
+        return SamplerKind.SIMULATOR if self.sampler is None else _kind(self.sampler)
+
+    @property
+    def processor(self) -> str | None:
+        """The id of Google's processor, real or virtual."""
+        if not isinstance(self.sampler, cirq_google.ProcessorSampler):
+            return None
+        name = getattr(self.sampler.processor, "processor_id", None)
+        return name if isinstance(name, str) else None
 
     @property
     def source(self) -> str:
-        """How a journal names the origin of the counts."""
+        """How a journal of format 1 names the origin of the counts."""
         return "simulator" if self.sampler is None else "sampler"
+
+
+def _kind(sampler: object) -> SamplerKind:
+    if not isinstance(sampler, cirq_google.ProcessorSampler):
+        return SamplerKind.OTHER
+    if isinstance(sampler.processor, cirq_google.engine.SimulatedLocalProcessor):
+        return SamplerKind.VIRTUAL_PROCESSOR
+    return SamplerKind.REAL_PROCESSOR
+
+
+def _has_noise(sampler: object) -> bool:
+    """A sampler declares its noise as Cirq's simulators do, in `noise`. A real processor has it."""
+    if (noise := getattr(sampler, "noise", None)) is not None:
+        return bool(noise) and noise != cirq.NO_NOISE
+    # The virtual engine has no public way to the simulator behind it.
+    if isinstance(sampler, cirq_google.ValidatingSampler):
+        return _has_noise(getattr(sampler, "_sampler", None))
+    if _kind(sampler) is SamplerKind.VIRTUAL_PROCESSOR:
+        return _has_noise(getattr(getattr(sampler, "processor", None), "_sampler", None))
+    return _kind(sampler) is SamplerKind.REAL_PROCESSOR

@@ -41,18 +41,6 @@ _LASTING_ERRORS = (
 _BYTES_A_GATE = 200
 
 
-def has_noise(sampler: object) -> bool:
-    """Whether the sampler is a real processor of Google's, or has a `noise` like Cirq's."""
-    if isinstance(sampler, cirq_google.ProcessorSampler):
-        real = isinstance(sampler.processor, cirq_google.EngineProcessor)
-        return real or has_noise(getattr(sampler.processor, "_sampler", None))
-    if isinstance(sampler, cirq_google.ValidatingSampler):
-        # The virtual engine has no public way to the simulator behind it.
-        return has_noise(getattr(sampler, "_sampler", None))
-    noise = getattr(sampler, "noise", None)
-    return bool(noise) and noise != cirq.NO_NOISE
-
-
 class External:
     """A user's sampler.
 
