@@ -7,6 +7,7 @@ from typing import Protocol, TypeVar
 import cirq
 
 from symdisc.circuits.dense_gates import DenseGate
+from symdisc_compile.logical.predictions import WIDEST_BUILT_CASCADE, prediction
 from symdisc_devices.errors import InputError
 
 
@@ -41,6 +42,8 @@ def _estimate(gate: cirq.Gate) -> int:
         return gate.predicted_cost
     if isinstance(gate, cirq.MeasurementGate):
         return 0
+    if gate.num_qubits() > WIDEST_BUILT_CASCADE and (predicted := prediction(gate)):
+        return predicted.cnots
     if gate.num_qubits() == 2:
         return 0 if gate == cirq.SWAP else 1 if gate in (cirq.CZ, cirq.CNOT) else 2
     parts = cirq.decompose_once(gate.on(*cirq.LineQubit.range(gate.num_qubits())))

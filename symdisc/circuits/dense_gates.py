@@ -15,6 +15,8 @@ from scipy.sparse import csr_array
 
 from symdisc_compile.gates.fitting import MOST_QUBITS_TO_FIT, fitted_ops
 from symdisc_compile.gates.reflections import RegionReflection
+from symdisc_compile.logical.counts import LogicalCounts
+from symdisc_compile.logical.predictions import WIDEST_BUILT_MATRIX, matrix_counts
 from symdisc_compile.synthesis import dense
 
 Matrix = NDArray[np.complex128]
@@ -45,6 +47,11 @@ class DenseGate(cirq.Gate):
     @abstractmethod
     def predicted_cost(self) -> int:
         """About how many two-qubit gates the decomposition has."""
+
+    def predicted_counts(self) -> LogicalCounts | None:
+        """For `logical_counts`, where the synthesis would take long."""
+        is_small = self.num_qubits() <= WIDEST_BUILT_MATRIX
+        return None if is_small else matrix_counts(self, self.predicted_cost)
 
     @abstractmethod
     def _entries(self) -> Sequence[NDArray[Any]]: ...

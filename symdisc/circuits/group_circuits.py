@@ -71,13 +71,19 @@ class GroupCircuits(Generic[G]):
     def compression(self, sector: Sector) -> Compression:
         """The packing of one sector into few qubits."""
         self.group.sector_index(sector)
-        if sector.dimension > MAX_PACKED_DIMENSION or self.num_qubits > MAX_PACKED_QUBITS:
+        if not self._can_list(sector):
             raise InputError(
                 f"Compression is limited to sectors of {MAX_PACKED_DIMENSION:,} dimensions on "
                 f"{MAX_PACKED_QUBITS} qubits. Sector {sector.label} of {self.group.name} has "
                 f"{sector.dimension:,} on {self.num_qubits}."
             )
         return self._once(self._compression, sector)
+
+    def compression_circuit(self, sector: Sector) -> cirq.FrozenCircuit:
+        """The gates of `compression`, also for a sector whose positions cannot be listed."""
+        self.group.sector_index(sector)
+        wide = None if self._can_list(sector) else self._wide_compression(sector)
+        return self.compression(sector).circuit if wide is None else wide
 
     def sector_check(self, sector: Sector) -> SectorCheck:
         """The cheapest check that a state passes with probability Tr[rho P]."""
@@ -99,7 +105,7 @@ class GroupCircuits(Generic[G]):
                 f"{sector.irrep_dimension}. Post-selection reaches only those of dimension 1."
             )
         phases = action.character(self._character(sector))
-        return replace(action, circuit=frozen(phases, action.circuit))
+        return replace(action, circuit=frozen(phases, action.circuit)) if phases else action
 
     def ancillas(self, count: int, *, skip: int = 0) -> list[cirq.LineQubit]:
         """Line qubits that follow the state's, after `skip` of them that are taken."""
@@ -128,6 +134,12 @@ class GroupCircuits(Generic[G]):
 
     def _compression(self, sector: Sector) -> Compression:
         return dense.compression(self.group, sector)
+
+    def _can_list(self, sector: Sector) -> bool:
+        return sector.dimension <= MAX_PACKED_DIMENSION and self.num_qubits <= MAX_PACKED_QUBITS
+
+    def _wide_compression(self, sector: Sector) -> cirq.FrozenCircuit | None:
+        return None
 
     def _packed_by_basis_change(self, sector: Sector) -> Compression:
         index = self.group.sector_index(sector)
@@ -174,6 +186,10 @@ class StructuredCircuits(ReadoutChecks[G]):
 
     def _compression(self, sector: Sector) -> Compression:
         return self._packed_by_basis_change(sector)
+
+    def _wide_compression(self, sector: Sector) -> cirq.FrozenCircuit:
+        """The sector's label is known, and is left in its qubits."""
+        return self.basis_change().circuit
 
 
 def check_by_compression(compression: Compression) -> SectorCheck:

@@ -11,6 +11,7 @@ import cirq
 import numpy as np
 from numpy.typing import NDArray
 
+from symdisc.circuits.controlled import ControlledAction
 from symdisc.circuits.readout import Outcomes, frozen
 from symdisc.circuits.registry import circuits_for
 from symdisc.groups.group import Group, Sector
@@ -55,12 +56,16 @@ def paper_test(group: Group, sector: Sector | None = None, *, as_drawn: bool = F
             the same outcomes from about half the gates, and leaves the two copies scrambled.
     """
     ancilla = 2 * group.space.num_qubits
-    action = circuits_for(group).controlled_action(sector).moved(ancilla + 1)
+    action = _moved(circuits_for(group).controlled_action(sector), ancilla + 1)
     twirl = [action.preparation, action.circuit]
     swap_test = _swap_test(group.space, as_drawn)
     if sector is None:
         return PaperTest(frozen(twirl, swap_test), (ancilla,))
     return PaperTest(frozen(twirl, action.preparation**-1, swap_test), (*action.controls, ancilla))
+
+
+# A group's tests share one action, and moving a wide one takes as long as the rest of a test.
+_moved = lru_cache(maxsize=4)(ControlledAction.moved)
 
 
 def _swap_test(space: Space, as_drawn: bool) -> list[cirq.Operation]:

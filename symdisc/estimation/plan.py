@@ -32,6 +32,7 @@ class PlanRow:
         exploitation_shots: None where it is out of reach, as are the figures that depend on it.
         ratio: Blind shots over the total.
         device_seconds: Of exploitation alone. None without a device.
+        two_qubit_gates: The mean in one shot of exploitation. None without a device.
         break_even_qubits: The fewest qubits from which this family's total stays below blind.
             None if there is no such size, or the group or the target exists at one size only.
     """
@@ -45,6 +46,7 @@ class PlanRow:
     total_shots: int | None
     ratio: float | None
     device_seconds: float | None
+    two_qubit_gates: float | None = None
     break_even_qubits: int | None = None
 
 
@@ -121,6 +123,7 @@ def _row(
         if reachable
         else None,
         device_seconds=cost.seconds if cost else None,
+        two_qubit_gates=cost.two_qubit_gates if cost else None,
     )
 
 

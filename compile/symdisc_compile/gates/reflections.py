@@ -112,6 +112,9 @@ def _subcubes(region: set[int], register: Qubits) -> Iterator[dict[cirq.Qid, int
     """Disjoint subcubes that make up the region, each as the bits that it fixes."""
     if len(region) == 2 ** len(register):
         yield {}
+    elif len(region) == 1:
+        # Without recursion, which a register of a thousand qubits would exhaust.
+        yield dict(zip(register, map(int, f"{min(region):0{len(register)}b}"), strict=True))
     elif region:
         half = 2 ** (len(register) - 1)
         sides = [{value % half for value in region if value // half == bit} for bit in (0, 1)]

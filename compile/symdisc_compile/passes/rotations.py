@@ -76,6 +76,16 @@ def euler_angles(rotation: Rotation) -> tuple[float, float, float]:
     return (total + difference) / 2, math.atan2(abs(beta), abs(alpha)), (total - difference) / 2
 
 
+def axis_angles(rotation: Rotation) -> tuple[float, float, float]:
+    """As `euler_angles`, with the last angle 0 where the two about Z can be merged."""
+    first, tilt, last = euler_angles(rotation)
+    if tilt < TOLERANCE:
+        return first + last, tilt, 0.0
+    if tilt > math.pi / 2 - TOLERANCE:
+        return first - last, tilt, 0.0
+    return first, tilt, last
+
+
 def from_matrix(matrix: NDArray[np.complex128]) -> Rotation:
     """The rotation that equals a 2 x 2 unitary up to phase."""
     (a, b), (c, d) = matrix.tolist()

@@ -60,11 +60,15 @@ class NumberCircuits(ReadoutChecks[Number]):
         n = self.num_qubits
         gate = WeightPacking(n, self.group.sector_index(sector))
         return Compression(
-            frozen(with_ancillas(gate, self.qubits, n)),
+            self._wide_compression(sector),
             gate.packed_qubits,
             tuple(range(n - len(gate.packed_qubits))),
             np.arange(sector.dimension),
         )
+
+    def _wide_compression(self, sector: Sector) -> cirq.FrozenCircuit:
+        gate = WeightPacking(self.num_qubits, self.group.sector_index(sector))
+        return frozen(with_ancillas(gate, self.qubits, self.num_qubits))
 
     def _controlled_action(self) -> ControlledAction:
         return phase_action(range(self.num_qubits), self.num_qubits)

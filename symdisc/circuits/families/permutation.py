@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+import cirq
 import numpy as np
 
 from symdisc.circuits import schur
@@ -38,8 +39,13 @@ class PermutationCircuits(StructuredCircuits[Permutation], QubitPermutationCircu
             return super()._compression(sector)
         gate = DickeCompression(self.num_qubits)
         zeros = tuple(line for line in range(self.num_qubits) if line not in gate.packed_qubits)
-        circuit = frozen(gate.on(*self.qubits))
+        circuit = self._wide_compression(sector)
         return Compression(circuit, gate.packed_qubits, zeros, np.arange(sector.dimension))
+
+    def _wide_compression(self, sector: Sector) -> cirq.FrozenCircuit:
+        if sector != self.group.trivial_sector:
+            return super()._wide_compression(sector)
+        return frozen(DickeCompression(self.num_qubits).on(*self.qubits))
 
     def _sector_check(self, sector: Sector) -> SectorCheck:
         if sector != self.group.trivial_sector:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import product
 
+import cirq
 import numpy as np
 from sympy import factorint
 
@@ -67,7 +68,7 @@ class RelabelCircuits(GroupCircuits[Relabel]):
 class OneRegisterCircuits(RelabelCircuits, StructuredCircuits[Relabel]):
     def _charge_readout(self) -> ChargeReadout:
         return ChargeReadout(
-            self.compression(self.group.trivial_sector).circuit,
+            self._wide_compression(self.group.trivial_sector),
             lines(self.qubits),
             lambda outcomes: np.minimum(outcomes, 1),
         )
@@ -84,8 +85,12 @@ class OneRegisterCircuits(RelabelCircuits, StructuredCircuits[Relabel]):
     def _compression(self, sector: Sector) -> Compression:
         if sector != self.group.trivial_sector:
             return super()._compression(sector)
-        uniform = UniformSuperposition(self.group.space.levels).on(*self.qubits)
-        return Compression(frozen(uniform**-1), (), lines(self.qubits), np.arange(1))
+        return Compression(self._wide_compression(sector), (), lines(self.qubits), np.arange(1))
+
+    def _wide_compression(self, sector: Sector) -> cirq.FrozenCircuit:
+        if sector != self.group.trivial_sector:
+            return super()._wide_compression(sector)
+        return frozen(UniformSuperposition(self.group.space.levels).on(*self.qubits) ** -1)
 
     def _controlled_action(self) -> ControlledAction:
         """Where L is a prime power, the L (L - 1) maps x -> a x + b of its field stand in for S_L.

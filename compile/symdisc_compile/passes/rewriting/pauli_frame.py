@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from symdisc_compile.passes.program import CNOT, Dense, Ising, Local, Program
-from symdisc_compile.passes.rotations import TOLERANCE, euler_angles
+from symdisc_compile.passes.rotations import TOLERANCE, axis_angles
 
 # How far back a rotation looks for another about the same string.
 _REACH = 256
@@ -55,11 +55,7 @@ def pauli_frame(program: Program, most: int) -> PauliFrame | None:
     for step in program.steps:
         if isinstance(step, Local):
             x, z = 2 * step.wire, 2 * step.wire + 1
-            first, tilt, last = euler_angles(step.rotation)
-            if tilt < TOLERANCE:
-                first, last = first + last, 0.0
-            elif tilt > math.pi / 2 - TOLERANCE:
-                first, last = first - last, 0.0
+            first, tilt, last = axis_angles(step.rotation)
             for axis, angle, other in (z, first, x), (x, tilt, z), (z, last, x):
                 builder.rotate(rows[axis], angle, (other,))
         elif isinstance(step, Ising):

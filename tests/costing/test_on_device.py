@@ -8,7 +8,7 @@ import pytest
 
 import symdisc
 from symdisc.circuits.registry import circuits_for
-from symdisc.costing import cost_group
+from symdisc.costing.on_device import cost_group
 from symdisc_devices.errors import InputError
 from symdisc_devices.loading import load
 from tests.circuits.reference import assert_equal_up_to_phase, evolve, group_on, random_factor
@@ -30,7 +30,7 @@ def test_compiled_circuits_equal_the_groups_own():
 
 
 def test_default_test_takes_under_a_third_of_the_papers_gates():
-    cost = cost_group(group_on("translation", 4), load("willow_pink"))
+    cost = symdisc.cost("translation", qubits=4)
     written = json.loads(json.dumps(cost.to_dict()))
     gates = {name: report["two_qubit_gates"] for name, report in written["circuits"].items()}
     assert 0 < 3 * gates["test"] <= gates["paper_test"] < gates["paper_test_as_drawn"]

@@ -1,0 +1,1 @@
+"""What a group's circuits cost. They are built, counted or compiled, and nothing runs."""
