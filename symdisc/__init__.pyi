@@ -6,12 +6,14 @@ from .api.checking import watch as watch
 from .api.compiling import read_circuit as read_circuit
 from .api.costing import cost as cost
 from .api.groups import make_group as make_group
+from .api.loading import load_dataset as load_dataset
 from .api.planning import plan as plan
 from .api.scoring import score as score
 from .backends.simulator import Simulator as Simulator
 from .circuits.paper_test import paper_test as paper_test
 from .circuits.paper_test import purity_test as purity_test
 from .circuits.registry import circuits_for as circuits_for
+from .data.dataset import Dataset as Dataset
 from .errors import InputError as InputError
 from .errors import UnsavedResultError as UnsavedResultError
 from .estimation.storage import load_state as load_state

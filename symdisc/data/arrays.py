@@ -1,17 +1,20 @@
 """A user's arrays of bits and bases, checked and packed."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from symdisc.data.bases import LETTERS, Bases
+from symdisc.data.bases import LETTERS, UNREAD, Bases
 from symdisc.data.counts import Reals
 from symdisc.data.shots import ProductShots
 from symdisc_devices.errors import InputError, unknown_name
 
 # Matrices that were printed with four decimals are still taken for unitary.
 _UNITARY_TOLERANCE = 1e-3
+# From a letter in either case to its code, and from any other byte to 255.
+_CODES = bytes(LETTERS.encode().find(byte) % 256 for byte in bytes(range(256)).upper())
 
 
 def shots_from_arrays(
@@ -22,7 +25,7 @@ def shots_from_arrays(
         raise unknown_name("qubit order", str(qubit_order), ("big", "little"))
     if (bases is None) == (unitaries is None):
         raise InputError("Say how the bits were measured: give either bases or unitaries.")
-    table = _after(unitaries) if bases is None else _pauli(bases)
+    table = _after(unitaries) if bases is None else pauli_bases(bases)
     rows, shots = _rows(bits, len(table))
     if rows.shape[1] != table.num_qubits:
         raise InputError(
@@ -31,7 +34,10 @@ def shots_from_arrays(
         )
     if qubit_order == "little":
         rows, table = rows[:, ::-1], table.subset(qubits=slice(None, None, -1))
-    return ProductShots.of_bits(table, shots, rows if rows.dtype.kind in "biu" else rows != 0)
+    read = ProductShots.of_bits(table, shots, rows if rows.dtype.kind in "biu" else rows != 0)
+    if bases is not None and table.codes.max() == UNREAD:
+        read.packed[:] &= np.packbits(table.codes != UNREAD, axis=1)[read.settings]
+    return read
 
 
 def checked_readout_errors(errors: ArrayLike, num_qubits: int) -> Reals:
@@ -93,17 +99,37 @@ def _are_among(values: NDArray[Any], count: int) -> bool:
     return values.dtype.kind != "f" or bool((values == values.round()).all())
 
 
-def _pauli(bases: ArrayLike) -> Bases:
+def pauli_bases(bases: Any) -> Bases:
+    """From words such as "XZI", or from [setting, qubit] letters or codes 0, 1, 2."""
+    if isinstance(bases, list | tuple) and set(map(type, bases)) == {str}:
+        return _spelled(bases)
     codes = _array(bases, "bases")
     if codes.dtype.kind == "U":
-        if codes.ndim < 2:
-            codes = _array([list(word) for word in np.atleast_1d(codes).tolist()], "bases")
-        letters, codes = np.char.upper(codes), np.full(codes.shape, -1)
-        for code, letter in enumerate(LETTERS[:3]):
-            codes[letters == letter] = code
+        rows = np.atleast_1d(codes).tolist()
+        return _spelled(rows if codes.ndim != 2 else list(map("".join, rows)))
     if codes.ndim > 2 or not _are_among(codes, 3):
         raise InputError("Bases are indexed [setting, qubit], and are 0, 1, 2 or X, Y, Z.")
     return Bases.pauli(np.atleast_2d(codes).astype(np.uint8))
+
+
+def _spelled(given: Sequence[Any]) -> Bases:
+    words = [str(word).replace(" ", "") for word in given]
+    width = len(words[0])
+    if not width:
+        raise InputError("A basis is empty. It needs X, Y, Z or I for each qubit.")
+    letters = b"".join([word.encode("ascii", errors="replace") for word in words])
+    codes = np.frombuffer(letters.translate(_CODES), dtype=np.uint8)
+    if codes.max() > UNREAD:
+        word = next(word for word in words if word.strip(LETTERS + LETTERS.lower()))
+        raise InputError(
+            f"The basis {word[:40]!r} needs one of X, Y, Z for each qubit, or I for one not read."
+        )
+    for word in (word for word in words if len(word) != width):
+        raise InputError(
+            f"The bases are ragged: {words[0][:40]!r} has {width} letters, and {word[:40]!r} has "
+            f"{len(word)}."
+        )
+    return Bases.pauli(codes.reshape(-1, width))
 
 
 def _after(unitaries: ArrayLike | None) -> Bases:

@@ -11,10 +11,13 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 
 from symdisc.data.arrays import checked_readout_errors, shots_from_arrays
+from symdisc.data.cirq_results import result_bits, results_in
+from symdisc.data.count_tables import CountTable
 from symdisc.data.counts import Counts, add_counts
+from symdisc.data.from_counts import readout_errors_from, shots_from_counts
 from symdisc.data.setting import Setting
 from symdisc.data.shots import ProductShots, SettingShots
-from symdisc.data.storage import Contents, read_dataset, write_dataset
+from symdisc.data.storage import MAX_QUBITS, Contents, read_dataset, write_dataset
 from symdisc.groups.space import Space
 from symdisc_devices.errors import InputError
 
@@ -43,6 +46,7 @@ class Dataset:
         *,
         unitaries: ArrayLike | None = None,
         qubit_order: str = "big",
+        calibration: Any = None,
         readout_errors: ArrayLike | None = None,
     ) -> Self:
         """Shots in one-qubit bases.
@@ -53,13 +57,91 @@ class Dataset:
             bases: [setting, qubit], with 0, 1, 2 for X, Y, Z; or words such as "XZY".
             unitaries: In place of `bases`: [setting, qubit, 2, 2], applied before Z is read.
             qubit_order: "little" reverses the qubits of the bits and of the bases.
-            readout_errors: P(1|0) and P(0|1), for all qubits or for each from qubit 0 on.
+            calibration: The counts of prepared strings of bits: {"00": {"00": 990, ...}, ...}.
+            readout_errors: In its place: P(1|0) and P(0|1), for all qubits or for each from
+                qubit 0 on.
         """
         shots = shots_from_arrays(bits, bases, unitaries, qubit_order)
-        if readout_errors is not None:
-            errors = checked_readout_errors(readout_errors, shots.num_qubits)
-            shots = replace(shots, readout_errors=errors)
-        return cls(Space.of_qubits(shots.num_qubits), (shots,), ("arrays of bits",))
+        return cls._of(shots, "arrays of bits").calibrated(calibration, readout_errors, qubit_order)
+
+    @classmethod
+    def from_counts(
+        cls,
+        counts: Any,
+        bases: Any = None,
+        *,
+        qubit_order: str | None = None,
+        shots: Any = None,
+        calibration: Any = None,
+        readout_errors: ArrayLike | None = None,
+    ) -> Self:
+        """Counts in Pauli bases, as in {"XZY": {"010": 12, "111": 3}, "ZZI": {"00": 15}}.
+
+        Args:
+            counts: A histogram for each basis. With `bases`: a list of histograms, or a result of
+                Qiskit's. Qiskit's own objects are always read with qubit 0 as the last bit.
+            qubit_order: "big" if letter i and bit i are qubit i, and "little" if both are reversed.
+                With None it is "big", and counts that suggest otherwise are refused.
+            shots: For probabilities: the shots of every basis, or of each.
+            calibration: As for `from_shots`, and so is `readout_errors`.
+        """
+        read = shots_from_counts(CountTable.of(counts, bases), qubit_order, shots)
+        return cls._of(read, "counts").calibrated(calibration, readout_errors, qubit_order)
+
+    @classmethod
+    def from_results(
+        cls,
+        results: Any,
+        bases: ArrayLike | None = None,
+        *,
+        unitaries: ArrayLike | None = None,
+        keys: str | Sequence[str] | None = None,
+        calibration: Any = None,
+        readout_errors: ArrayLike | None = None,
+    ) -> Self:
+        """`cirq.Result`s, one for each basis. The rest is as for `from_shots`.
+
+        Args:
+            results: One result, a list or lists of them, or a dictionary from bases to results.
+            keys: The measurement keys, from that of qubit 0 on. They may be left out if there is
+                one, or if they differ only in their numbers.
+        """
+        if isinstance(results, Mapping) and bases is None and unitaries is None:
+            results, bases = results.values(), list(results)
+        bits = [result_bits(result, keys) for result in results_in(results)]
+        shots = shots_from_arrays(bits, bases, unitaries, "big")
+        return cls._of(shots, "Cirq's results").calibrated(calibration, readout_errors)
+
+    @classmethod
+    def _of(cls, shots: ProductShots, source: str) -> Self:
+        if shots.num_qubits > MAX_QUBITS:
+            raise InputError(f"The shots have more than the limit of {MAX_QUBITS:,} qubits.")
+        return cls(Space.of_qubits(shots.num_qubits), (shots,), (source,))
+
+    def calibrated(
+        self,
+        calibration: Any,
+        readout_errors: ArrayLike | None = None,
+        qubit_order: str | None = None,
+    ) -> Self:
+        """With these readout errors in place of its own, wherever only the state was read."""
+        if calibration is not None and readout_errors is not None:
+            raise InputError("Give either the calibration's counts or the readout errors.")
+        if calibration is not None:
+            errors = readout_errors_from(calibration, self.num_qubits, qubit_order)
+        elif readout_errors is not None:
+            errors = checked_readout_errors(readout_errors, self.num_qubits)
+        else:
+            return self
+
+        def changed(part: SettingShots | ProductShots) -> SettingShots | ProductShots:
+            if isinstance(part, ProductShots):
+                return replace(part, readout_errors=errors)
+            measured = list(part.setting.measured)
+            known = part.setting.copies == 1 and max(measured, default=0) < self.num_qubits
+            return replace(part, readout_errors=errors[0, measured]) if known else part
+
+        return replace(self, parts=tuple(map(changed, self.parts)))
 
     @property
     def num_qubits(self) -> int:

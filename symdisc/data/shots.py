@@ -108,6 +108,19 @@ class ProductShots:
         """[row, qubit] for the chosen rows. Take a large table in slices."""
         return np.unpackbits(self.packed[rows], axis=1, count=self.num_qubits)
 
+    def without_empty(self) -> Self:
+        """Without the rows and the settings that have no shot."""
+        rows, held, errors = self.tallies > 0, self.shots_by_setting() > 0, self.readout_errors
+        if rows.all() and held.all():
+            return self
+        return type(self)(
+            self.bases.subset(held),
+            (np.cumsum(held) - 1)[self.settings[rows]],
+            self.packed[rows],
+            self.tallies[rows],
+            errors if errors is None or len(errors) == 1 else errors[held],
+        )
+
     def of_qubits(self, qubits: Sequence[int]) -> Self:
         """What was read of these qubits, renumbered from 0 in this order."""
         places, errors = np.asarray(qubits), self.readout_errors
