@@ -18,12 +18,12 @@ from symdisc.backends.experiment import Experiment
 from symdisc.circuits.paper_test import paper_test
 from symdisc.costing import cost_group
 from symdisc.discovery.measurements.overlap import paper_experiment
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.uses import identify_sector
 from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.selection import Selection
 from symdisc.groups.space import Space
+from symdisc.options import Options
 from symdisc_devices.loading import load
 from tests.discovery import states
 from tests.discovery.repeats import covers, find, repeat_verdict, rulings, state_price
@@ -113,7 +113,7 @@ def sector(trials):
     inside, other = (states.projector(states.momentum(16, charge)) for charge in (5, 2))
     for name, leaked in ("spread", (np.eye(16) - inside) / 15), ("in one sector", other):
         lab = states.lab_for(0.9 * inside + 0.1 * leaked)
-        group, options = parse_group("shift", lab.space), DiscoveryOptions()
+        group, options = parse_group("shift", lab.space), Options()
         readings = [identify_sector(lab, group, options, shots=5) for _ in range(20 * trials)]
         row(name, sum(each.sector.label == "5" for each in readings), len(readings))
 

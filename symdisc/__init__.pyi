@@ -8,6 +8,8 @@ from .api.costing import cost as cost
 from .api.groups import make_group as make_group
 from .api.loading import load_dataset as load_dataset
 from .api.planning import plan as plan
+from .api.run import discover as discover
+from .api.run import run as run
 from .api.scoring import score as score
 from .backends.simulator import Simulator as Simulator
 from .circuits.paper_test import paper_test as paper_test
@@ -17,5 +19,3 @@ from .data.dataset import Dataset as Dataset
 from .errors import InputError as InputError
 from .errors import UnsavedResultError as UnsavedResultError
 from .estimation.storage import load_state as load_state
-from .pipeline import discover as discover
-from .pipeline import run as run

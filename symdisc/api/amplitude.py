@@ -5,10 +5,11 @@ from typing import Unpack
 from symdisc.api.outputs import with_report
 from symdisc.api.setup import SamplingKeywords, Setup
 from symdisc.discovery import amplitude
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.inputs.groups import GroupLike, read_group, read_sector
 from symdisc.inputs.sources import Source
+from symdisc.options import Options
 from symdisc.results.amplitude import AmplitudeResult
+from symdisc.results.result import fields_of
 
 
 def estimate_score(
@@ -26,7 +27,7 @@ def estimate_score(
     The state must be a unitary circuit, and each use of it or of its inverse is one shot.
     `accuracy` is the interval's half-width. The other arguments are those of `discover`.
     """
-    options = DiscoveryOptions(confidence=confidence, max_shots=max_shots)
+    options = Options(confidence=confidence, max_shots=max_shots)
     setup = Setup(state, keywords)
     named = read_group(group, setup.space)
     with setup.runner() as runner, runner.stage("discovery"):
@@ -40,4 +41,5 @@ def estimate_score(
         )
         record = setup.record("estimate-score", runner, options)
     warnings = () if reading.converged else ("The budget ended before the accuracy was reached.",)
-    return with_report(AmplitudeResult(_reading=reading, warnings=warnings, **record), setup.report)
+    record |= fields_of(reading) | {"warnings": warnings}
+    return with_report(AmplitudeResult(**record), setup.report)

@@ -13,10 +13,11 @@ from symdisc.api.setup import SamplingKeywords, Setup
 from symdisc.backends.runner import Runner
 from symdisc.backends.state import CircuitState, State
 from symdisc.discovery import uses
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.inputs.groups import GroupLike, read_group, read_sector
 from symdisc.inputs.sources import Source, is_path
+from symdisc.options import Options
 from symdisc.results.checks import CertifyResult, SectorResult, WatchResult
+from symdisc.results.result import fields_of
 from symdisc.results.sampled import Shots
 from symdisc_devices.errors import InputError
 
@@ -37,7 +38,7 @@ def certify(
 
     The other arguments are those of `discover`.
     """
-    options = DiscoveryOptions(_mode(mode, sector), test, tolerance, confidence, max_shots)
+    options = Options(_mode(mode, sector), test, tolerance, confidence, max_shots)
     setup = Setup(state, keywords)
     claimed = read_group(group, setup.space)
     claimed_sector = read_sector(claimed, sector)
@@ -62,12 +63,12 @@ def identify_sector(
     It reads the charge `shots` times, or by default until the answer is sure. The other arguments
     are those of `discover`.
     """
-    options = DiscoveryOptions("strong", "auto", tolerance, confidence, max_shots)
+    options = Options("strong", "auto", tolerance, confidence, max_shots)
     setup = Setup(state, keywords)
     named = read_group(group, setup.space)
     with setup.runner() as runner, runner.stage("discovery"):
         reading = uses.identify_sector(runner, named, options, shots=shots)
-        result = SectorResult(_reading=reading, **setup.record("sector", runner, options))
+        result = SectorResult(**fields_of(reading), **setup.record("sector", runner, options))
     return with_report(result, setup.report)
 
 
@@ -88,7 +89,7 @@ def watch(
     The confidence and the budget are those of the whole series. Step k has a journal of its own,
     with k before the suffix. The other arguments are those of `certify`.
     """
-    options = DiscoveryOptions(_mode(mode, sector), test, tolerance, confidence, max_shots)
+    options = Options(_mode(mode, sector), test, tolerance, confidence, max_shots)
     along_circuit = not isinstance(states, list | tuple)
     sources = [states] if along_circuit else states
     if not sources:
@@ -108,7 +109,7 @@ def watch(
         record = setup.record("watch", runners[-1], options)
     record |= {"shots": Shots(sum(runner.shots for runner in runners)), "seed": runners[0].seed}
     names = tuple(name for name, _ in steps)
-    result = WatchResult(_watch=watched_steps, names=names, along_circuit=along_circuit, **record)
+    result = WatchResult(steps=watched_steps, names=names, along_circuit=along_circuit, **record)
     return with_report(result, setup.report)
 
 

@@ -7,10 +7,8 @@ from typing import Any, Unpack, cast
 
 from symdisc.api.question import Question
 from symdisc.api.setup import ReadingKeywords, SamplingKeywords, Setup, reading_of
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.prediction import predict_discovery_shots
 from symdisc.estimation import plan as planner
-from symdisc.estimation.options import ExploitationOptions
 from symdisc.groups.group import Group
 from symdisc.groups.parsing import suitable_groups
 from symdisc.groups.selection import Selection
@@ -18,6 +16,7 @@ from symdisc.groups.space import Space
 from symdisc.inputs.groups import GroupLike
 from symdisc.inputs.sources import Source
 from symdisc.inputs.targets import TargetLike, read_target
+from symdisc.options import Options
 from symdisc.results.plans import PlanResult
 from symdisc_devices.errors import InputError
 
@@ -40,8 +39,7 @@ def plan(
     Only the state's size, and with a device its preparation's duration, enter. `purity` is the
     one that you expect it to have. The other arguments are those of `run`.
     """
-    options = DiscoveryOptions(tolerance=tolerance, confidence=confidence)
-    goal = ExploitationOptions(accuracy=accuracy)
+    options = Options(tolerance=tolerance, confidence=confidence, accuracy=accuracy)
     reading_of(keywords)  # Refuses the keywords of sampling, which `Setup` would accept.
     setup = Setup(state, cast(SamplingKeywords, {"device": device, "gate": gate, **keywords}))
     _check_purity(purity, setup.space)
@@ -60,8 +58,9 @@ def plan(
         )
 
     with setup.runner() as runner:
-        made = planner.plan(runner, wanted, groups, goal, discovery_shots, purity)
-    return PlanResult(title=f"symdisc plan: {setup.name}", _plan=made, accuracy=accuracy)
+        blind, *rows = planner.plan(runner, wanted, groups, options, discovery_shots, purity)
+    title = f"symdisc plan: {setup.name}"
+    return PlanResult(title=title, blind=blind, candidates=tuple(rows), accuracy=accuracy)
 
 
 def _check_purity(purity: object, space: Space) -> None:

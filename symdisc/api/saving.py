@@ -12,7 +12,7 @@ from symdisc.api.setup import Setup
 from symdisc.estimation.block_state import MAX_DENSE_QUBITS
 from symdisc.estimation.targets import StateTarget, Target
 from symdisc.inputs.arrays import reverse_qubits
-from symdisc.results.pipeline import RunResult
+from symdisc.results.run import RunResult
 from symdisc_devices.errors import InputError
 from symdisc_devices.files import write_whole
 

@@ -10,9 +10,9 @@ from symdisc.api.outputs import PathArgument, check_report
 from symdisc.backends.exact import check_support
 from symdisc.backends.runner import Runner
 from symdisc.backends.state import State
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.inputs.sources import Source, is_path, label
 from symdisc.inputs.states import Reading, read_state
+from symdisc.options import Options
 from symdisc.results.sampled import Shots
 from symdisc_devices.errors import InputError, unknown_name
 from symdisc_devices.loading import load
@@ -93,7 +93,7 @@ class Setup:
         keywords |= {"device": self.device} | changes
         return Runner(state or self.state, **keywords)
 
-    def record(self, command: str, runner: Runner, options: DiscoveryOptions) -> dict[str, Any]:
+    def record(self, command: str, runner: Runner, options: Options) -> dict[str, Any]:
         """The fields that every sampled result has."""
         return {
             "title": f"symdisc {command}: {self.name}",

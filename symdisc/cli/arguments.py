@@ -6,11 +6,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from symdisc.discovery.options import DiscoveryOptions
-from symdisc.estimation.options import ExploitationOptions
+from symdisc.options import Options
 from symdisc_devices.errors import InputError
 
-_DISCOVERY = ("mode", "test", "tolerance", "confidence", "max_shots")
+_CHECKED = ("mode", "test", "tolerance", "confidence", "max_shots", "accuracy")
 
 
 def converted(files: Iterable[str], keywords: dict[str, Any]) -> dict[str, Any]:
@@ -18,9 +17,7 @@ def converted(files: Iterable[str], keywords: dict[str, Any]) -> dict[str, Any]:
     for file in files:
         if file != "-" and not Path(file).exists():
             raise InputError(f"{file}: no such file.")
-    DiscoveryOptions(**{name: keywords[name] for name in _DISCOVERY if name in keywords})
-    if "accuracy" in keywords:
-        ExploitationOptions(accuracy=keywords["accuracy"])
+    Options(**{name: keywords[name] for name in _CHECKED if name in keywords})
     keywords = dict(keywords)
     if "param" in keywords:
         keywords["param"] = _parameters(keywords["param"] or ())

@@ -149,7 +149,7 @@ def setting_shots(fields: Mapping[str, Any], outcomes: Any, tallies: Any) -> Set
 def product_arrays(part: ProductShots) -> dict[str, NDArray[Any]]:
     codes = part.bases.codes
     depth = max(int(codes.max(initial=0)).bit_length(), 1)
-    arrays = {
+    arrays: dict[str, NDArray[Any]] = {
         "axes": part.bases.axes,
         "code_bits": np.stack([np.packbits(codes >> bit & 1, axis=1) for bit in range(depth)]),
         # Differences repeat, and so compress.

@@ -12,8 +12,8 @@ import cirq
 from symdisc.backends.experiment import Experiment, Lab
 from symdisc.circuits.paper_test import PaperTest, paper_test, purity_test
 from symdisc.circuits.readout import circuit_width, frozen, lines
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.groups.group import Group, Sector
+from symdisc.options import Options
 from symdisc_compile.gates.amplification import AmplitudeProblem
 from symdisc_compile.gates.amplitude_estimation import AmplitudeEstimate, IterativeEstimation
 from symdisc_devices.errors import InputError
@@ -24,14 +24,13 @@ FINEST_ACCURACY = 1e-4
 _ROUGH_RATIO = 0.6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class AmplitudeScore:
     """A weak score, or with a sector its strong score.
 
     Attributes:
         interval: Holds the score at the confidence that was asked for.
         purity: Tr[rho^2]. It is 1, with no shot spent, if the preparation traces nothing out.
-        shots: Every use of the preparation or of its inverse.
         converged: Whether the interval is as narrow as was asked. If not, the budget ran out.
     """
 
@@ -40,7 +39,6 @@ class AmplitudeScore:
     score: float
     interval: tuple[float, float]
     purity: float
-    shots: int
     converged: bool
 
 
@@ -54,19 +52,19 @@ def estimate_score(
     max_shots: int | None = None,
 ) -> AmplitudeScore:
     """Estimate Tr[T(rho) rho] and the purity until their ratio is known to +- `accuracy`."""
-    risk = DiscoveryOptions(confidence=confidence, max_shots=max_shots).risk
+    alpha = Options(confidence=confidence, max_shots=max_shots).alpha
     _check(lab, group, accuracy)
     start = lab.shots
     limit = math.inf if max_shots is None else start + max_shots
     twirled = _amplitude_problem(lab, paper_test(group, sector))
     is_pure = cirq.num_qubits(lab.preparation_gate()) == lab.space.num_qubits
     if is_pure:
-        arms = [_Arm(lab, twirled, accuracy, risk)]
+        arms = [_Arm(lab, twirled, accuracy, alpha)]
     else:
         untwirled = _amplitude_problem(lab, purity_test(lab.space))
         # The ratio's error is at most twice that of either arm over the purity.
         each = accuracy * _rough_purity(lab, untwirled, limit) / (2 + 2 * accuracy)
-        arms = [_Arm(lab, problem, each, risk / 2) for problem in (twirled, untwirled)]
+        arms = [_Arm(lab, problem, each, alpha / 2) for problem in (twirled, untwirled)]
 
     while True:
         overlap = arms[0].signal
@@ -78,17 +76,15 @@ def estimate_score(
             break
         max(unfinished, key=lambda arm: arm.signal.high - arm.signal.low).advance()
     found_purity = min(max(purity.value, 1 / lab.space.dimension), 1.0)
-    return AmplitudeScore(
-        group, sector, score, (low, high), found_purity, lab.shots - start, converged
-    )
+    return AmplitudeScore(group, sector, score, (low, high), found_purity, converged)
 
 
 class _Arm:
     """The mean signal of one arm of the test, to within `accuracy`."""
 
-    def __init__(self, lab: Lab, problem: AmplitudeProblem, accuracy: float, risk: float) -> None:
+    def __init__(self, lab: Lab, problem: AmplitudeProblem, accuracy: float, alpha: float) -> None:
         self._lab, self._problem = lab, problem
-        self._estimation = IterativeEstimation(accuracy / 2, confidence=1 - risk)
+        self._estimation = IterativeEstimation(accuracy / 2, confidence=1 - alpha)
 
     @property
     def signal(self) -> AmplitudeEstimate:
@@ -142,9 +138,9 @@ def _amplitude_problem(lab: Lab, test: PaperTest) -> AmplitudeProblem:
 
 
 def _rough_purity(lab: Lab, problem: AmplitudeProblem, limit: float) -> float:
-    """A likely lower bound. It only sizes the estimation, so it takes no share of the risk."""
+    """A likely lower bound. It only sizes the estimation, so it takes no share of the alpha."""
     least = 1 / lab.space.dimension
-    arm = _Arm(lab, problem, least / 4, risk=0.1)
+    arm = _Arm(lab, problem, least / 4, alpha=0.1)
     # Most of a budget is kept for the estimation itself.
     limit = lab.shots + (limit - lab.shots) / 4
     while max(arm.signal.low, least) < _ROUGH_RATIO * arm.signal.high and arm.can_advance(limit):

@@ -6,20 +6,20 @@ from dataclasses import replace
 from symdisc.backends.experiment import Lab
 from symdisc.discovery.choice import Chooser
 from symdisc.discovery.measurements.evidence import Rule
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.prediction import is_trivial
 from symdisc.discovery.record import Record
 from symdisc.discovery.results import Discovery, Ruling
-from symdisc.discovery.statistics.looks import series_share
 from symdisc.discovery.trial import conclude
 from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.selection import Selection
+from symdisc.options import Options
+from symdisc.statistics.sequential import series_share
 
 # Discovery's estimate of the purity may be this much too low.
 _PURITY_MARGIN = 1.1
 
 
-def tighten(lab: Lab, discovery: Discovery, bias: float, options: DiscoveryOptions) -> Discovery:
+def tighten(lab: Lab, discovery: Discovery, bias: float, options: Options) -> Discovery:
     """Test on fresh shots until the selection moves the state by at most `bias`, in Frobenius norm.
 
     A selection that proves too far off gives way to the next alternative, and in the end to
@@ -27,14 +27,14 @@ def tighten(lab: Lab, discovery: Discovery, bias: float, options: DiscoveryOptio
     """
     record = Record(lab, options.max_shots)
     chooser = Chooser(record, replace(options, mode="weak"))
-    blind = Selection(Trivial(lab.space), weak_bias=0.0, purity=discovery.selection.purity)
-    ranking = [discovery.selection, *discovery.alternatives, blind]
+    blind = Selection(Trivial(lab.space), weak_bias=0.0, purity=discovery.selected.purity)
+    ranking = [discovery.selected, *discovery.alternatives, blind]
     warnings = list(discovery.warnings)
     place = 0
     while not is_trivial(ranking[place].group):
-        risk = options.risk * series_share(place)
+        alpha = options.alpha * series_share(place)
         with record.apart():
-            ruling, ranking[place] = _certified(chooser, ranking[place], bias, risk)
+            ruling, ranking[place] = _certified(chooser, ranking[place], bias, alpha)
         name = f"{ranking[place].group.name} in {ranking[place].mode} mode"
         if ruling == "undecided":
             warnings.append(f"The bias of {name} could not be brought below {bias:g}.")
@@ -44,37 +44,37 @@ def tighten(lab: Lab, discovery: Discovery, bias: float, options: DiscoveryOptio
         place += 1
     return replace(
         discovery,
-        selection=ranking[place],
+        selected=ranking[place],
         alternatives=tuple(ranking[place + 1 : -1]),
         warnings=tuple(warnings),
     )
 
 
 def _certified(
-    chooser: Chooser, selection: Selection, bias: float, risk: float
+    chooser: Chooser, selection: Selection, bias: float, alpha: float
 ) -> tuple[Ruling, Selection]:
     """The ruling on one selection at this bias, and the selection with its new bounds."""
     sector = selection.sector
     if sector is None:
-        return _with_weak_bias(chooser, selection, bias, risk)
+        return _with_weak_bias(chooser, selection, bias, alpha)
     if sector.irrep_dimension == 1 or selection.weak_bias is None:
-        return _with_leakage(chooser, selection, bias, risk)
+        return _with_leakage(chooser, selection, bias, alpha)
     # The twirl and the projection each move the state, so each gets half of the bound.
-    ruling, selection = _with_leakage(chooser, selection, bias / 2, risk / 2)
+    ruling, selection = _with_leakage(chooser, selection, bias / 2, alpha / 2)
     if ruling != "pass":
         return ruling, selection
-    return _with_weak_bias(chooser, selection, bias / 2, risk / 2)
+    return _with_weak_bias(chooser, selection, bias / 2, alpha / 2)
 
 
 def _with_leakage(
-    chooser: Chooser, selection: Selection, bias: float, risk: float
+    chooser: Chooser, selection: Selection, bias: float, alpha: float
 ) -> tuple[Ruling, Selection]:
     # The leakage l at which sqrt(2 l) + l is the bias.
     allowed = min((math.sqrt(0.5 + bias) - math.sqrt(0.5)) ** 2, 0.5)
     if selection.leakage is not None and selection.leakage <= allowed:
         return "pass", selection
     rule = Rule(allowed, slack=allowed / 4)
-    trial = conclude(chooser.record, chooser.trial(selection.group, rule, risk, selection.sector))
+    trial = conclude(chooser.record, chooser.trial(selection.group, rule, alpha, selection.sector))
     return trial.ruling, replace(
         selection,
         leakage=_least(selection.leakage, trial.evidence.leakage),
@@ -83,14 +83,14 @@ def _with_leakage(
 
 
 def _with_weak_bias(
-    chooser: Chooser, selection: Selection, bias: float, risk: float
+    chooser: Chooser, selection: Selection, bias: float, alpha: float
 ) -> tuple[Ruling, Selection]:
     if selection.weak_bias is not None and selection.weak_bias <= bias:
         return "pass", selection
     purity = min(1.0, _PURITY_MARGIN * (selection.purity or 1.0))
     tolerance = min(bias**2 / purity, 0.5)
     rule = Rule(tolerance, slack=tolerance / 4, bias=bias)
-    trial = conclude(chooser.record, chooser.trial(selection.group, rule, risk))
+    trial = conclude(chooser.record, chooser.trial(selection.group, rule, alpha))
     weak_bias = _least(selection.weak_bias, trial.evidence.weak_bias)
     return trial.ruling, replace(selection, weak_bias=weak_bias)
 

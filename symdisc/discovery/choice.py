@@ -20,10 +20,9 @@ from symdisc.discovery.measurements.weights import (
     TopSectorTest,
     charge_experiment,
 )
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.pilot import Pilot
 from symdisc.discovery.prediction import (
-    CHARGE_RISK,
+    CHARGE_ALPHA,
     cheap_readout,
     is_trivial,
     pure_state_readout,
@@ -34,6 +33,7 @@ from symdisc.discovery.record import Record
 from symdisc.discovery.scouting import likely_sector
 from symdisc.discovery.trial import Trial
 from symdisc.groups.group import Group, Sector
+from symdisc.options import Options
 from symdisc_devices.errors import InputError
 
 # Below this, a few pairs cannot tell the purity from zero, and two copies cost too many shots.
@@ -47,7 +47,7 @@ _ATTEMPT_RUNGS = 4
 class Chooser:
     """Builds the tests of one discovery. A test that cannot run raises `InputError`."""
 
-    def __init__(self, record: Record, options: DiscoveryOptions) -> None:
+    def __init__(self, record: Record, options: Options) -> None:
         self.record = record
         self.options = options
         self.pilot = Pilot(record, options)
@@ -60,16 +60,16 @@ class Chooser:
             return Rule(tolerance, slack=tolerance / 2)
         return Rule(tolerance, strict=strict)
 
-    def trial(self, group: Group, rule: Rule, risk: float, sector: Sector | None = None) -> Trial:
-        """A trial whose bounds fail, on either side, with at most this risk in all."""
+    def trial(self, group: Group, rule: Rule, alpha: float, sector: Sector | None = None) -> Trial:
+        """A trial whose bounds fail, on either side, with at most this alpha in all."""
         if is_trivial(group):
             trial = Trial(group, (), rule)
             trial.learn(Evidence(score=1.0, low=1.0, weak_bias=0.0), "none")
             return trial
         if sector is not None or self.options.mode == "strong":
-            tests = self.strong_tests(group, sector, tolerance=rule.tolerance, risk=risk / 2)
+            tests = self.strong_tests(group, sector, tolerance=rule.tolerance, alpha=alpha / 2)
         else:
-            tests = self.weak_tests(group, tolerance=rule.tolerance, risk=risk / 2)
+            tests = self.weak_tests(group, tolerance=rule.tolerance, alpha=alpha / 2)
         return Trial(group, tests, rule)
 
     def check_runnable(self, groups: list[Group]) -> None:
@@ -85,37 +85,37 @@ class Chooser:
                 arm = charge_experiment(circuits_for(group).charge_readout(), 1)
                 self._require(self._lab.refusal(arm), f"Reading the sector of {group.name}")
 
-    def weak_tests(self, group: Group, *, tolerance: float, risk: float) -> Iterator[SymmetryTest]:
+    def weak_tests(self, group: Group, *, tolerance: float, alpha: float) -> Iterator[SymmetryTest]:
         """The charge test if it has a chance, then a test that suits any state."""
         if self.options.test == "auto":
-            charge = self._charge_test(group, tolerance=tolerance, risk=risk * CHARGE_RISK)
+            charge = self._charge_test(group, tolerance=tolerance, alpha=alpha * CHARGE_ALPHA)
             if charge is not None:
                 yield charge
-                risk -= charge.risk
-        yield from self._general_tests(group, tolerance, risk)
+                alpha -= charge.alpha
+        yield from self._general_tests(group, tolerance, alpha)
 
     def strong_tests(
-        self, group: Group, sector: Sector | None, *, tolerance: float, risk: float
+        self, group: Group, sector: Sector | None, *, tolerance: float, alpha: float
     ) -> Iterator[SymmetryTest]:
         """The test of a sector's weight; without a sector, of the most occupied one's."""
         guessed, paper = sector is None, self.options.test == "swap"
         if guessed and (paper or self._lab.noisy or self.avoids_readout(group)):
             sector = likely_sector(self.record, group)
         if sector is None:
-            yield self.runnable(TopSectorTest(self._lab, group, tolerance=tolerance, risk=risk))
+            yield self.runnable(TopSectorTest(self._lab, group, tolerance=tolerance, alpha=alpha))
         elif paper and sector.irrep_dimension == 1:
             test = paper_test(group, sector)
             checks = ShallowChecks((SectorCheck(test.circuit, test.measured, test.heralded),), 1.0)
             yield self.runnable(
                 PaperSectorTest(
-                    self._lab, sector, checks, tolerance=tolerance, risk=risk, as_top=guessed
+                    self._lab, sector, checks, tolerance=tolerance, alpha=alpha, as_top=guessed
                 )
             )
         else:
-            yield self.sector_test(group, sector, tolerance=tolerance, risk=risk, as_top=guessed)
+            yield self.sector_test(group, sector, tolerance=tolerance, alpha=alpha, as_top=guessed)
 
     def sector_test(
-        self, group: Group, sector: Sector, *, tolerance: float, risk: float, as_top: bool = False
+        self, group: Group, sector: Sector, *, tolerance: float, alpha: float, as_top: bool = False
     ) -> SymmetryTest:
         """By the exact check; under noise by shallow ones, which take more shots."""
         circuits = circuits_for(group)
@@ -125,7 +125,7 @@ class Chooser:
             checks = ShallowChecks((circuits.sector_check(sector),), 1.0)
         return self.runnable(
             GivenSectorTest(
-                self._lab, sector, checks, tolerance=tolerance, risk=risk, as_top=as_top
+                self._lab, sector, checks, tolerance=tolerance, alpha=alpha, as_top=as_top
             )
         )
 
@@ -138,7 +138,7 @@ class Chooser:
     def _two_copies(self) -> bool:
         return self.pilot.two_copy_refusal is None
 
-    def _charge_test(self, group: Group, *, tolerance: float, risk: float) -> ChargeTest | None:
+    def _charge_test(self, group: Group, *, tolerance: float, alpha: float) -> ChargeTest | None:
         purity = self.pilot.rough_purity if self._two_copies else 0.0
         if self._lab.noisy and purity >= _LEAST_PAIRED_PURITY and acts_locally(group):
             # Noise leaks out of any sector, and the Bell test of such a group adds few gates.
@@ -147,27 +147,29 @@ class Chooser:
         if readout is None or self._lab.refusal(charge_experiment(readout, 1)):
             return None
         useful = purity if purity >= _LEAST_PAIRED_PURITY * (1 if self._lab.noisy else 2) else None
-        return ChargeTest(self._lab, group, purity=useful, tolerance=tolerance, risk=risk)
+        return ChargeTest(self._lab, group, purity=useful, tolerance=tolerance, alpha=alpha)
 
-    def _general_tests(self, group: Group, tolerance: float, risk: float) -> Iterator[SymmetryTest]:
+    def _general_tests(
+        self, group: Group, tolerance: float, alpha: float
+    ) -> Iterator[SymmetryTest]:
         name = self.options.test
         if name == "auto":
-            paired = self._two_copies and self._prefers_pairs(group, tolerance, risk)
+            paired = self._two_copies and self._prefers_pairs(group, tolerance, alpha)
             name = "bell" if paired else "single-copy"
         if name == "single-copy":
-            yield self._single_copy_test(group, tolerance, risk)
+            yield self._single_copy_test(group, tolerance, alpha)
             return
         kind: Callable[..., OverlapTest] = SwapTest if name == "swap" else BellTest
         purity = self.pilot.two_copy_purity
-        test = kind(self._lab, group, purity=purity, tolerance=tolerance, risk=risk)
+        test = kind(self._lab, group, purity=purity, tolerance=tolerance, alpha=alpha)
         if (
             self.options.test == "auto"
             and self._lab.noisy
             and self._is_dear(test, group, tolerance)
         ):
-            test.risk = risk / 2
+            test.alpha = alpha / 2
             with suppress(InputError):
-                attempt = self._single_copy_test(group, tolerance, risk / 2)
+                attempt = self._single_copy_test(group, tolerance, alpha / 2)
                 attempt.rungs = _ATTEMPT_RUNGS
                 yield attempt
         yield self.runnable(test)
@@ -176,11 +178,11 @@ class Chooser:
         """Whether noise has cost the Bell test its advantage of few gates, or that of few shots."""
         purity = self.pilot.rough_purity
         single = single_copy_shots(
-            group, self.options, purity=purity, tolerance=tolerance, risk=test.risk
+            group, self.options, purity=purity, tolerance=tolerance, alpha=test.alpha
         )
         return test.matched or test.planned > single
 
-    def _single_copy_test(self, group: Group, tolerance: float, risk: float) -> SymmetryTest:
+    def _single_copy_test(self, group: Group, tolerance: float, alpha: float) -> SymmetryTest:
         lab, pilot = self._lab, self.pilot
         # The one-arm test predicts noiseless counts, so under noise it has no matched reference.
         readout = cheap_readout(group) if not lab.noisy and has_one_arm(group) else None
@@ -188,10 +190,10 @@ class Chooser:
         kind: Callable[..., SymmetryTest] = OneArmTest if one_arm else TwoArmTest
         purity = pilot.single_copy_purity
         return self.runnable(
-            kind(lab, group, pilot.bases, purity=purity, tolerance=tolerance, risk=risk)
+            kind(lab, group, pilot.bases, purity=purity, tolerance=tolerance, alpha=alpha)
         )
 
-    def _prefers_pairs(self, group: Group, tolerance: float, risk: float) -> bool:
+    def _prefers_pairs(self, group: Group, tolerance: float, alpha: float) -> bool:
         purity = self.pilot.rough_purity
         if purity < _LEAST_PAIRED_PURITY:
             return False
@@ -199,10 +201,10 @@ class Chooser:
         if purity >= 1 or self._lab.noisy:
             return True
         paired = two_copy_shots(
-            group, coherent=False, purity=purity, tolerance=tolerance, risk=risk
+            group, coherent=False, purity=purity, tolerance=tolerance, alpha=alpha
         )
         return paired <= single_copy_shots(
-            group, self.options, purity=purity, tolerance=tolerance, risk=risk
+            group, self.options, purity=purity, tolerance=tolerance, alpha=alpha
         )
 
     def runnable(self, test: SymmetryTest) -> SymmetryTest:

@@ -11,7 +11,6 @@ from symdisc.discovery.certification import tighten as tighten
 from symdisc.discovery.choice import Chooser
 from symdisc.discovery.inquiry import Inquiry
 from symdisc.discovery.measurements.evidence import Evidence
-from symdisc.discovery.options import SEARCHES, DiscoveryOptions
 from symdisc.discovery.prediction import is_trivial
 from symdisc.discovery.prices import Price
 from symdisc.discovery.record import Record
@@ -30,6 +29,7 @@ from symdisc.groups.joins.products import join
 from symdisc.groups.parsing import suitable_groups
 from symdisc.groups.selection import Selection
 from symdisc.groups.space import Space
+from symdisc.options import SEARCHES, Options
 from symdisc_devices.errors import InputError, unknown_name
 
 _SEARCHES: dict[str, Search] = {"pauli": search_paulis, "qubits": search_permutations}
@@ -42,7 +42,7 @@ _ASSUMED_SECTOR_SHOTS = 32
 def discover(
     lab: Lab,
     candidates: Sequence[Group | str],
-    options: DiscoveryOptions,
+    options: Options,
     price: Price,
     *,
     worthwhile: bool = False,
@@ -64,7 +64,7 @@ def discover(
     inquiry.chooser.check_runnable(named)
 
     outcome = sharp_outcome(inquiry.record, options)
-    inquiry.judge(named + guessed, inquiry.entry_risk)
+    inquiry.judge(named + guessed, inquiry.entry_alpha)
     if worthwhile:
         # A join may leave a search nothing to save.
         _try_joins(inquiry)
@@ -83,7 +83,7 @@ def discover(
     )
 
 
-def assume(lab: Lab, group: Group, options: DiscoveryOptions) -> Discovery:
+def assume(lab: Lab, group: Group, options: Options) -> Discovery:
     """Take the group on trust. Unless the mode is weak, shots go to reading its sector."""
     if options.mode == "weak" or is_trivial(group):
         return Discovery(Selection(group), ())
@@ -93,9 +93,10 @@ def assume(lab: Lab, group: Group, options: DiscoveryOptions) -> Discovery:
         sector = likely_sector(record, group) if chooser.avoids_readout(group) else None
         if sector is None:
             shots = min(_ASSUMED_SECTOR_SHOTS, record.remaining)
-            sector = identify_sector(lab, group, options, shots=shots).sector
+            label = identify_sector(lab, group, options, shots=shots).sector
+            sector = None if label is None else group.sector(label)
         return Discovery(Selection(group, sector), ())
-    confined = confinement(chooser, group, Evidence(weak_bias=math.inf), options.risk)
+    confined = confinement(chooser, group, Evidence(weak_bias=math.inf), options.alpha)
     if confined is None:
         return Discovery(Selection(group), ())
     strong = Selection(group, confined.sector, confined.weak_bias, confined.leakage)
@@ -149,7 +150,7 @@ def _judge_suggestions(
     brief = Brief(
         record.lab,
         options.tolerance,
-        inquiry.entry_risk,
+        inquiry.entry_alpha,
         budget,
         passed,
         failed,
@@ -157,14 +158,14 @@ def _judge_suggestions(
         strong=options.mode == "strong",
         asked=listed,
     )
-    risks = chain([inquiry.entry_risk], inquiry.later_risks)
+    alphas = chain([inquiry.entry_alpha], inquiry.later_alphas)
     caveat, before = None, record.spent
     for suggestion in search(brief):
         group, caveat, searched = suggestion.group, suggestion.caveat, record.spent - before
         if is_trivial(group) and not listed:
             break
         (inquiry.asked if listed else inquiry.suggested).append(group)
-        (trial,) = inquiry.judge([group], next(risks))
+        (trial,) = inquiry.judge([group], next(alphas))
         trial.shots += searched
         before = record.spent
         if trial.ruling != "fail":
@@ -189,4 +190,4 @@ def _try_joins(inquiry: Inquiry) -> None:
         except InputError:
             continue
         if family.find(joined) is None and inquiry.is_worth_joining(joined, pair):
-            inquiry.judge([joined], next(inquiry.later_risks))
+            inquiry.judge([joined], next(inquiry.later_alphas))

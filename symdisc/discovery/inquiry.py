@@ -1,4 +1,4 @@
-"""The state of one discovery: its trials, how its risk is shared, and what would be selected."""
+"""The state of one discovery: its trials, how its alpha is shared, and what would be selected."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,17 +11,17 @@ from symdisc.discovery.family import Family
 from symdisc.discovery.measurements.evidence import Evidence, Rule
 from symdisc.discovery.measurements.overlap import acts_locally
 from symdisc.discovery.measurements.single_copy import MAX_ONE_ARM_QUBITS
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.prediction import is_trivial
 from symdisc.discovery.prices import Price, Prices
 from symdisc.discovery.record import Record
 from symdisc.discovery.results import Verdict
 from symdisc.discovery.sectors import confinement
-from symdisc.discovery.statistics.looks import series_share
 from symdisc.discovery.trial import Trial, take_looks
 from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.group import Group, Sector
 from symdisc.groups.selection import Selection
+from symdisc.options import Options
+from symdisc.statistics.sequential import series_share
 from symdisc_devices.errors import InputError
 
 _LATER_SHARE = 0.15
@@ -40,20 +40,20 @@ class Inquiry:
     """Judges every group that is proposed, and selects among the largest that pass.
 
     Args:
-        entries: How many equal shares of the risk the proposers will ask for.
+        entries: How many equal shares of the alpha the proposers will ask for.
 
     Attributes:
         asked: The groups that the user named, or that a search of their naming found.
         suggested: Those that a search of `auto` found.
-        entry_risk: One of those shares.
-        later_risks: The risks of joins and of searches' second suggestions, in turn.
-        follow_up_risks: The risks of further tests of groups that have passed, in turn.
+        entry_alpha: One of those shares.
+        later_alphas: The alphas of joins and of searches' second suggestions, in turn.
+        follow_up_alphas: The alphas of further tests of groups that have passed, in turn.
     """
 
     def __init__(
         self,
         lab: Lab,
-        options: DiscoveryOptions,
+        options: Options,
         price: Price,
         *,
         asked: list[Group],
@@ -70,16 +70,16 @@ class Inquiry:
 
         later = _LATER_SHARE if entries > 1 else 0.0
         follow_ups = _FOLLOW_UPS_SHARE if options.mode != "strong" else 0.0
-        self.entry_risk = options.risk * (1 - later - follow_ups) / max(entries, 1)
-        self.later_risks = _series(options.risk * later)
-        self.follow_up_risks = _series(options.risk * follow_ups)
+        self.entry_alpha = options.alpha * (1 - later - follow_ups) / max(entries, 1)
+        self.later_alphas = _series(options.alpha * later)
+        self.follow_up_alphas = _series(options.alpha * follow_ups)
 
-    def judge(self, groups: Sequence[Group], risk: float) -> list[Trial]:
-        """The groups' trials, after running those that are new, each at this risk."""
+    def judge(self, groups: Sequence[Group], alpha: float) -> list[Trial]:
+        """The groups' trials, after running those that are new, each at this alpha."""
         rule, trials = self._rule(), []
         for group in groups:
             if self.family.find(group) is None:
-                trials.append(self.chooser.trial(group, rule, risk))
+                trials.append(self.chooser.trial(group, rule, alpha))
                 self.family.trials.append(trials[-1])
         self.family.infer()
         with self.record.apart():
@@ -180,9 +180,9 @@ class Inquiry:
         sector = evidence.sector if mode == "strong" else None
         wants_sector = mode == "auto" or (mode == "weak" and _has_signs(group))
         if find_sector and wants_sector and trial not in self._confined:
-            before, risk = self.record.spent, next(self.follow_up_risks)
+            before, alpha = self.record.spent, next(self.follow_up_alphas)
             with self.record.apart():
-                self._confined[trial] = confinement(self.chooser, group, evidence, risk)
+                self._confined[trial] = confinement(self.chooser, group, evidence, alpha)
             trial.shots += self.record.spent - before
         if (confined := self._confined.get(trial)) is not None:
             evidence = confined.after(evidence)

@@ -13,10 +13,10 @@ from symdisc.circuits.scrambled_bases import ScrambledBases
 from symdisc.discovery.measurements.calibration import rate_of
 from symdisc.discovery.measurements.overlap import bell_experiment, paper_experiment
 from symdisc.discovery.measurements.single_copy import basis_count, basis_experiment, visibility_of
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.record import Record
 from symdisc.discovery.statistics.collisions import excess_purity
-from symdisc.discovery.statistics.rates import Event
+from symdisc.options import Options
+from symdisc.statistics.rates import Event
 
 _NAME = "purity_pilot"
 _FIRST_PAIRS = 32
@@ -32,7 +32,7 @@ class Pilot:
         shots: The shots behind it.
     """
 
-    def __init__(self, record: Record, options: DiscoveryOptions) -> None:
+    def __init__(self, record: Record, options: Options) -> None:
         self.purity: float | None = None
         self.shots = 0
         self._record = record
@@ -69,7 +69,7 @@ class Pilot:
     def bases(self) -> ScrambledBases:
         """The bases of every single-copy test."""
         size = self._lab.space.num_qubits
-        count = basis_count(size, self._options.risk)
+        count = basis_count(size, self._options.alpha)
         return ScrambledBases.draw(size, count, self._lab.rng("scrambled bases"))
 
     @cached_property

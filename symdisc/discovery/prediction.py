@@ -15,10 +15,10 @@ from symdisc.discovery.measurements.overlap import (
 )
 from symdisc.discovery.measurements.single_copy import Design, basis_count, has_one_arm
 from symdisc.discovery.measurements.weights import charge_experiment, shots_to_exclude
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.statistics.overlap_bounds import planned_pairs
 from symdisc.groups.elements import IDENTITY
 from symdisc.groups.group import Group
+from symdisc.options import Options
 from symdisc_devices.errors import InputError
 
 # Past this many two-qubit gates of dense synthesis, a charge readout is no cheap shortcut.
@@ -26,8 +26,8 @@ MAX_SHORTCUT_GATES = 20_000
 # Nor is one whose ancillas take it past this width, since each doubles a simulation.
 MAX_SHORTCUT_QUBITS = 16
 
-# The share of a group's risk that goes to the charge test, where one is tried first.
-CHARGE_RISK = 1 / 3
+# The share of a group's alpha that goes to the charge test, where one is tried first.
+CHARGE_ALPHA = 1 / 3
 
 # A test that must estimate the purity passes at its planned size only half of the time.
 _OVERSHOOT = 1.5
@@ -62,28 +62,28 @@ def pure_state_readout(group: Group) -> ChargeReadout | None:
 
 
 def two_copy_shots(
-    group: Group, *, coherent: bool, purity: float, tolerance: float, risk: float
+    group: Group, *, coherent: bool, purity: float, tolerance: float, alpha: float
 ) -> float:
     """The predicted shots for the Bell test, or if `coherent` the SWAP test, to pass the group."""
     order = None if coherent else listed_order(group)
-    pairs = planned_pairs(order, coherent=coherent, purity=purity, tolerance=tolerance, risk=risk)
+    pairs = planned_pairs(order, coherent=coherent, purity=purity, tolerance=tolerance, alpha=alpha)
     return 2 * pairs * (1 + PURE_REFERENCE_SHARE if purity >= 1 else 2 * _OVERSHOOT)
 
 
 def single_copy_shots(
-    group: Group, options: DiscoveryOptions, *, purity: float, tolerance: float, risk: float
+    group: Group, options: Options, *, purity: float, tolerance: float, alpha: float
 ) -> float:
     """The predicted shots for the single-copy test to pass the group."""
     size = group.space.num_qubits
-    design = Design(size, basis_count(size, options.risk))
+    design = Design(size, basis_count(size, options.alpha))
     if not has_one_arm(group):
-        design = Design.two_arms(group, design.bases, risk)
-    return _OVERSHOOT * design.planned_shots(purity=purity, tolerance=tolerance, risk=risk)
+        design = Design.two_arms(group, design.bases, alpha)
+    return _OVERSHOOT * design.planned_shots(purity=purity, tolerance=tolerance, alpha=alpha)
 
 
 def predict_discovery_shots(
     group: Group,
-    options: DiscoveryOptions,
+    options: Options,
     *,
     purity: float = 1.0,
     candidates: int = 1,
@@ -95,18 +95,22 @@ def predict_discovery_shots(
     """
     if is_trivial(group):
         return 0.0
-    risk, tolerance = options.risk / (2 * candidates), options.tolerance
+    alpha, tolerance = options.alpha / (2 * candidates), options.tolerance
     if options.mode == "strong":
-        return shots_to_exclude(tolerance, risk) * (2 if options.test == "swap" else 1)
+        return shots_to_exclude(tolerance, alpha) * (2 if options.test == "swap" else 1)
     coherent = options.test == "swap"
-    paired = two_copy_shots(group, coherent=coherent, purity=purity, tolerance=tolerance, risk=risk)
+    paired = two_copy_shots(
+        group, coherent=coherent, purity=purity, tolerance=tolerance, alpha=alpha
+    )
     if options.test in ("swap", "bell"):
         return _PILOT_SHOTS + paired
-    single = single_copy_shots(group, options, purity=purity, tolerance=tolerance, risk=risk)
+    single = single_copy_shots(group, options, purity=purity, tolerance=tolerance, alpha=alpha)
     if options.test == "single-copy" or not two_copies:
         return _PILOT_SHOTS + single
     if purity >= 1 and pure_state_readout(group) is not None:
-        return _PILOT_SHOTS + 1.5 * ChargeTest.planned_shots(purity, tolerance, risk * CHARGE_RISK)
+        return _PILOT_SHOTS + 1.5 * ChargeTest.planned_shots(
+            purity, tolerance, alpha * CHARGE_ALPHA
+        )
     return _PILOT_SHOTS + min(paired, single)
 
 

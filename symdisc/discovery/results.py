@@ -33,17 +33,18 @@ class Verdict:
     sector: Sector | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Discovery:
     """The verdicts on a family of candidates, and the group chosen from them.
 
     Attributes:
+        selected: Its `group`, its `mode`, and in strong mode its `sector`.
         screen: Whether one outcome of the computational basis holds nearly all the weight.
         outcome: That outcome's bits, if the state is sharp.
         alternatives: What to fall back on, best first, should the selection prove too biased.
     """
 
-    selection: Selection
+    selected: Selection
     candidates: tuple[Verdict, ...]
     screen: Literal["sharp", "statistical"] = "statistical"
     outcome: str | None = None
@@ -53,48 +54,23 @@ class Discovery:
     @property
     def generators(self) -> tuple[str, ...]:
         """The selected group's generators, signed where the state has a definite eigenvalue."""
-        group = self.selection.group
+        group = self.selected.group
         found = (verdict.sector for verdict in self.candidates if verdict.group == group)
-        return tuple(group.generator_names(self.selection.sector or next(found, None)))
+        return tuple(group.generator_names(self.selected.sector or next(found, None)))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SectorReading:
     """The sector that came up most often.
 
     Attributes:
-        sector: None if no shot gave a valid charge.
+        sector: Its label, or None if no shot gave a valid charge.
         interval: Bounds on the weight of the most occupied sector.
         tallies: How often each sector came up, by label, the most frequent first.
     """
 
     group: Group
-    sector: Sector | None
+    sector: str | None
     weight: float
     interval: tuple[float, float]
-    shots: int
     tallies: dict[str, int]
-
-
-@dataclass(frozen=True)
-class Watch:
-    """One group's verdicts along a series of states, which hold together at the confidence."""
-
-    verdicts: tuple[Verdict, ...]
-
-    @property
-    def first_broken(self) -> int | None:
-        """The index of the first state that fails."""
-        failed = (index for index, step in enumerate(self.verdicts) if step.verdict == "fail")
-        return next(failed, None)
-
-    @property
-    def lost_from(self) -> int | None:
-        """The index of the first failure after which no state passes again."""
-        lost = None
-        for index, step in enumerate(self.verdicts):
-            if step.verdict == "pass":
-                lost = None
-            elif step.verdict == "fail" and lost is None:
-                lost = index
-        return lost

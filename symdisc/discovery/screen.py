@@ -5,8 +5,8 @@ import numpy as np
 from symdisc.backends.experiment import Experiment
 from symdisc.discovery.measurements.calibration import rate_of
 from symdisc.discovery.measurements.weights import shots_to_exclude
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.record import Record
+from symdisc.options import Options
 
 _FIRST_SHOTS = 16
 _BUDGET_SHARE = 1 / 4
@@ -18,14 +18,14 @@ def computational_readout(
     return Experiment(name, tuple(range(record.lab.space.num_qubits)), shots)
 
 
-def sharp_outcome(record: Record, options: DiscoveryOptions) -> str | None:
+def sharp_outcome(record: Record, options: Options) -> str | None:
     """The bits of the outcome that holds all the weight, to within the tolerance; else None."""
     lab = record.lab
     first = record.take_within([computational_readout(record)], _BUDGET_SHARE)
     if first is None or first[0].tallies.max() < (0.5 if lab.noisy else 1) * _FIRST_SHOTS:
         return None
     outcome = int(first[0].outcomes[np.argmax(first[0].tallies)])
-    shots = max(_FIRST_SHOTS, round(shots_to_exclude(options.tolerance, options.risk)))
+    shots = max(_FIRST_SHOTS, round(shots_to_exclude(options.tolerance, options.alpha)))
     arm = computational_readout(record, 4 * shots if lab.noisy else shots)
     counts = record.take_within([arm], _BUDGET_SHARE)
     if counts is None:

@@ -18,7 +18,7 @@ _DOMINANT_LEAKAGE = 0.2
 _RUNGS = 7
 
 
-def confinement(chooser: Chooser, group: Group, known: Evidence, risk: float) -> Evidence | None:
+def confinement(chooser: Chooser, group: Group, known: Evidence, alpha: float) -> Evidence | None:
     """Evidence that names the occupied sector and bounds its leakage, or None if there is none.
 
     Without noise, a single shot from outside the sector rules it out: the weak condition, which
@@ -38,9 +38,9 @@ def confinement(chooser: Chooser, group: Group, known: Evidence, risk: float) ->
 
     def tests() -> Iterator[SymmetryTest]:
         if sector is not None:
-            yield chooser.sector_test(group, sector, tolerance=tolerance, risk=risk)
+            yield chooser.sector_test(group, sector, tolerance=tolerance, alpha=alpha)
         elif cheap_readout(group) is not None:
-            yield chooser.runnable(TopSectorTest(lab, group, tolerance=tolerance, risk=risk))
+            yield chooser.runnable(TopSectorTest(lab, group, tolerance=tolerance, alpha=alpha))
 
     rule = Rule(tolerance, slack=tolerance / 2 if lab.noisy else 0.0, strict=not lab.noisy)
     trial = Trial(group, tests(), rule)

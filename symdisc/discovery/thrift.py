@@ -81,7 +81,7 @@ class ThriftyInquiry(Inquiry):
         if trial is None or choice.selection.sector is not None or record.lab.noisy:
             return True
         rule = Rule(_CLOSER_TOLERANCE * self.options.tolerance, strict=True, wary=True)
-        closer = self.chooser.trial(trial.group, rule, next(self.follow_up_risks))
+        closer = self.chooser.trial(trial.group, rule, next(self.follow_up_alphas))
         limit = min(record.spent + _CLOSER_SHARE * self.price_of(choice), self.prices.blind)
         with record.capped(limit), record.apart():
             conclude(record, closer, lambda _, shots: shots <= record.remaining)

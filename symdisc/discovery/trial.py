@@ -9,8 +9,8 @@ from symdisc.data.counts import Counts
 from symdisc.discovery.measurements.evidence import Evidence, Rule, SymmetryTest
 from symdisc.discovery.record import Record, Request
 from symdisc.discovery.results import Ruling, Verdict
-from symdisc.discovery.statistics.looks import Look
 from symdisc.groups.group import Group
+from symdisc.statistics.sequential import Look
 from symdisc_devices.errors import InputError
 
 
@@ -100,7 +100,7 @@ class Trial:
         """Take the counts of `request`, which cost this many new shots."""
         assert self._test is not None
         assert self.look is not None
-        evidence = self._test.read(self.look.size, counts, self._test.risk * self.look.share)
+        evidence = self._test.read(self.look.size, counts, self._test.alpha * self.look.share)
         self.shots += shots
         self.looks_taken += 1
         self._size_read = self.look.size

@@ -8,10 +8,10 @@ import numpy as np
 from symdisc.estimation.accounting import Forecast, typical_indices
 from symdisc.estimation.checks.confinement import Confinement
 from symdisc.estimation.checks.evidence import Leaks, is_untested, needs_leak_check
-from symdisc.estimation.options import ExploitationOptions
 from symdisc.estimation.results import Estimate
 from symdisc.estimation.sampling import CrossCheck, Method, Notebook, Reading, post_selects, spend
 from symdisc.groups.selection import Selection
+from symdisc.options import Options
 from symdisc_devices.errors import InputError
 
 # A bias of this share of the accuracy adds an eighth to the total error.
@@ -27,7 +27,7 @@ class Attempt:
     reading: Reading
 
     def __init__(
-        self, notebook: Notebook, method: Method, selection: Selection, options: ExploitationOptions
+        self, notebook: Notebook, method: Method, selection: Selection, options: Options
     ) -> None:
         self.notebook = notebook
         self.method = method

@@ -8,12 +8,12 @@ import numpy as np
 from symdisc.backends.experiment import Experiment
 from symdisc.circuits.readout import ChargeReadout
 from symdisc.data.counts import Counts
-from symdisc.estimation.confusion import Confusion
 from symdisc.estimation.results import Estimate
 from symdisc.estimation.sampling import Method, Reading, first_total
 from symdisc.estimation.support import Reals, block_traces, nearest_distribution
 from symdisc.estimation.tomography.designs.design import Design
 from symdisc.groups.group import Group
+from symdisc.statistics.readout import Confusion
 
 # With more sectors than this, only those that were seen are listed.
 MAX_LISTED_SECTORS = 4096

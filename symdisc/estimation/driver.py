@@ -8,7 +8,6 @@ from symdisc.backends.experiment import Lab
 from symdisc.estimation.accounting import Forecast, device_cost
 from symdisc.estimation.attempt import Attempt
 from symdisc.estimation.checks.evidence import state_bias
-from symdisc.estimation.options import ExploitationOptions
 from symdisc.estimation.results import Baseline, Exploitation
 from symdisc.estimation.sampling import MAX_SHOTS, Notebook
 from symdisc.estimation.strategies.registry import strategy_for
@@ -16,6 +15,7 @@ from symdisc.estimation.strategies.strategy import Strategy
 from symdisc.estimation.targets import ChargesTarget, Target
 from symdisc.groups.selection import Selection
 from symdisc.groups.space import Space
+from symdisc.options import Options
 from symdisc_devices.errors import InputError
 
 # Noise is mentioned when it is predicted to multiply the error by more than this.
@@ -24,16 +24,16 @@ _NOTABLE_NOISE = 1.1
 
 def check_target(target: Target, space: Space) -> None:
     """Raise `InputError` if the target cannot be asked of a state in this space."""
-    strategy_for(target, space, ExploitationOptions())
+    strategy_for(target, space, Options())
 
 
 def predict_shots(target: Target, selection: Selection, accuracy: float) -> float:
     """The shots that `exploit` is expected to spend, or infinity if it is out of reach."""
-    options = ExploitationOptions(accuracy=accuracy)
+    options = Options(accuracy=accuracy)
     return strategy_for(target, selection.group.space, options).price(selection).shots
 
 
-def pricing(lab: Lab, target: Target, options: ExploitationOptions) -> Callable[[Selection], float]:
+def pricing(lab: Lab, target: Target, options: Options) -> Callable[[Selection], float]:
     """`predict_shots` for this state. For an observable, a small pilot first finds its scale.
 
     Raises:
@@ -45,11 +45,11 @@ def pricing(lab: Lab, target: Target, options: ExploitationOptions) -> Callable[
 
 
 def exploit(
-    lab: Lab, target: Target, selection: Selection, options: ExploitationOptions
+    lab: Lab, target: Target, selection: Selection, options: Options, left: int | None = None
 ) -> Exploitation:
     """Estimate the target to the accuracy, and fall back if the shots refute the symmetry."""
     strategy = strategy_for(target, lab.space, options)
-    notebook = Notebook(lab, options.max_shots)
+    notebook = Notebook(lab, options.max_shots if left is None else left)
     _refuse_if_too_costly(strategy.price(selection).shots, selection.group.name, options)
     method = strategy.method(notebook, selection)
     warnings = []
@@ -82,9 +82,7 @@ def exploit(
     return result
 
 
-def run_blind(
-    lab: Lab, target: Target, selection: Selection, options: ExploitationOptions
-) -> Exploitation:
+def run_blind(lab: Lab, target: Target, selection: Selection, options: Options) -> Exploitation:
     """Run the baseline. The selection only says whose charges are meant."""
     strategy = strategy_for(target, lab.space, options)
     notebook = Notebook(lab, options.max_shots)
@@ -140,18 +138,17 @@ def _result(strategy: Strategy, attempt: Attempt, warnings: list[str]) -> Exploi
         )
     return Exploitation(
         estimate=estimate,
-        selection=attempt.selection,
+        selected=attempt.selection,
         method=method.description,
-        shots=attempt.notebook.spent,
         blind=Baseline(math.ceil(blind.shots), blind.description, measured),
         surviving_fraction=surviving,
-        device=device,
-        blind_device=device_cost(lab, blind, estimate.error if measured else accuracy, shift),
+        device_cost=device,
+        blind_device_cost=device_cost(lab, blind, estimate.error if measured else accuracy, shift),
         warnings=(*warnings, *attempt.remarks()),
     )
 
 
-def _refuse_if_too_costly(shots: float, means: str, options: ExploitationOptions) -> None:
+def _refuse_if_too_costly(shots: float, means: str, options: Options) -> None:
     if options.max_shots is None and MAX_SHOTS < shots < math.inf:
         raise InputError(
             f"An accuracy of {options.accuracy:g} is out of reach: with {means} it is predicted to "

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 from symdisc.backends.experiment import Lab
 from symdisc.estimation.accounting import Forecast, device_cost
-from symdisc.estimation.options import ExploitationOptions
 from symdisc.estimation.strategies.registry import strategy_for
 from symdisc.estimation.strategies.strategy import Strategy
 from symdisc.estimation.targets import ChargesTarget, ObservableTarget, Target
@@ -15,6 +14,7 @@ from symdisc.groups.group import Group, Sector
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.selection import Selection
 from symdisc.groups.space import Space
+from symdisc.options import Options
 from symdisc_devices.errors import InputError
 
 MAX_BREAK_EVEN_QUBITS = 10
@@ -50,23 +50,15 @@ class PlanRow:
     break_even_qubits: int | None = None
 
 
-@dataclass(frozen=True)
-class Plan:
-    """The blind baseline, and a row for each candidate and mode. Every figure is predicted."""
-
-    blind: PlanRow
-    rows: tuple[PlanRow, ...]
-
-
 def plan(
     lab: Lab,
     target: Target,
     groups: Sequence[Group],
-    options: ExploitationOptions,
+    options: Options,
     discovery_shots: Callable[[Selection], float],
     purity: float | None = None,
-) -> Plan:
-    """Predict the cost of each candidate. The lab is asked for durations and runs nothing.
+) -> list[PlanRow]:
+    """Predict the cost of blind readout, then of each candidate.
 
     Args:
         discovery_shots: The predicted cost of certifying a selection, on a space of any size.
@@ -87,7 +79,7 @@ def plan(
         for each in selections
     ]
     blind = Selection(Trivial(lab.space), purity=purity)
-    return Plan(_row(lab, strategy, blind, strategy.blind_forecast(blind), 0), tuple(rows))
+    return [_row(lab, strategy, blind, strategy.blind_forecast(blind), 0), *rows]
 
 
 def _selections(group: Group, purity: float | None) -> list[Selection]:
@@ -130,7 +122,7 @@ def _row(
 def _break_even(
     target: Target,
     selection: Selection,
-    options: ExploitationOptions,
+    options: Options,
     discovery_shots: Callable[[Selection], float],
 ) -> int | None:
     fixed_size = isinstance(target, ObservableTarget) or (

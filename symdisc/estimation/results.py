@@ -98,25 +98,24 @@ class DeviceCost:
     expected_error: float | None
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Exploitation:
     """An estimate, and how it was reached.
 
     Attributes:
-        selection: The symmetry that was used in the end, after any fallback.
+        selected: The symmetry that was used in the end, after any fallback.
         method: The measurement, in words.
-        shots: All that were spent, those before a fallback included.
+        blind: The `shots` and `method` of blind readout, and whether they were `measured`.
         surviving_fraction: The share of shots kept by post-selection under noise.
-        device: The cost on the device, if there is one.
-        blind_device: The same for the baseline, where its circuits fit.
+        device_cost: The cost on the device, if there is one.
+        blind_device_cost: The same for the baseline, where its circuits fit.
     """
 
     estimate: Estimate
-    selection: Selection
+    selected: Selection
     method: str
-    shots: int
     blind: Baseline
     surviving_fraction: float | None = None
-    device: DeviceCost | None = None
-    blind_device: DeviceCost | None = None
+    device_cost: DeviceCost | None = None
+    blind_device_cost: DeviceCost | None = None
     warnings: tuple[str, ...] = ()

@@ -17,10 +17,10 @@ from symdisc.estimation.checks.evidence import (
     leak_check_shots,
     state_bias,
 )
-from symdisc.estimation.options import ExploitationOptions
 from symdisc.estimation.results import Estimate
 from symdisc.estimation.support import Reals
 from symdisc.groups.selection import Selection
+from symdisc.options import Options
 
 # Shots are sized for AIM times the accuracy and stop at ENOUGH times it. The margin covers the
 # uncertainty of the judged error, and the gap between the two saves a last tiny round.
@@ -182,7 +182,7 @@ def spend(
             return reading
 
 
-def post_selects(lab: Lab, options: ExploitationOptions) -> bool:
+def post_selects(lab: Lab, options: Options) -> bool:
     """Whether shots outside the sector are taken for noise."""
     return lab.noisy if options.post_select is None else options.post_select
 

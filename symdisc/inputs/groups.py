@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from symdisc.discovery.options import SEARCHES
 from symdisc.groups.group import Group, Sector
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.space import Space
+from symdisc.options import SEARCHES
 from symdisc_devices.errors import InputError
 
 # A name, a `Group`, a sympy `PermutationGroup`, or a list of unitary generators.

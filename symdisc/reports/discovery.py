@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.results import Discovery, Verdict
 from symdisc.groups.group import Group
+from symdisc.options import Options
 from symdisc.reports.plots import plot_scores
 from symdisc.reports.sections import Section, Table, count, interval, number, shortened
 
@@ -43,11 +43,11 @@ def verdict_table(heading: str, names: Sequence[str], verdicts: Sequence[Verdict
     )
 
 
-def promise(options: DiscoveryOptions) -> str:
+def promise(options: Options) -> str:
     return f"tolerance {options.tolerance:g}, confidence {options.confidence:g}"
 
 
-def candidates_section(rows: Sequence[tuple[str, Verdict]], options: DiscoveryOptions) -> Section:
+def candidates_section(rows: Sequence[tuple[str, Verdict]], options: Options) -> Section:
     names = [shortened(name, _NAME_WIDTH) for name, _ in rows]
     verdicts = [verdict for _, verdict in rows]
     quantity = "weight of the most occupied sector" if options.mode == "strong" else "weak score"
@@ -61,7 +61,7 @@ def candidates_section(rows: Sequence[tuple[str, Verdict]], options: DiscoveryOp
 
 
 def selection_section(discovery: Discovery, *, assumed: bool) -> Section:
-    selection = discovery.selection
+    selection = discovery.selected
     group, order = selection.group, order_of(selection.group)
     if order == 1:
         facts = [("group", "trivial: no symmetry is used")]

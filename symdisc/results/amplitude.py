@@ -9,24 +9,14 @@ from symdisc.results.sampled import SampledResult
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class AmplitudeResult(SampledResult):
+class AmplitudeResult(SampledResult, AmplitudeScore):
     """One score, read by amplitude estimation."""
 
-    _reading: AmplitudeScore
-
-    @property
-    def score(self) -> float:
-        return self._reading.score
-
-    @property
-    def interval(self) -> tuple[float, float]:
-        return self._reading.interval
-
     def _fields(self) -> dict[str, Any]:
-        sector, fields = self._reading.sector, super()._fields()
+        sector, fields = self.sector, super()._fields()
         del fields["tolerance"]
         return {
-            "group": self._reading.group.name,
+            "group": self.group.name,
             "sector": None if sector is None else sector.label,
             "score": float(self.score),
             "interval": [float(bound) for bound in self.interval],
@@ -34,11 +24,10 @@ class AmplitudeResult(SampledResult):
         }
 
     def _sections(self) -> list[Section]:
-        sector = self._reading.sector
+        sector = self.sector
         kind = "weak score" if sector is None else f"strong score, sector {sector.label}"
         section = Section(
-            f"{self._reading.group.name}, by amplitude estimation "
-            f"(confidence {self.options.confidence:g})",
+            f"{self.group.name}, by amplitude estimation (confidence {self.options.confidence:g})",
             facts=[(kind, f"{number(self.score)}, within {interval(self.interval)}")],
         )
         return [section, *self._cost_sections()]

@@ -5,7 +5,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from symdisc.discovery.results import SectorReading, Verdict, Watch
+from symdisc.discovery.results import SectorReading, Verdict
 from symdisc.reports.discovery import candidates_section, promise, verdict_fields, verdict_table
 from symdisc.reports.plots import plot_series, plot_weights
 from symdisc.reports.sections import MAX_ROWS, Section, Table, count, interval, number
@@ -40,43 +40,27 @@ class CertifyResult(SampledResult):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SectorResult(SampledResult):
+class SectorResult(SampledResult, SectorReading):
     """The sector that the state occupies most."""
-
-    _reading: SectorReading
-
-    @property
-    def sector(self) -> str | None:
-        """Its label, or None if no shot gave a valid charge."""
-        return None if self._reading.sector is None else self._reading.sector.label
-
-    @property
-    def weight(self) -> float:
-        return self._reading.weight
-
-    @property
-    def interval(self) -> tuple[float, float]:
-        """Bounds on the weight of the most occupied sector."""
-        return self._reading.interval
 
     def _fields(self) -> dict[str, Any]:
         return {
-            "group": self._reading.group.name,
+            "group": self.group.name,
             "sector": self.sector,
             "weight": float(self.weight),
             "interval": [float(bound) for bound in self.interval],
-            "tallies": dict(self._reading.tallies),
+            "tallies": dict(self.tallies),
             **super()._fields(),
         }
 
     def _sections(self) -> list[Section]:
-        tallies = dict(islice(self._reading.tallies.items(), MAX_ROWS))
+        tallies = dict(islice(self.tallies.items(), MAX_ROWS))
         facts = [
             ("sector", self.sector or "none: no shot gave a valid charge"),
             ("weight", f"{number(self.weight)}, within {interval(self.interval)}"),
         ]
         section = Section(
-            f"Sectors of {self._reading.group.name} (confidence {self.options.confidence:g})",
+            f"Sectors of {self.group.name} (confidence {self.options.confidence:g})",
             Table(("sector", "shots>"), [(label, count(n)) for label, n in tallies.items()]),
             facts,
             {"sectors": partial(plot_weights, tallies, "sector", "shots")} if tallies else {},
@@ -92,23 +76,24 @@ class WatchResult(SampledResult):
         names: What each step is. Along a circuit, step k is the state after k moments.
     """
 
-    _watch: Watch
+    steps: tuple[Verdict, ...]
     names: tuple[str, ...]
     along_circuit: bool
 
     @property
-    def steps(self) -> tuple[Verdict, ...]:
-        return self._watch.verdicts
-
-    @property
     def first_broken(self) -> int | None:
         """The first step that fails."""
-        return self._watch.first_broken
+        return self._first_failure(0)
 
     @property
     def lost_from(self) -> int | None:
         """The first failing step after which none passes again."""
-        return self._watch.lost_from
+        passes = (index for index, step in enumerate(self.steps) if step.verdict == "pass")
+        return self._first_failure(max(passes, default=0))
+
+    def _first_failure(self, start: int) -> int | None:
+        later = range(start, len(self.steps))
+        return next((index for index in later if self.steps[index].verdict == "fail"), None)
 
     def _fields(self) -> dict[str, Any]:
         steps = zip(self.names, self.steps, strict=True)

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from symdisc.estimation.plan import Plan, PlanRow
+from symdisc.estimation.plan import PlanRow
 from symdisc.reports.sections import Section, Table, count, duration, ratio, shortened
 from symdisc.results.result import Result
 
@@ -13,17 +13,10 @@ class PlanResult(Result):
     """Predicted costs: of blind readout, and of each candidate in each mode."""
 
     title: str
-    _plan: Plan
+    blind: PlanRow
+    candidates: tuple[PlanRow, ...]
     accuracy: float
     warnings: tuple[str, ...] = ()
-
-    @property
-    def blind(self) -> PlanRow:
-        return self._plan.blind
-
-    @property
-    def candidates(self) -> tuple[PlanRow, ...]:
-        return self._plan.rows
 
     def _fields(self) -> dict[str, Any]:
         return {

@@ -1,6 +1,7 @@
 """What every result can do."""
 
 from abc import ABC, abstractmethod
+from dataclasses import fields
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT = 1
+
+
+def fields_of(*values: Any) -> dict[str, Any]:
+    """The keywords of a result that extends these dataclasses. Their warnings are joined."""
+    merged = {each.name: getattr(value, each.name) for value in values for each in fields(value)}
+    return merged | {"warnings": sum((getattr(value, "warnings", ()) for value in values), ())}
 
 
 class Result(ABC):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from symdisc.discovery.options import DiscoveryOptions
+from symdisc.options import Options
 from symdisc.reports.hardware import circuits_section
 from symdisc.reports.sections import Section, count
 from symdisc.results.result import Result
@@ -36,7 +36,7 @@ class SampledResult(Result):
     title: str
     shots: Shots
     seed: int
-    options: DiscoveryOptions
+    options: Options
     device: Device | None
     hardware: Mapping[str, Report]
     warnings: tuple[str, ...] = ()

@@ -11,11 +11,11 @@ from functools import partial
 import numpy as np
 
 from symdisc.discovery.driver import discover
-from symdisc.discovery.options import SEARCHES, DiscoveryOptions
 from symdisc.discovery.uses import certify
 from symdisc.estimation.driver import predict_shots
 from symdisc.estimation.targets import StateTarget
 from symdisc.groups.parsing import parse_group
+from symdisc.options import SEARCHES, Options
 
 
 def state_price(accuracy=0.02):
@@ -27,7 +27,7 @@ def find(lab, candidates="auto", *, accuracy=None, **options):
     names = candidates.split(",")
     groups = [name if name in SEARCHES else parse_group(name, lab.space) for name in names]
     price = state_price(accuracy or 0.02)
-    return discover(lab, groups, DiscoveryOptions(**options), price, worthwhile=bool(accuracy))
+    return discover(lab, groups, Options(**options), price, worthwhile=bool(accuracy))
 
 
 def rulings(discovery):
@@ -52,7 +52,7 @@ class Outcomes:
 def repeat_verdict(case, trials, *, seed=0, **options):
     """Certify a carried group or a near miss. An undecided verdict counts as wrong."""
     lab, score = case.lab(seed), case.score
-    chosen = DiscoveryOptions(case.mode, **options)
+    chosen = Options(case.mode, **options)
     right = "pass" if score > 1 - chosen.tolerance / 2 else "fail"
     with warnings.catch_warnings(action="ignore"):
         verdicts = [certify(lab, case.group, chosen) for _ in range(trials)]

@@ -17,14 +17,14 @@ from symdisc.discovery.statistics.collisions import (
     excess_purity,
     spread_between_elements,
 )
-from symdisc.discovery.statistics.looks import schedule
 from symdisc.discovery.statistics.overlap_bounds import Twirl, overlap_evidence
-from symdisc.discovery.statistics.rates import Rate, mean_limits
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.space import Space
+from symdisc.statistics.rates import Rate, mean_limits
+from symdisc.statistics.sequential import schedule
 from tests.discovery.states import factor_of, haar, mixed, projector
 
-RISK = 0.1
+ALPHA = 0.1
 PAIRS, REFERENCE_PAIRS, DRAWS = 36, 16, 6
 
 
@@ -33,7 +33,7 @@ def limits(twirl):
     """[twirled hits, reference hits, (low, high, weak bias)]."""
     evidence = [
         overlap_evidence(
-            Rate(hits, PAIRS), Rate(others, REFERENCE_PAIRS), twirl, dimension=64, risk=RISK
+            Rate(hits, PAIRS), Rate(others, REFERENCE_PAIRS), twirl, dimension=64, alpha=ALPHA
         )
         for hits in range(PAIRS + 1)
         for others in range(REFERENCE_PAIRS + 1)
@@ -49,7 +49,7 @@ def error_rates(twirl, twirled_chances, purity, score):
     return chances[too_good].sum(), chances[high < score - 1e-12].sum()
 
 
-def test_two_copy_bounds_fail_within_their_risk_and_not_far_within():
+def test_two_copy_bounds_fail_within_their_alpha_and_not_far_within():
     rates = [
         error_rates(
             Twirl(), binom.pmf(np.arange(PAIRS + 1), PAIRS, (1 - score * purity) / 2), purity, score
@@ -57,7 +57,7 @@ def test_two_copy_bounds_fail_within_their_risk_and_not_far_within():
         for purity in np.linspace(0.1, 1, 19)
         for score in np.linspace(0.1, 1, 37)
     ]
-    assert RISK / 5 < np.max(rates) <= RISK
+    assert ALPHA / 5 < np.max(rates) <= ALPHA
 
 
 def test_drawn_elements_are_allowed_for_when_half_the_group_leaves_the_state_alone():
@@ -71,7 +71,7 @@ def test_drawn_elements_are_allowed_for_when_half_the_group_leaves_the_state_alo
         grid = [(p, s) for p in np.linspace(0.2, 1, 9) for s in np.linspace(0.5, 0.98, 25)]
         return np.max([error_rates(twirl, chances(p, s), p, s) for p, s in grid])
 
-    assert worst(Twirl(draws=DRAWS)) <= RISK
+    assert worst(Twirl(draws=DRAWS)) <= ALPHA
     assert worst(Twirl(draws=DRAWS)) < worst(Twirl()) / 2
 
 
@@ -79,13 +79,13 @@ def test_drawn_elements_are_allowed_for_when_half_the_group_leaves_the_state_alo
 def test_bounds_on_a_rate_hold_for_equal_and_unequal_trials(rate):
     hits = np.arange(101)
     lower, upper = np.transpose(
-        [(Rate(h, 100).lower(RISK), Rate(h, 100).upper(RISK)) for h in hits]
+        [(Rate(h, 100).lower(ALPHA), Rate(h, 100).upper(ALPHA)) for h in hits]
     )
     spread = min(rate, 1 - rate)
     halves = (binom.pmf(hits[:51], 50, rate + sign * spread) for sign in (1, -1))
     for chances in binom.pmf(hits, 100, rate), np.convolve(*halves):
-        assert chances[lower > rate].sum() <= RISK
-        assert chances[upper < rate].sum() <= RISK
+        assert chances[lower > rate].sum() <= ALPHA
+        assert chances[upper < rate].sum() <= ALPHA
 
 
 def test_bounds_on_a_collision_rate_hold():
@@ -95,9 +95,9 @@ def test_bounds_on_a_collision_rate_hold():
         pairs = (first * (first - 1) + (shots - first) * (shots - first - 1)) / (
             shots * (shots - 1)
         )
-        lower, upper = np.transpose([mean_limits(each, shots // 2, RISK) for each in pairs])
+        lower, upper = np.transpose([mean_limits(each, shots // 2, ALPHA) for each in pairs])
         truth, chances = weight**2 + (1 - weight) ** 2, binom.pmf(first, shots, weight)
-        assert chances[(lower > truth) | (upper < truth)].sum() <= RISK
+        assert chances[(lower > truth) | (upper < truth)].sum() <= ALPHA
 
 
 @pytest.mark.parametrize("name", ["number", "permutation", "spin", "translation", "relabel"])
@@ -157,7 +157,7 @@ def test_the_corrected_indicator_undoes_readout_errors():
 
 
 @pytest.mark.parametrize("planned", [1, 50, 10**6])
-def test_the_looks_share_out_no_more_than_the_risk(planned):
+def test_the_looks_share_out_no_more_than_the_alpha(planned):
     looks = list(schedule(planned, smallest=24, rungs=48))
     assert 0.8 < sum(look.share for look in looks) <= 1
     assert np.all(np.diff([look.size for look in looks]) > 0)

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from symdisc.discovery.driver import assume
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.space import Space
+from symdisc.options import Options
 from symdisc_devices.errors import InputError
 from symdisc_devices.loading import load
 from tests.discovery.repeats import covers, find, rulings
@@ -55,14 +55,14 @@ def test_the_papers_chain_selects_shift(sites, most):
     for _ in range(3):
         found = find(lab, "trivial,shift,relabel")
         assert rulings(found) == {"trivial": "pass", "shift": "pass", "relabel": "fail"}
-        assert (found.selection.group.name, found.selection.mode) == ("shift", "weak")
+        assert (found.selected.group.name, found.selected.mode) == ("shift", "weak")
     assert lab.shots <= 3 * most
 
 
 def test_a_passed_group_vouches_for_those_below_it():
     found = find(lab_for(dicke(5, 2)), "translation,ring,permutation")
     assert [verdict.test for verdict in found.candidates] == ["containment", "containment", "bell"]
-    assert found.selection.group.name == "permutation"
+    assert found.selected.group.name == "permutation"
 
 
 def test_a_failed_group_rules_out_those_above_it_before_their_circuits_are_built():
@@ -73,7 +73,7 @@ def test_a_failed_group_rules_out_those_above_it_before_their_circuits_are_built
 
 
 def test_the_group_that_two_passing_groups_generate_is_selected():
-    selection = find(lab_for(dicke(4, 1)), "number,permutation").selection
+    selection = find(lab_for(dicke(4, 1)), "number,permutation").selected
     assert selection.group == parse_group("number+permutation", Space(16))
     assert selection.sector.dimension == 1
     assert selection.leakage < 0.05
@@ -82,7 +82,7 @@ def test_the_group_that_two_passing_groups_generate_is_selected():
 def test_in_strong_mode_a_larger_group_with_a_larger_sector_is_not_preferred():
     found = find(lab_for(dicke(3, 1)), "permutation,number,spin", mode="strong")
     assert set(rulings(found).values()) == {"pass"}
-    assert found.selection.sector.dimension == 1
+    assert found.selected.sector.dimension == 1
 
 
 def test_two_rings_in_one_sector_go_strong():
@@ -90,19 +90,19 @@ def test_two_rings_in_one_sector_go_strong():
     group = parse_group("shift", space)
     factor = group.project(group.sector("3"), haar(16, rng, 3))
     found = find(lab_for(factor @ factor.conj().T, space=space), "shift")
-    assert found.selection.sector.label == "3"
+    assert found.selected.sector.label == "3"
 
 
 def test_a_mixture_of_sectors_stays_weak():
     state = 0.9 * projector(dicke(3, 1)) + 0.1 * projector(dicke(3, 2))
     found = find(lab_for(state), "number")
-    assert (found.selection.group.name, found.selection.sector) == ("number", None)
-    assert find(lab_for(state), "number", mode="strong").selection.group.name == "trivial"
+    assert (found.selected.group.name, found.selected.sector) == ("number", None)
+    assert find(lab_for(state), "number", mode="strong").selected.group.name == "trivial"
 
 
 class TestCasesFromTheField:
     def test_the_sector_comes_from_the_state(self):
-        assert find(lab_for(ket("01", "10")), "number").selection.sector.label == "1"
+        assert find(lab_for(ket("01", "10")), "number").selected.sector.label == "1"
 
     def test_parity_is_not_number(self):
         parity, number = find(lab_for(ket("0000", "0011")), "pauli:ZZZZ,number").candidates
@@ -113,14 +113,14 @@ class TestCasesFromTheField:
         turns = cirq.SingleQubitCliffordGate.all_single_qubit_cliffords[5::7]
         state = cirq.kron(*map(cirq.unitary, turns)) @ ket("000", "111")
         found = find(lab_for(state), "pauli")
-        assert found.selection.group.order == 8
+        assert found.selected.group.order == 8
         for sign, *letters in found.generators:
             matrix = cirq.unitary(cirq.DensePauliString("".join(letters)))
             assert np.vdot(state, matrix @ state) == pytest.approx(int(sign + "1"))
 
     def test_nothing_to_find(self):
         found = find(lab_for(haar(32, np.random.default_rng(0))))
-        assert found.selection.group.name == "trivial"
+        assert found.selected.group.name == "trivial"
         assert set(rulings(found).values()) == {"fail"}
 
     @pytest.mark.parametrize("mode", ["weak", "auto", "strong"])
@@ -130,7 +130,7 @@ class TestCasesFromTheField:
         assert find(lab, "pauli:YY", mode=mode).generators == ("-YY",)
 
     def test_the_singlet_is_odd_under_a_swap(self):
-        selection = find(lab_for(ket("01", "-10")), "qubits:(0 1)").selection
+        selection = find(lab_for(ket("01", "-10")), "qubits:(0 1)").selected
         (swap,) = selection.group.generators
         assert selection.group.character(selection.sector, swap) == pytest.approx(-1)
 
@@ -145,8 +145,8 @@ class TestCasesFromTheField:
 
     def test_one_sector_of_a_larger_irrep_is_not_the_weak_condition(self):
         state = np.kron(ket("01", "-10"), ket("0"))
-        assert find(lab_for(state), "permutation").selection.group.name == "trivial"
-        strong = find(lab_for(state), "permutation", mode="strong").selection
+        assert find(lab_for(state), "permutation").selected.group.name == "trivial"
+        strong = find(lab_for(state), "permutation", mode="strong").selected
         assert (strong.sector.label, strong.weak_bias) == ("1/2", None)
 
     def test_anticommuting_symmetries_have_no_signs(self):
@@ -157,7 +157,7 @@ class TestCasesFromTheField:
 
 def test_a_sharp_state_is_screened_and_its_symmetry_still_reported():
     found = find(lab_for(ket("110")), "number")
-    assert (found.screen, found.outcome, found.selection.sector.label) == ("sharp", "110", "2")
+    assert (found.screen, found.outcome, found.selected.sector.label) == ("sharp", "110", "2")
     assert find(lab_for(3 * ket("110") + ket("011")), "number").screen == "statistical"
 
 
@@ -208,19 +208,19 @@ def test_a_test_too_wide_for_the_device_is_refused_before_any_shot(test, device)
 def test_options_out_of_range_are_refused(options):
     ((name, value),) = options.items()
     with pytest.raises(InputError, match=f"(?s){name.replace('_', '-')}.*{value}"):
-        DiscoveryOptions(**options)
+        Options(**options)
 
 
 def test_a_search_on_padded_registers_is_refused_and_auto_leaves_it_out():
     lab = lab_for(momentum(5, 2))
     with pytest.raises(InputError, match="shift, dihedral or relabel"):
         find(lab, "pauli")
-    assert find(lab).selection.sector.label == "2"
+    assert find(lab).selected.sector.label == "2"
 
 
 @pytest.mark.parametrize(("mode", "label"), [("weak", None), ("auto", "2"), ("strong", "2")])
 def test_an_assumed_group_has_its_sector_read(mode, label):
     lab = lab_for(dicke(4, 2))
-    found = assume(lab, parse_group("number", lab.space), DiscoveryOptions(mode))
-    assert (found.selection.sector and found.selection.sector.label) == label
+    found = assume(lab, parse_group("number", lab.space), Options(mode))
+    assert (found.selected.sector and found.selected.sector.label) == label
     assert lab.shots < 120

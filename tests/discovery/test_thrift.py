@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from symdisc.discovery.driver import tighten
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.selection import Selection
+from symdisc.options import Options
 from tests.discovery.repeats import find, rulings, state_price
 from tests.discovery.states import chain, dicke, ket, lab_for, mixed
 
@@ -21,7 +21,7 @@ def test_guesses_lose_little_when_there_is_no_symmetry(rank, accuracy):
     state = mixed(16, rank, np.random.default_rng(rank))
     lab = lab_for(state)
     found = find(lab, accuracy=accuracy)
-    assert (found.selection.group.name, found.warnings) == ("trivial", ())
+    assert (found.selected.group.name, found.warnings) == ("trivial", ())
     assert lab.shots <= 0.13 * blind_price(lab, accuracy, np.vdot(state, state).real)
 
 
@@ -35,7 +35,7 @@ def test_a_verdict_that_costs_more_than_it_saves_is_not_started():
 
 def test_auto_pins_down_a_w_state_in_few_shots():
     lab = lab_for(dicke(6, 1))
-    assert find(lab, accuracy=0.05).selection.sector.dimension == 1
+    assert find(lab, accuracy=0.05).selected.sector.dimension == 1
     assert lab.shots < 5000
 
 
@@ -43,7 +43,7 @@ def test_a_weak_symmetry_that_holds_only_nearly_is_not_used():
     state = dicke(4, 2) + 0.125 * ket("0001", "-1000")
     found = find(lab_for(state), "reflection", accuracy=0.01, mode="weak", tolerance=0.2)
     assert rulings(found) == {"reflection": "pass"}
-    assert found.selection.group.name == "trivial"
+    assert found.selected.group.name == "trivial"
     assert "holds only nearly" in found.warnings[0]
 
 
@@ -54,23 +54,23 @@ def test_a_weak_symmetry_that_holds_only_nearly_is_not_used():
 def test_certifying_brings_the_bias_bound_below_the_accuracy(state, group, mode):
     lab = lab_for(state)
     found = find(lab, group, mode=mode)
-    assert found.selection.weak_bias > 0.05
-    certified = tighten(lab, found, 0.05, DiscoveryOptions()).selection
-    assert (certified.group, certified.sector) == (found.selection.group, found.selection.sector)
+    assert found.selected.weak_bias > 0.05
+    certified = tighten(lab, found, 0.05, Options()).selected
+    assert (certified.group, certified.sector) == (found.selected.group, found.selected.sector)
     assert certified.weak_bias <= 0.05
 
 
 def test_certifying_gives_up_a_symmetry_that_is_too_far_off():
     lab = lab_for(dicke(3, 1) + 0.04 * ket("000"))
     found = find(lab, "number", tolerance=0.3)
-    certified = tighten(lab, found, 0.02, DiscoveryOptions())
-    assert (found.selection.mode, certified.selection.group.name) == ("strong", "trivial")
+    certified = tighten(lab, found, 0.02, Options())
+    assert (found.selected.mode, certified.selected.group.name) == ("strong", "trivial")
     assert len(certified.warnings) == 2
 
 
 def test_certifying_within_too_small_a_budget_says_so():
     lab = lab_for(dicke(3, 1))
     found = find(lab, "number")
-    certified = tighten(lab, found, 0.01, DiscoveryOptions(max_shots=3000))
-    assert certified.selection.leakage < found.selection.leakage
+    certified = tighten(lab, found, 0.01, Options(max_shots=3000))
+    assert certified.selected.leakage < found.selected.leakage
     assert "could not be brought below 0.01" in certified.warnings[0]

@@ -4,22 +4,22 @@ import cirq
 import numpy as np
 import pytest
 
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.uses import certify, identify_sector, watch
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.space import Space
+from symdisc.options import Options
 from symdisc_devices.errors import InputError
 from symdisc_devices.loading import load
 from tests.discovery.repeats import covers
 from tests.discovery.states import dicke, ket, lab_for, momentum, projector, w_circuit
 
 NUMBER = parse_group("number", Space(8))
-WEAK, STRONG = DiscoveryOptions("weak"), DiscoveryOptions("strong")
+WEAK, STRONG = Options("weak"), Options("strong")
 
 
 @pytest.mark.parametrize("test", ["auto", "swap"])
 def test_a_claimed_sector_is_judged_by_its_own_weight(test):
-    lab, options = lab_for(dicke(3, 1)), DiscoveryOptions(test=test)
+    lab, options = lab_for(dicke(3, 1)), Options(test=test)
     verdicts = [certify(lab, NUMBER, options, sector=NUMBER.sector(label)) for label in "12"]
     assert [verdict.verdict for verdict in verdicts] == ["pass", "fail"]
     assert sum(verdict.shots for verdict in verdicts) == lab.shots
@@ -27,7 +27,7 @@ def test_a_claimed_sector_is_judged_by_its_own_weight(test):
 
 def test_an_undecided_claim_names_the_way_out():
     with pytest.warns(UserWarning, match="--max-shots"):
-        verdict = certify(lab_for(dicke(3, 1)), NUMBER, DiscoveryOptions(max_shots=100))
+        verdict = certify(lab_for(dicke(3, 1)), NUMBER, Options(max_shots=100))
     assert verdict.verdict == "undecided"
 
 
@@ -55,7 +55,7 @@ def test_reading_the_sector_stops_once_it_is_sure():
 def test_watching_tells_a_passing_break_from_a_lasting_one():
     kept, broken = dicke(3, 1), ket("000", "001")
     labs = [lab_for(state) for state in (kept, broken, kept, broken, broken)]
-    watched = watch(labs, NUMBER, DiscoveryOptions("weak", max_shots=6000))
+    watched = watch(labs, NUMBER, Options("weak", max_shots=6000))
     assert (watched.first_broken, watched.lost_from) == (1, 3)
     assert sum(lab.shots for lab in labs) <= 6000
 
@@ -71,7 +71,7 @@ def test_in_strong_mode_a_jump_to_another_sector_is_a_break():
 )
 def test_a_devices_noise_neither_hides_a_symmetry_nor_makes_one(mode, test):
     first, second = cirq.LineQubit.range(2)
-    options = DiscoveryOptions(mode, test, tolerance=0.1)
+    options = Options(mode, test, tolerance=0.1)
     swap = parse_group("permutation", Space(4))
     lopsided = cirq.Circuit(cirq.X(first), cirq.I(second))
     for circuit, ruling, score in (w_circuit(2), "pass", 0.995), (lopsided, "fail", 0.5):
@@ -83,7 +83,7 @@ def test_a_devices_noise_neither_hides_a_symmetry_nor_makes_one(mode, test):
 def test_under_noise_both_arms_carry_the_gates_of_an_element():
     qubits = cirq.LineQubit.range(2)
     lab = lab_for(cirq.Circuit(cirq.H.on_each(qubits)), device=load("willow_pink"), noise=True)
-    verdict = certify(lab, parse_group("shift", lab.space), DiscoveryOptions("weak", "bell", 0.1))
+    verdict = certify(lab, parse_group("shift", lab.space), Options("weak", "bell", 0.1))
     assert verdict.verdict == "pass"
     assert lab.hardware["purity"].two_qubit_gates > lab.hardware["purity_pilot"].two_qubit_gates
 
@@ -95,6 +95,6 @@ def test_a_noisy_devices_routing_does_not_raise_or_lower_the_score(test, size):
     circuit = cirq.Circuit(cirq.H.on_each(qubits), cirq.rz(1.2).on(qubits[0]))
     group = parse_group("translation", Space(2**size))
     lab = lab_for(circuit, device=load("weber"), noise=True)
-    verdict = certify(lab, group, DiscoveryOptions("weak", test, tolerance=0.08))
+    verdict = certify(lab, group, Options("weak", test, tolerance=0.08))
     assert verdict.verdict == "fail"
     assert covers(verdict, group.weak_score(circuit.final_state_vector()))

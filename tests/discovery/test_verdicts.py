@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.prediction import predict_discovery_shots
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.space import Space
+from symdisc.options import Options
 from tests.discovery.repeats import repeat_verdict
 from tests.discovery.states import Case, chain, dicke, momentum, strong_cases, weak_cases
 
@@ -77,5 +77,5 @@ def test_a_pure_state_costs_the_same_few_shots_at_any_size(name):
 )
 def test_the_predicted_cost_is_near_the_measured(name, state, test):
     case = Case(name, parse_group(name, Space(len(state))), state)
-    predicted = predict_discovery_shots(case.group, DiscoveryOptions(test=test), purity=case.purity)
+    predicted = predict_discovery_shots(case.group, Options(test=test), purity=case.purity)
     assert abs(np.log(predicted / repeat_verdict(case, 6, test=test).mean_shots)) < np.log(1.5)

@@ -1,16 +1,19 @@
 """States with known answers, and a way to estimate them under a stated symmetry."""
 
+from dataclasses import dataclass
+
 import cirq
 import numpy as np
 
 from symdisc.backends.runner import Runner
 from symdisc.backends.state import ArrayState
 from symdisc.estimation.driver import exploit
-from symdisc.estimation.options import ExploitationOptions
+from symdisc.estimation.results import Exploitation
 from symdisc.estimation.targets import StateTarget
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.selection import Selection
 from symdisc.groups.space import Space
+from symdisc.options import Options
 
 
 def ket(*strings):
@@ -82,12 +85,16 @@ def runner_for(state, space, seed=0):
     return Runner(ArrayState(space, factor), seed=seed)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Estimated(Exploitation):
+    shots: int
+
+
 def estimated(state, selection, target=None, *, accuracy=0.05, seed=0, **options):
     with runner_for(state, selection.group.space, seed) as runner:
-        options = ExploitationOptions(accuracy=accuracy, **options)
+        options = Options(accuracy=accuracy, **options)
         done = exploit(runner, target or StateTarget(), selection, options)
-        assert done.shots == runner.shots
-        return done
+        return Estimated(**vars(done), shots=runner.shots)
 
 
 def distance(done, state):

@@ -30,7 +30,7 @@ def test_leakage_that_discovery_missed_leads_to_blind_readout(name):
     sector = group.sectors[int(np.argmax(group.weights(LEAKY)))]
     done = estimated(LEAKY, passed(group, sector))
     assert "Fell back" in done.warnings[0]
-    assert (done.selection.group.name, done.estimate.bias_bound) == ("trivial", 0)
+    assert (done.selected.group.name, done.estimate.bias_bound) == ("trivial", 0)
     assert done.blind.shots <= done.shots
     assert distance(done, LEAKY) < 0.08
 
@@ -39,7 +39,7 @@ def test_leakage_without_coherence_leads_to_the_weak_mode():
     group = on_qubits("number", 3)
     state = 0.97 * density(dicke(3, 1)) + 0.03 * density(ket("011"))
     done = estimated(state, Selection(group, group.sector("1"), weak_bias=0.01, leakage=0.025))
-    assert (done.selection.group, done.selection.mode) == (group, "weak")
+    assert (done.selected.group, done.selected.mode) == (group, "weak")
     assert distance(done, state) < 0.1
 
 
@@ -67,7 +67,7 @@ def test_a_right_assumption_stands_with_a_warning_and_a_worst_case_bound():
     group = on_qubits("translation", 3)
     state = group.twirl(random_state(8))
     done = estimated(state, Selection(group))
-    assert done.selection.group == group
+    assert done.selected.group == group
     assert "assumed" in done.warnings[0]
     # The pure state that this one was twirled from would have given the same counts.
     assert done.estimate.bias_bound > np.linalg.norm(random_state(8) - state)

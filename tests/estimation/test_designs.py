@@ -6,13 +6,13 @@ import pytest
 
 from symdisc.data.counts import Counts
 from symdisc.estimation.block_state import BlockState
-from symdisc.estimation.confusion import Confusion
 from symdisc.estimation.support import Support, block_traces, nearest_distribution
 from symdisc.estimation.tomography.designs.adapted import AdaptedDesign
 from symdisc.estimation.tomography.designs.collective import CollectiveDesign
 from symdisc.estimation.tomography.designs.whole_space import WholeSpaceDesign
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.space import Space
+from symdisc.statistics.readout import Confusion
 from tests.estimation.states import on_qubits, random_state
 
 SHOTS = 10**12

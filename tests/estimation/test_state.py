@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from symdisc.estimation.driver import predict_shots, run_blind
-from symdisc.estimation.options import ExploitationOptions
 from symdisc.estimation.targets import StateTarget
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.selection import Selection
 from symdisc.groups.space import Space
+from symdisc.options import Options
 from symdisc_devices.errors import InputError
 from tests.estimation.states import (
     confined,
@@ -50,7 +50,7 @@ def test_every_family_returns_its_state(name, space, mode):
     assert_is_a_state(done.estimate.density_matrix())
     assert done.estimate.error <= 0.05
     assert distance(done, state) < 0.1
-    assert (done.selection.group, done.selection.sector, done.warnings) == (group, sector, ())
+    assert (done.selected.group, done.selected.sector, done.warnings) == (group, sector, ())
 
 
 def test_a_sector_alone_does_not_make_the_state_twirled():
@@ -80,7 +80,7 @@ def test_the_predicted_baseline_agrees_with_its_run(bases):
     state, selection = dicke(4, 1), passed(on_qubits("permutation", 4), "2", purity=1.0)
     done = estimated(state, selection, blind_bases=bases)
     with runner_for(state, selection.group.space) as runner:
-        options = ExploitationOptions(accuracy=0.05, blind_bases=bases)
+        options = Options(accuracy=0.05, blind_bases=bases)
         blind = run_blind(runner, StateTarget(), selection, options)
     assert (done.blind.measured, blind.blind.measured) == (False, True)
     assert distance(blind, state) < 0.08
@@ -116,4 +116,4 @@ def test_a_cost_out_of_reach_is_refused_before_a_shot():
 )
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError):
-        ExploitationOptions(**options)
+        Options(**options)

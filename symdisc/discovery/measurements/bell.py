@@ -38,9 +38,9 @@ class BellTest(OverlapTest):
     _routed = False
 
     def __init__(
-        self, lab: Lab, group: Group, *, purity: float, tolerance: float, risk: float
+        self, lab: Lab, group: Group, *, purity: float, tolerance: float, alpha: float
     ) -> None:
-        super().__init__(lab, group, purity=purity, risk=risk)
+        super().__init__(lab, group, purity=purity, alpha=alpha)
         self.rejects = is_antisymmetric
         self._rng = lab.rng("elements of the Bell test")
         self._drawn: list[Element] = []
@@ -57,7 +57,7 @@ class BellTest(OverlapTest):
         return best_case - damping.margin(tolerance) <= _DOUBT_SHARE * tolerance
 
     def _twirl(self, size: int) -> Twirl:
-        return Twirl.classical(self._order, size, self.planned_risk)
+        return Twirl.classical(self._order, size, self.planned_alpha)
 
     def _element_pairs(self, size: int) -> list[tuple[Element, Element]]:
         draws = self._twirl(size).draws

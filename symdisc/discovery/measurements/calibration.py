@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from symdisc.backends.experiment import Experiment, Lab
-from symdisc.data.counts import Counts
-from symdisc.discovery.statistics.rates import Event, Floats, Rate
+from symdisc.data.counts import Counts, Reals
+from symdisc.statistics.rates import Event, Rate
 
 MAX_CORRECTED_BITS = 20
 
@@ -30,7 +30,7 @@ def rate_of(
     return Rate(seen, trials, offset=(corrected - gain * seen) / trials, gain=gain)
 
 
-def unbiased_indicator(event: Event, errors: Floats) -> Floats:
+def unbiased_indicator(event: Event, errors: Reals) -> Reals:
     """A value for each outcome as read, whose mean is the event's probability before readout."""
     values = event(np.arange(1 << len(errors))).astype(np.float64)
     for place, (raised, lowered) in enumerate(errors):
@@ -61,9 +61,9 @@ def own_fidelity(lab: Lab, arms: Sequence[Experiment], *, corrected: bool = True
     return float(np.mean(fidelities))
 
 
-def _correctable_errors(lab: Lab, arm: Experiment) -> Floats | None:
+def _correctable_errors(lab: Lab, arm: Experiment) -> Reals | None:
     return lab.readout_errors(arm) if len(arm.measured) <= MAX_CORRECTED_BITS else None
 
 
-def _readout_fidelity(errors: Floats | None) -> float:
+def _readout_fidelity(errors: Reals | None) -> float:
     return 1.0 if errors is None else float(np.prod(1 - errors.mean(axis=1)))

@@ -11,8 +11,8 @@ from symdisc.discovery.measurements.calibration import own_fidelity, rate_of
 from symdisc.discovery.measurements.evidence import Evidence, SymmetryTest
 from symdisc.discovery.measurements.overlap import bell_experiment
 from symdisc.discovery.measurements.weights import TopSectorTest, sector_tallies, shots_to_exclude
-from symdisc.discovery.statistics.rates import mean_limits
 from symdisc.groups.group import Group, Sector
+from symdisc.statistics.rates import mean_limits
 
 # Three bounds can each make a limit of the score wrong: on the weight, purity and collisions.
 _BOUNDS = 3
@@ -33,24 +33,24 @@ class ChargeTest(SymmetryTest):
     rungs = 16
 
     def __init__(
-        self, lab: Lab, group: Group, *, purity: float | None, tolerance: float, risk: float
+        self, lab: Lab, group: Group, *, purity: float | None, tolerance: float, alpha: float
     ) -> None:
         """With `purity`, a pilot's estimate, a Bell arm bounds the purity. Otherwise only the
         sector's dimension does."""
-        self.risk = risk
-        self.planned = self.planned_shots(purity, tolerance, risk)
+        self.alpha = alpha
+        self.planned = self.planned_shots(purity, tolerance, alpha)
         self._lab = lab
         self._group = group
         self._purity = purity
         self._tolerance = tolerance
-        self._top = TopSectorTest(lab, group, tolerance=tolerance, risk=risk)
+        self._top = TopSectorTest(lab, group, tolerance=tolerance, alpha=alpha)
 
     @staticmethod
-    def planned_shots(purity: float | None, tolerance: float, risk: float) -> float:
+    def planned_shots(purity: float | None, tolerance: float, alpha: float) -> float:
         """The charge readouts at which a confined state is expected to pass."""
         # The Bell arm is short, so its lower bound stays well below the purity itself.
         root_purity = 1.0 if purity is None else 0.85 * math.sqrt(purity)
-        return shots_to_exclude(root_purity * (1 - math.sqrt(1 - tolerance)), risk / _BOUNDS)
+        return shots_to_exclude(root_purity * (1 - math.sqrt(1 - tolerance)), alpha / _BOUNDS)
 
     def arms(self, size: int) -> list[Experiment]:
         if self._purity is None:
@@ -60,16 +60,16 @@ class ChargeTest(SymmetryTest):
             pairs = min(pairs, max(self.smallest, math.ceil(self.planned / 4)))
         return [*self._top.arms(size), bell_experiment("purity", self._group.space, pairs)]
 
-    def read(self, size: int, counts: Sequence[Counts], risk: float) -> Evidence:
-        risk /= _BOUNDS
-        top = self._top.read(size, counts, risk)
-        least, purity = self._purities(size, counts, risk)
+    def read(self, size: int, counts: Sequence[Counts], alpha: float) -> Evidence:
+        alpha /= _BOUNDS
+        top = self._top.read(size, counts, alpha)
+        least, purity = self._purities(size, counts, alpha)
         fewest, greatest = self._collisions(counts[0])
         # Two shots can be trusted to collide only if neither met an error in the readout.
         intact = min(own_fidelity(self._lab, self._top.arms(1), corrected=False), 1.0) ** 2
 
-        low = least_score(top.sector, top.leakage, mean_limits(fewest, size // 2, risk)[0], least)
-        high = min(1.0, mean_limits(greatest, size // 2, risk)[1] / (least * intact))
+        low = least_score(top.sector, top.leakage, mean_limits(fewest, size // 2, alpha)[0], least)
+        high = min(1.0, mean_limits(greatest, size // 2, alpha)[1] / (least * intact))
         hoped_low = least_score(top.sector, 1 - (top.score or 0.0), fewest, purity)
         hoped_high = min(1.0, greatest / (purity * intact))
         midpoint = 1 - self._tolerance / 2
@@ -86,13 +86,13 @@ class ChargeTest(SymmetryTest):
             stalled=hoped_low < midpoint and not may_fail,
         )
 
-    def _purities(self, size: int, counts: Sequence[Counts], risk: float) -> tuple[float, float]:
+    def _purities(self, size: int, counts: Sequence[Counts], alpha: float) -> tuple[float, float]:
         """A lower bound and the estimate; with no Bell arm, the worst case."""
         floor = 1 / self._group.space.dimension
         if self._purity is None:
             return floor, floor
         rate = rate_of(self._lab, self.arms(size)[1:], counts[1:], [is_antisymmetric])
-        least, estimate = 1 - 2 * float(rate.upper(risk)), 1 - 2 * rate.estimate
+        least, estimate = 1 - 2 * float(rate.upper(alpha)), 1 - 2 * rate.estimate
         return min(max(least, floor), 1.0), min(max(estimate, floor), 1.0)
 
     def _collisions(self, counts: Counts) -> tuple[float, float]:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from symdisc.backends.experiment import Experiment
 from symdisc.data.counts import Counts
 from symdisc.discovery.results import Ruling
-from symdisc.discovery.statistics.looks import PLANNED_SHARE, Look, schedule
 from symdisc.groups.group import Sector
+from symdisc.statistics.sequential import PLANNED_SHARE, Look, schedule
 
 # Bounds are computed in floating point, so one that is this near to 1 excludes nothing.
 _ROUNDING = 1e-9
@@ -101,7 +101,7 @@ class SymmetryTest(ABC):
     """Builds experiments of a given size, and reads their counts. It runs nothing itself.
 
     Attributes:
-        risk: The probability, over all looks, that its bounds fail on one given side.
+        alpha: The probability, over all looks, that its bounds fail on one given side.
         planned: The size at which a carried group is expected to pass.
         smallest: The least size at which a look is worth taking.
         unreadable: The size up to which its bounds do not hold, so that it must not look.
@@ -109,15 +109,15 @@ class SymmetryTest(ABC):
     """
 
     name: str
-    risk: float
+    alpha: float
     planned: float
     smallest: int
     unreadable: int = 0
     rungs: int = 48
 
     @property
-    def planned_risk(self) -> float:
-        return self.risk * PLANNED_SHARE
+    def planned_alpha(self) -> float:
+        return self.alpha * PLANNED_SHARE
 
     def size_to_pass(self, purity: float | None) -> float:
         """`planned`, in the light of the test's own estimate of the purity."""
@@ -131,5 +131,5 @@ class SymmetryTest(ABC):
         """Everything that a look of this size reads, earlier looks' shots included."""
 
     @abstractmethod
-    def read(self, size: int, counts: Sequence[Counts], risk: float) -> Evidence:
-        """Bounds from the counts of `arms(size)`, of which each side fails with this risk."""
+    def read(self, size: int, counts: Sequence[Counts], alpha: float) -> Evidence:
+        """Bounds from the counts of `arms(size)`, of which each side fails with this alpha."""

@@ -13,10 +13,10 @@ from symdisc.discovery.measurements.calibration import own_fidelity, rate_of
 from symdisc.discovery.measurements.damping import Damping
 from symdisc.discovery.measurements.evidence import Evidence, SymmetryTest
 from symdisc.discovery.statistics.overlap_bounds import Twirl, overlap_evidence, planned_pairs
-from symdisc.discovery.statistics.rates import Event
 from symdisc.groups.elements import IDENTITY, Element, ValuePermutation
 from symdisc.groups.group import Group
 from symdisc.groups.space import Space
+from symdisc.statistics.rates import Event
 from symdisc_devices.errors import InputError
 
 MAX_LISTED_ELEMENTS = 32
@@ -74,8 +74,8 @@ class OverlapTest(SymmetryTest):
     _hiding_power: float
     matched = False
 
-    def __init__(self, lab: Lab, group: Group, *, purity: float, risk: float) -> None:
-        self.risk = risk
+    def __init__(self, lab: Lab, group: Group, *, purity: float, alpha: float) -> None:
+        self.alpha = alpha
         self._lab = lab
         self._group = group
         self._expected_purity = purity
@@ -90,7 +90,7 @@ class OverlapTest(SymmetryTest):
     def arms(self, size: int) -> list[Experiment]:
         return self._twirled(size) + self._reference(self._reference_pairs(size), size)
 
-    def read(self, size: int, counts: Sequence[Counts], risk: float) -> Evidence:
+    def read(self, size: int, counts: Sequence[Counts], alpha: float) -> Evidence:
         arms, split = self.arms(size), len(self._twirled(size))
         twirled, reference = (
             rate_of(self._lab, arms[part], counts[part], [self.rejects] * len(arms[part]))
@@ -101,7 +101,7 @@ class OverlapTest(SymmetryTest):
         @cache
         def evidence(visibility: float) -> Evidence:
             return overlap_evidence(
-                twirled.undamped(visibility), reference, twirl, dimension=dimension, risk=risk
+                twirled.undamped(visibility), reference, twirl, dimension=dimension, alpha=alpha
             )
 
         return self._damping(arms[:split], arms[split:]).allowed_for(evidence)
@@ -125,7 +125,7 @@ class OverlapTest(SymmetryTest):
             coherent=self._coherent,
             purity=self._expected_purity,
             tolerance=max(damping.margin(tolerance), tolerance / 3),
-            risk=self.risk,
+            alpha=self.alpha,
         )
 
     def _reference_pairs(self, size: int) -> int:

@@ -16,7 +16,7 @@ from symdisc.circuits import actions
 from symdisc.circuits.readout import frozen
 from symdisc.circuits.registry import circuits_for
 from symdisc.circuits.scrambled_bases import BASIS_VARIANCE, ScrambledBases, choice_variance
-from symdisc.data.counts import Counts
+from symdisc.data.counts import Counts, Reals
 from symdisc.data.setting import NO_GATES
 from symdisc.discovery.measurements.calibration import own_fidelity
 from symdisc.discovery.measurements.evidence import Evidence, SymmetryTest
@@ -29,10 +29,9 @@ from symdisc.discovery.statistics.collisions import (
     excess_purity,
     spread_between_elements,
 )
-from symdisc.discovery.statistics.looks import PLANNED_SHARE
-from symdisc.discovery.statistics.rates import Floats
 from symdisc.groups.elements import Element
 from symdisc.groups.group import Group
+from symdisc.statistics.sequential import PLANNED_SHARE
 
 MAX_ONE_ARM_QUBITS = 10
 
@@ -45,10 +44,10 @@ _SPURIOUS_DISTANCE = 0.35
 _NOISY_RUNGS = 6
 
 
-def basis_count(num_qubits: int, risk: float) -> int:
+def basis_count(num_qubits: int, alpha: float) -> int:
     """Enough bases that their choice takes up a fifth of the squared margin, or a complete set."""
     dimension = 1 << num_qubits
-    count = math.ceil(5 * BASIS_VARIANCE * deviations(risk / 200) ** 2 / dimension)
+    count = math.ceil(5 * BASIS_VARIANCE * deviations(alpha / 200) ** 2 / dimension)
     return dimension + 1 if 1.25 * count > dimension else max(count, 2)
 
 
@@ -67,10 +66,10 @@ class Design:
     listed: bool = True
 
     @classmethod
-    def two_arms(cls, group: Group, bases: int, risk: float) -> "Design":
+    def two_arms(cls, group: Group, bases: int, alpha: float) -> "Design":
         """Enough draws that bad luck hides at most half of a deviation, or the whole group."""
         design = cls(group.space.num_qubits, bases, elements=2, listed=False)
-        draws = 1 + math.ceil(2 * design.hidden_share(risk / 50))
+        draws = 1 + math.ceil(2 * design.hidden_share(alpha / 50))
         order = group.order_up_to(2 * draws)
         return replace(design, elements=order or draws, listed=order is not None)
 
@@ -78,8 +77,8 @@ class Design:
     def cells(self) -> int:
         return self.bases * self.elements
 
-    def hidden_share(self, risk: float) -> float:
-        """The share of the squared distance that the draws hide, except with this risk.
+    def hidden_share(self, alpha: float) -> float:
+        """The share of the squared distance that the draws hide, except with this alpha.
 
         The worst case is a state that half of the group leaves alone. Then the share in each
         basis is (chi^2 - 1) / (elements - 1), with one degree of freedom.
@@ -87,23 +86,23 @@ class Design:
         if self.listed:
             return 0.0
         freedom = self.bases / (1 + BASIS_VARIANCE / (1 << self.num_qubits))
-        return (float(chdtri(freedom, risk)) / freedom - 1) / (self.elements - 1)
+        return (float(chdtri(freedom, alpha)) / freedom - 1) / (self.elements - 1)
 
-    def choice(self, risk: float) -> float:
+    def choice(self, alpha: float) -> float:
         """The relative variance from bases and draws, inflated for the draws' long tail."""
-        draws = (self.hidden_share(risk) / deviations(risk)) ** 2
+        draws = (self.hidden_share(alpha) / deviations(alpha)) ** 2
         return choice_variance(self.num_qubits, self.bases) + draws
 
-    def planned_shots(self, *, purity: float, tolerance: float, risk: float) -> float:
+    def planned_shots(self, *, purity: float, tolerance: float, alpha: float) -> float:
         """The shots over all cells at which an estimated distance of zero passes."""
-        risk *= PLANNED_SHARE
-        dimension, z = 2**self.num_qubits, deviations(risk)
+        alpha *= PLANNED_SHARE
+        dimension, z = 2**self.num_qubits, deviations(alpha)
         freedom = max(self.elements - 1, 1)
         gain = 1.0 if self.listed else self.elements / freedom
         floor = 2 * dimension * (1 + purity) * self.bases * freedom * gain**2
         slope = 4 * (1 + 2 * math.sqrt(purity)) * gain
         purity_choice = choice_variance(self.num_qubits, self.bases)
-        lead = max(1 - z**2 * (self.choice(risk) + purity_choice), 0.1)
+        lead = max(1 - z**2 * (self.choice(alpha) + purity_choice), 0.1)
         half = z**2 * slope / 2
         return (half + math.sqrt(half**2 + lead * z**2 * floor)) / (lead * tolerance * purity)
 
@@ -127,12 +126,12 @@ class SingleCopyTest(SymmetryTest):
     rungs = 16
 
     def __init__(
-        self, lab: Lab, design: Design, *, purity: float, tolerance: float, risk: float
+        self, lab: Lab, design: Design, *, purity: float, tolerance: float, alpha: float
     ) -> None:
-        self.risk = risk
+        self.alpha = alpha
         self._design = design
         self._visibility = visibility_of(lab, self._cells(1))
-        shots = design.planned_shots(purity=purity, tolerance=tolerance, risk=risk)
+        shots = design.planned_shots(purity=purity, tolerance=tolerance, alpha=alpha)
         self.planned = shots / (design.cells * self._visibility)
         # The variances hold once collisions are many, and the purity has to be known roughly.
         many_collisions = math.sqrt(400 * 2**design.num_qubits / design.cells)
@@ -141,15 +140,15 @@ class SingleCopyTest(SymmetryTest):
         if lab.noisy:
             self.rungs = _NOISY_RUNGS
 
-    def read(self, size: int, counts: Sequence[Counts], risk: float) -> Evidence:
+    def read(self, size: int, counts: Sequence[Counts], alpha: float) -> Evidence:
         design, dimension = self._design, 2**self._design.num_qubits
         cells = [counts[i : i + design.elements] for i in range(0, design.cells, design.elements)]
         excess = excess_purity(cells, choice=choice_variance(design.num_qubits, design.bases))
         purity = min(max(excess.estimate, 0) + 1 / dimension, 1)
-        distance = self._distance(cells, counts, purity=purity, choice=design.choice(risk))
+        distance = self._distance(cells, counts, purity=purity, choice=design.choice(alpha))
         gain = 1 / self._visibility
         evidence = distance_evidence(
-            distance.scaled(gain), excess.scaled(gain), dimension=dimension, risk=risk
+            distance.scaled(gain), excess.scaled(gain), dimension=dimension, alpha=alpha
         )
         spurious = _SPURIOUS_DISTANCE * (math.sqrt(gain) - 1)
         return replace(evidence, high=min(evidence.high + spurious, 1.0))
@@ -184,9 +183,9 @@ class TwoArmTest(SingleCopyTest):
         *,
         purity: float,
         tolerance: float,
-        risk: float,
+        alpha: float,
     ) -> None:
-        design = Design.two_arms(group, len(bases.circuits), risk)
+        design = Design.two_arms(group, len(bases.circuits), alpha)
         qubits = cirq.LineQubit.range(design.num_qubits)
         rng = lab.rng("elements of the single-copy test")
 
@@ -199,7 +198,7 @@ class TwoArmTest(SingleCopyTest):
 
         listed = [NO_GATES, *map(gates, group.elements()[1:])] if design.listed else None
         self._circuits = [(basis, each) for basis in bases.circuits for each in listed or drawn()]
-        super().__init__(lab, design, purity=purity, tolerance=tolerance, risk=risk)
+        super().__init__(lab, design, purity=purity, tolerance=tolerance, alpha=alpha)
 
     def arms(self, size: int) -> list[Experiment]:
         return self._cells(size)
@@ -244,13 +243,13 @@ class OneArmTest(SingleCopyTest):
         *,
         purity: float,
         tolerance: float,
-        risk: float,
+        alpha: float,
     ) -> None:
         self._group = group
         self._bases = bases
         self._readout = circuits_for(group).charge_readout()
         design = Design(bases.num_qubits, len(bases.circuits))
-        super().__init__(lab, design, purity=purity, tolerance=tolerance, risk=risk)
+        super().__init__(lab, design, purity=purity, tolerance=tolerance, alpha=alpha)
 
     def arms(self, size: int) -> list[Experiment]:
         charges = max(2, math.ceil(_CHARGE_SHARE * size * self._design.bases))
@@ -260,7 +259,7 @@ class OneArmTest(SingleCopyTest):
         return [basis_experiment("single_copy_test", basis, size) for basis in self._bases.circuits]
 
     @cached_property
-    def _responses(self) -> list[Floats]:
+    def _responses(self) -> list[Reals]:
         group = self._group
         adapted = hstack([group.sector_basis(sector) for sector in group.sectors]).toarray()
         sizes = np.array([sector.dimension for sector in group.sectors])

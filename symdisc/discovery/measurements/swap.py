@@ -27,9 +27,9 @@ class SwapTest(OverlapTest):
     _coherent, _hiding_power = True, 0.7
 
     def __init__(
-        self, lab: Lab, group: Group, *, purity: float, tolerance: float, risk: float
+        self, lab: Lab, group: Group, *, purity: float, tolerance: float, alpha: float
     ) -> None:
-        super().__init__(lab, group, purity=purity, risk=risk)
+        super().__init__(lab, group, purity=purity, alpha=alpha)
         test, plain = paper_test(group), purity_test(group.space)
         self.rejects = lambda outcomes: test.signal(outcomes) < 0
         self._twirled_arm = paper_experiment("paper_test", test, 1)

@@ -11,9 +11,9 @@ from symdisc.circuits.registry import circuits_for
 from symdisc.data.counts import Counts
 from symdisc.discovery.measurements.calibration import own_fidelity, rate_of
 from symdisc.discovery.measurements.evidence import Evidence, SymmetryTest
-from symdisc.discovery.statistics.looks import PLANNED_SHARE
-from symdisc.discovery.statistics.rates import Event, Rate
 from symdisc.groups.group import Group, Sector
+from symdisc.statistics.rates import Event, Rate
+from symdisc.statistics.sequential import PLANNED_SHARE
 
 _FEWEST_SHOTS = 24
 
@@ -31,9 +31,9 @@ def sector_tallies(readout: ChargeReadout, counts: Counts) -> Counter[int]:
     return tallies
 
 
-def shots_to_exclude(leakage: float, risk: float) -> float:
+def shots_to_exclude(leakage: float, alpha: float) -> float:
     """The shots that, if none leaks, exclude this leakage at the planned look."""
-    return math.log(risk * PLANNED_SHARE * (1 - leakage)) / math.log1p(-leakage) + 1
+    return math.log(alpha * PLANNED_SHARE * (1 - leakage)) / math.log1p(-leakage) + 1
 
 
 def confinement_bias(leakage: float) -> float:
@@ -49,14 +49,14 @@ class WeightTest(SymmetryTest):
     # Noiseless counts decide long before this. Past it, the circuit's errors are what is unknown.
     rungs = 14
 
-    def __init__(self, lab: Lab, *, gap: float, tolerance: float, risk: float) -> None:
+    def __init__(self, lab: Lab, *, gap: float, tolerance: float, alpha: float) -> None:
         """A leakage l is rejected at a rate between `gap * l` and l."""
-        self.risk = risk
-        self.planned = shots_to_exclude(tolerance * gap, risk)
+        self.alpha = alpha
+        self.planned = shots_to_exclude(tolerance * gap, alpha)
         self._lab = lab
         self._gap = gap
 
-    def _evidence(self, sector: Sector, rejected: Rate, low_risk: float, risk: float) -> Evidence:
+    def _evidence(self, sector: Sector, rejected: Rate, low_alpha: float, alpha: float) -> Evidence:
         """A shot in which one of the test's own gates failed may have given either answer."""
         fidelity = min(own_fidelity(self._lab, self.arms(self.smallest)), 1.0)
 
@@ -66,11 +66,11 @@ class WeightTest(SymmetryTest):
         def most_leakage(rate: float) -> float:
             return min(max(rate / (self._gap * fidelity), 0.0), 1.0)
 
-        most = most_leakage(float(rejected.upper(low_risk)))
+        most = most_leakage(float(rejected.upper(low_alpha)))
         return Evidence(
             score=1 - (least_leakage(rejected.estimate) + most_leakage(rejected.estimate)) / 2,
             low=1 - most,
-            high=1 - least_leakage(float(rejected.lower(risk))),
+            high=1 - least_leakage(float(rejected.lower(alpha))),
             weak_bias=confinement_bias(most) if sector.irrep_dimension == 1 else None,
             leakage=most,
             leak_seen=rejected.hits > 0,
@@ -81,15 +81,15 @@ class WeightTest(SymmetryTest):
 class TopSectorTest(WeightTest):
     """The weight of the most occupied sector, whichever that is."""
 
-    def __init__(self, lab: Lab, group: Group, *, tolerance: float, risk: float) -> None:
-        super().__init__(lab, gap=1.0, tolerance=tolerance, risk=risk)
+    def __init__(self, lab: Lab, group: Group, *, tolerance: float, alpha: float) -> None:
+        super().__init__(lab, gap=1.0, tolerance=tolerance, alpha=alpha)
         self.readout = circuits_for(group).charge_readout()
         self._group = group
 
     def arms(self, size: int) -> list[Experiment]:
         return [charge_experiment(self.readout, size)]
 
-    def read(self, size: int, counts: Sequence[Counts], risk: float) -> Evidence:
+    def read(self, size: int, counts: Sequence[Counts], alpha: float) -> Evidence:
         tallies = sector_tallies(self.readout, counts[0])
         if not tallies:
             return Evidence(leak_seen=True)
@@ -97,12 +97,12 @@ class TopSectorTest(WeightTest):
         rejected = rate_of(
             self._lab, self.arms(size), counts[:1], [lambda read: self.readout.decode(read) != top]
         )
-        # The data chose the sector. If each sector's bound may fail with the risk times its
+        # The data chose the sector. If each sector's bound may fail with the alpha times its
         # weight, they all hold together. Each round's bound on the weight serves the next.
         weight = 1 / len(self._group.sectors)
         for _ in range(3):
-            weight = min(max(weight, 1 - float(rejected.upper(risk * weight))), 1.0)
-        return self._evidence(self._group.sectors[top], rejected, risk * weight, risk)
+            weight = min(max(weight, 1 - float(rejected.upper(alpha * weight))), 1.0)
+        return self._evidence(self._group.sectors[top], rejected, alpha * weight, alpha)
 
 
 class GivenSectorTest(WeightTest):
@@ -117,11 +117,11 @@ class GivenSectorTest(WeightTest):
         checks: ShallowChecks,
         *,
         tolerance: float,
-        risk: float,
+        alpha: float,
         as_top: bool = False,
     ) -> None:
         """With `as_top`, the sector is a guess at the most occupied one, whose weight is meant."""
-        super().__init__(lab, gap=checks.gap, tolerance=tolerance, risk=risk)
+        super().__init__(lab, gap=checks.gap, tolerance=tolerance, alpha=alpha)
         self._sector = sector
         self._checks = checks.checks
         self._as_top = as_top
@@ -133,10 +133,10 @@ class GivenSectorTest(WeightTest):
             for check in self._checks
         ]
 
-    def read(self, size: int, counts: Sequence[Counts], risk: float) -> Evidence:
+    def read(self, size: int, counts: Sequence[Counts], alpha: float) -> Evidence:
         rejects = [_negation(check.accepts) for check in self._checks]
         rejected = rate_of(self._lab, self.arms(size), counts, rejects)
-        evidence = self._evidence(self._sector, rejected, risk, risk)
+        evidence = self._evidence(self._sector, rejected, alpha, alpha)
         if self._as_top:
             return replace(evidence, high=max(evidence.high, evidence.leakage))
         return evidence

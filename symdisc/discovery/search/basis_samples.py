@@ -18,9 +18,9 @@ from symdisc.groups.elements import Indices
 
 
 class BasisSamples:
-    """Equally many shots in each basis, as `PauliSamples` whose margins fail with `risk`."""
+    """Equally many shots in each basis, as `PauliSamples` whose margins fail with `alpha`."""
 
-    def __init__(self, counts: Sequence[Counts], risk: float) -> None:
+    def __init__(self, counts: Sequence[Counts], alpha: float) -> None:
         bases, shots = UnbiasedBases(counts[0].width), counts[0].total
         rho = bases.invert(np.array([each.dense() for each in counts]) / shots)
         values = np.arange(bases.dimension)
@@ -31,7 +31,7 @@ class BasisSamples:
         self._squares[spread[:, None] + 2 * spread] = (shots * means**2 - 1) / (shots - 1)
         self._total = max(float(self._squares.sum()), 1.0)
         self._purity = min(self._total / bases.dimension, 1.0)
-        self._shots, self._risk = shots, risk
+        self._shots, self._alpha = shots, alpha
 
     @property
     def shows_symmetries(self) -> bool:
@@ -55,5 +55,5 @@ class BasisSamples:
             lost |= np.bitwise_count(kept & string) & 1 == 1
         # Strings of one basis share their shots, which widens a chi-square by this factor.
         widening, terms = 1 + self._purity, int(lost.sum())
-        chance = (widening * chdtri(terms / widening, self._risk) - terms) / (self._shots - 1)
+        chance = (widening * chdtri(terms / widening, self._alpha) - terms) / (self._shots - 1)
         return Shortfall(self._squares[kept[lost]].sum() / self._total, chance / self._total)

@@ -12,21 +12,18 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from symdisc.circuits.bell_test import is_antisymmetric
-from symdisc.data.counts import Counts
+from symdisc.data.counts import Counts, Reals
 from symdisc.discovery.search.decoding import agreeing_parities, constant_parities, is_decodable
 from symdisc.discovery.search.sifting import LEAST_SHARE, Shortfall
 from symdisc.groups.elements import Indices
 from symdisc.groups.symplectic import split_centre, y_count
 
-Floats = NDArray[np.float64]
-
 
 class BellSamples:
-    """The outcomes so far, as `PauliSamples` whose margins fail with probability `risk`.
+    """The outcomes so far, as `PauliSamples` whose margins fail with probability `alpha`.
 
     Args:
         strong: Take every s as 1. A group's score is then the sum of its sectors' squared
@@ -37,10 +34,10 @@ class BellSamples:
     """
 
     def __init__(
-        self, counts: Counts, risk: float, rng: np.random.Generator, *, strong: bool = False
+        self, counts: Counts, alpha: float, rng: np.random.Generator, *, strong: bool = False
     ) -> None:
         self._counts, self._rng = counts, rng
-        self._sigmas = -float(ndtri(risk))
+        self._sigmas = -float(ndtri(alpha))
         self._swaps = 1.0 - (0.0 if strong else 2.0) * is_antisymmetric(counts.outcomes)
         self.pairs = counts.total
         least = 0.5 ** (counts.width // 2)
@@ -65,12 +62,12 @@ class BellSamples:
         tallies = self._counts.tallies
         return Shortfall(float(tallies @ drops), self._sigmas * math.sqrt(tallies @ drops**2))
 
-    def _eigenvalues(self, string: int) -> Floats:
+    def _eigenvalues(self, string: int) -> Reals:
         """c_P for each outcome."""
         flips = np.bitwise_count(self._counts.outcomes & string) + y_count(string)
         return np.asarray(1.0 - 2.0 * (flips & 1))
 
-    def _overlaps(self, strings: Sequence[int]) -> Floats:
+    def _overlaps(self, strings: Sequence[int]) -> Reals:
         """For each outcome, s c_P averaged over the group; its mean is Tr[T(rho) rho]."""
         centre, pairs = split_centre(strings)
         values = self._swaps.copy()

@@ -15,7 +15,7 @@ class Brief:
     """The terms of one search.
 
     Attributes:
-        risk: The probability of missing a symmetry that the search aims to stay below.
+        alpha: The probability of missing a symmetry that the search aims to stay below.
         max_shots: Never exceeded. Shots that the lab spends between two suggestions count too.
         passed: Groups that are known to be carried, which need not be found again.
         failed: Groups that are known not to be.
@@ -26,7 +26,7 @@ class Brief:
 
     lab: Lab
     tolerance: float
-    risk: float
+    alpha: float
     max_shots: int
     passed: Sequence[Group] = ()
     failed: Sequence[Group] = ()

@@ -24,7 +24,7 @@ _MAX_PARITIES = 2**18
 # Parities that fall this far short of the best possible agreement are still looked for.
 _SHORTFALL = 0.05
 
-Floats = NDArray[np.float64]
+Reals = NDArray[np.float64]
 Words = NDArray[np.uint64]
 
 
@@ -40,7 +40,7 @@ def is_decodable(counts: Counts, best: float) -> bool:
 
 
 def agreeing_parities(
-    counts: Counts, signs: Floats, best: float, share: float, rng: np.random.Generator
+    counts: Counts, signs: Reals, best: float, share: float, rng: np.random.Generator
 ) -> Indices:
     """The masks whose parity, or its opposite, agrees with the outcomes' signs, best first.
 
@@ -61,7 +61,7 @@ def _rounds(unknowns: int, best: float) -> int:
     return math.ceil(6 / float(bdtr(2, unknowns + 2, (1 - best * (1 - _SHORTFALL)) / 2)))
 
 
-def _transform(counts: Counts, signs: Floats, least: float) -> tuple[Indices, Floats]:
+def _transform(counts: Counts, signs: Reals, least: float) -> tuple[Indices, Reals]:
     signed = np.zeros(2**counts.width)
     signed[counts.outcomes] = signs * counts.tallies / counts.total
     agreements = np.abs(walsh_hadamard(signed))
@@ -70,8 +70,8 @@ def _transform(counts: Counts, signs: Floats, least: float) -> tuple[Indices, Fl
 
 
 def _decode(
-    counts: Counts, signs: Floats, least: float, rounds: int, rng: np.random.Generator
-) -> tuple[Indices, Floats]:
+    counts: Counts, signs: Reals, least: float, rounds: int, rng: np.random.Generator
+) -> tuple[Indices, Reals]:
     size = min(counts.total, _MAX_DECODED_SAMPLES, math.ceil(128 / least**2))
     chosen = rng.permutation(np.repeat(np.arange(len(counts.outcomes)), counts.tallies))[:size]
     places = np.arange(counts.width)

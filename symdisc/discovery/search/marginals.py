@@ -33,14 +33,14 @@ class Marginals:
     """The counts of `axis_experiments`, as the `Likeness` of a `SubgroupSearch`.
 
     Args:
-        risk: The probability of ruling out any of a group's generators.
+        alpha: The probability of ruling out any of a group's generators.
         slack: A squared distance between distributions that does not count, such as noise causes.
     """
 
-    def __init__(self, counts: Sequence[Counts], *, risk: float, slack: float) -> None:
+    def __init__(self, counts: Sequence[Counts], *, alpha: float, slack: float) -> None:
         n = counts[0].width
         # Each of up to n generators meets n tests on sets of qubits, and n^2 / 2 on pairs.
-        self._risk = risk / (2 * n**2)
+        self._alpha = alpha / (2 * n**2)
         self._tallies = np.concatenate([each.tallies for each in counts])
         self._allowance = slack * self._tallies.sum()
         self._axes = np.repeat(np.arange(len(counts)), [len(each.tallies) for each in counts])
@@ -48,7 +48,7 @@ class Marginals:
         self._bits = (outcomes >> np.arange(n)[::-1, None] & 1).astype(np.int8)
         misfit = np.sum([self._pair_misfit(self._axes == a) for a in range(len(counts))], axis=0)
         # A single parity carries a small part of the distance between two distributions.
-        limit = chdtri(len(counts), self._risk / n) + self._allowance / 8
+        limit = chdtri(len(counts), self._alpha / n) + self._allowance / 8
         self.pair_costs: NDArray[np.float64] = np.where(misfit <= limit, misfit, np.inf)
 
     @property
@@ -82,4 +82,4 @@ class Marginals:
         cells = here + there > 1
         misfit = np.sum((here - there)[cells] ** 2 / (here + there)[cells])
         # Each shot is in two cells, which at worst halves the degrees of freedom.
-        return bool(misfit <= 2 * chdtri(max(cells.sum(), 1) / 2, self._risk) + self._allowance)
+        return bool(misfit <= 2 * chdtri(max(cells.sum(), 1) / 2, self._alpha) + self._allowance)

@@ -60,7 +60,7 @@ class _Search:
         # Nothing holds exactly under noise, and a sector's weight is allowed some leakage.
         self._exact = not brief.lab.noisy and not brief.strong
         # Each generator can be lost by chance.
-        self._risk = brief.risk / (2 * num_qubits + 2)
+        self._alpha = brief.alpha / (2 * num_qubits + 2)
 
     def by_pairs(self) -> list[int] | None:
         """None if single copies must do, or will do better."""
@@ -75,7 +75,7 @@ class _Search:
         pairs = min(8 * self._size + 16, most)
         while True:
             (counts,) = self._record.take([[bell_experiment("pauli_search", space, pairs)]])[0]
-            samples = BellSamples(counts, self._risk, self._rng, strong=brief.strong)
+            samples = BellSamples(counts, self._alpha, self._rng, strong=brief.strong)
             if self._prefers_single_copies(samples.purity):
                 return None
             strings, wanted = self._weigh(samples, is_last=pairs == most)
@@ -133,7 +133,7 @@ class _Search:
         strings: list[int] = []
         bases = [frame.basis(index, 1) for index in range(frame.basis_count)]
         while counts := self._record.take_within([replace(b, repetitions=shots) for b in bases], 1):
-            samples = BasisSamples(counts, self._risk)
+            samples = BasisSamples(counts, self._alpha)
             sifted = sift(samples, brief.tolerance, exact=self._exact, or_nearly=not frame.strings)
             strings, blur = sifted.strings, sifted.blur(brief.tolerance)
             if blur <= 1 and samples.shows_symmetries:

@@ -10,7 +10,6 @@ from dataclasses import replace
 from functools import cached_property
 
 from symdisc.discovery.choice import Chooser
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.record import Record
 from symdisc.discovery.results import Ruling
 from symdisc.discovery.search.brief import BUDGET_CAVEAT, Brief, Suggestion
@@ -22,6 +21,7 @@ from symdisc.groups.families.permutation import Permutation
 from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.families.unnamed_permutations import permutation_group
 from symdisc.groups.group import Group
+from symdisc.options import Options
 
 # Shots along each axis: at first, before a pure state is put to a test, and at most.
 _FIRST_SHOTS, _TRUSTED_SHOTS, _MOST_SHOTS = 64, 256, 2**15
@@ -60,7 +60,7 @@ class _Search:
     def __init__(self, brief: Brief) -> None:
         self._brief, self._lab = brief, brief.lab
         test = "single-copy" if brief.one_copy else "auto"
-        options = DiscoveryOptions("weak", test, brief.tolerance, 1 - brief.risk)
+        options = Options("weak", test, brief.tolerance, 1 - brief.alpha)
         self._record = Record(brief.lab, brief.max_shots)
         self._chooser = Chooser(self._record, options)
         self._proven = SubgroupSearch(brief.lab.space.num_qubits)
@@ -73,7 +73,7 @@ class _Search:
         (counts,) = self._record.take([axis_experiments(self._lab.space.num_qubits, shots)])
         # Qubits of a device differ in their errors.
         slack = self._brief.tolerance / 2 if self._lab.noisy else 0.0
-        self._marginals = Marginals(counts, risk=self._brief.risk, slack=slack)
+        self._marginals = Marginals(counts, alpha=self._brief.alpha, slack=slack)
 
     @property
     def _is_in_vain(self) -> bool:
@@ -160,7 +160,7 @@ class _Search:
             options = replace(chooser.options, test="bell", tolerance=self._sharp_tolerance)
             chooser = Chooser(self._record, options)
         rule = chooser.rule(strict=True)
-        verdict = conclude(self._record, chooser.trial(group, rule, self._brief.risk)).verdict
+        verdict = conclude(self._record, chooser.trial(group, rule, self._brief.alpha)).verdict
         if verdict.verdict == "fail":
             self._spent_on_failures += max(verdict.shots, _LEAST_TEST_PRICE)
             narrow = max((1 - (verdict.score or 0)) / 8, _SHARPEST * self._brief.tolerance)

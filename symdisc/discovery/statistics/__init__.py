@@ -1,1 +1,1 @@
-"""Bounds that hold at a stated risk."""
+"""Bounds that hold at a stated alpha."""

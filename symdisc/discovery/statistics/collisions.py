@@ -11,14 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from symdisc.data.counts import Counts
+from symdisc.data.counts import Counts, Reals
 from symdisc.discovery.measurements.evidence import Evidence
-from symdisc.discovery.statistics.rates import Floats
 
 
-def deviations(risk: float) -> float:
-    """How many standard deviations a normal variable exceeds with this risk."""
-    return -float(ndtri(risk))
+def deviations(alpha: float) -> float:
+    """How many standard deviations a normal variable exceeds with this alpha."""
+    return -float(ndtri(alpha))
 
 
 @dataclass(frozen=True)
@@ -96,8 +95,8 @@ def spread_between_elements(
 
 def distance_from_prediction(
     cells: Sequence[Counts],
-    responses: Sequence[Floats],
-    charges: Floats,
+    responses: Sequence[Reals],
+    charges: Reals,
     *,
     purity: float,
     choice: float,
@@ -126,10 +125,10 @@ def distance_from_prediction(
 
 
 def distance_evidence(
-    distance: SquaredLength, excess: SquaredLength, *, dimension: int, risk: float
+    distance: SquaredLength, excess: SquaredLength, *, dimension: int, alpha: float
 ) -> Evidence:
     """Fieller's interval for 1 - score, the ratio of the squared distance to the purity."""
-    z = deviations(risk)
+    z = deviations(alpha)
     above_mixed = min(max(excess.estimate, 0.0), 1 - 1 / dimension)
     purity = above_mixed + 1 / dimension
     purity_choice = excess.variance(above_mixed) / purity**2

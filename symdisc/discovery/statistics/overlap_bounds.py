@@ -18,9 +18,10 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
+from symdisc.data.counts import Reals
 from symdisc.discovery.measurements.evidence import Evidence
-from symdisc.discovery.statistics.looks import PLANNED_SHARE
-from symdisc.discovery.statistics.rates import Floats, Rate
+from symdisc.statistics.rates import Rate
+from symdisc.statistics.sequential import PLANNED_SHARE
 
 _FEWEST_DRAWS, _MOST_DRAWS = 24, 192
 
@@ -43,27 +44,27 @@ class Twirl:
     factor: float = 1.0
 
     @classmethod
-    def classical(cls, order: int | None, pairs: float, risk: float) -> Self:
+    def classical(cls, order: int | None, pairs: float, alpha: float) -> Self:
         """Every element of a listed group; else so many draws that they add little variance."""
         if order is not None:
             return cls(factor=order / (order - 1))
-        level = -math.log(risk)
+        level = -math.log(alpha)
         draws = math.ceil(level * (pairs / level) ** 0.35)
         fewest = max(_FEWEST_DRAWS, math.ceil(3 * level))
         return cls(draws=min(max(min(draws, _MOST_DRAWS), fewest), math.ceil(pairs)))
 
-    def distance(self, twirled: Rate, purities: Floats, risks: Floats, *, upper: bool) -> Floats:
-        """A bound on the squared distance, for each purity at its own risk."""
+    def distance(self, twirled: Rate, purities: Reals, alphas: Reals, *, upper: bool) -> Reals:
+        """A bound on the squared distance, for each purity at its own alpha."""
         untwirled = (1 - purities) / 2
         if self.draws is None:
-            rates = twirled.upper(risks) if upper else twirled.lower(risks)
+            rates = twirled.upper(alphas) if upper else twirled.lower(alphas)
             return np.clip(2 * (rates - untwirled) / self.factor, 0, purities)
         as_read = np.clip((untwirled - twirled.offset) / twirled.gain, 0, 0.5)
-        spread = _spread_limit(twirled, self.draws, as_read, risks, upper=upper)
+        spread = _spread_limit(twirled, self.draws, as_read, alphas, upper=upper)
         return np.clip(twirled.gain * spread, 0, purities)
 
 
-def _spread_limit(rate: Rate, draws: int, least: Floats, risks: Floats, *, upper: bool) -> Floats:
+def _spread_limit(rate: Rate, draws: int, least: Reals, alphas: Reals, *, upper: bool) -> Reals:
     """A Chernoff bound on D, where each draw's rate lies in [least, least + D] and averages midway.
 
     The worst case is a state that half of the group leaves alone, so that each draw is at one end.
@@ -74,7 +75,7 @@ def _spread_limit(rate: Rate, draws: int, least: Floats, risks: Floats, *, upper
     tilts = -tilts if upper else tilts
     step = np.expm1(tilts)
     low_end = each * np.log1p(least * step)
-    allowed = math.log(2) + (np.log(risks) + tilts * rate.hits) / draws
+    allowed = math.log(2) + (np.log(alphas) + tilts * rate.hits) / draws
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         high_end = allowed + np.log1p(-np.exp(low_end - allowed))
         limits = np.expm1(high_end / each) / step - least
@@ -84,21 +85,21 @@ def _spread_limit(rate: Rate, draws: int, least: Floats, risks: Floats, *, upper
 
 
 @lru_cache(maxsize=4096)
-def _radius(risk: float) -> float:
-    """The length that the positive parts of two standard normals exceed with this risk."""
-    return float(brentq(lambda r: ndtr(-r) + math.exp(-(r**2) / 2) / 4 - risk, 0, 40))
+def _radius(alpha: float) -> float:
+    """The length that the positive parts of two standard normals exceed with this alpha."""
+    return float(brentq(lambda r: ndtr(-r) + math.exp(-(r**2) / 2) / 4 - alpha, 0, 40))
 
 
 def overlap_evidence(
-    twirled: Rate, reference: Rate, twirl: Twirl, *, dimension: int, risk: float
+    twirled: Rate, reference: Rate, twirl: Twirl, *, dimension: int, alpha: float
 ) -> Evidence:
-    """The score's bounds, of which each fails with at most this risk."""
-    reference_risks = ndtr(-_radius(risk) * _REFERENCE_DEVIATES)
-    twirled_risks = ndtr(-_radius(risk) * _TWIRLED_DEVIATES)
-    purest = np.clip(1 - 2 * reference.lower(reference_risks), 1 / dimension, 1)
-    least_pure = np.clip(1 - 2 * reference.upper(reference_risks), 1 / dimension, 1)
-    farthest = twirl.distance(twirled, purest, twirled_risks, upper=True)
-    nearest = twirl.distance(twirled, least_pure, twirled_risks, upper=False)
+    """The score's bounds, of which each fails with at most this alpha."""
+    reference_alphas = ndtr(-_radius(alpha) * _REFERENCE_DEVIATES)
+    twirled_alphas = ndtr(-_radius(alpha) * _TWIRLED_DEVIATES)
+    purest = np.clip(1 - 2 * reference.lower(reference_alphas), 1 / dimension, 1)
+    least_pure = np.clip(1 - 2 * reference.upper(reference_alphas), 1 / dimension, 1)
+    farthest = twirl.distance(twirled, purest, twirled_alphas, upper=True)
+    nearest = twirl.distance(twirled, least_pure, twirled_alphas, upper=False)
 
     # |T(rho)|^2 is at most the sum over sectors of weight^2 / irrep dimension. So if it is past
     # 1/2, most of the weight lies in one sector of a one-dimensional irrep.
@@ -118,7 +119,7 @@ def overlap_evidence(
 
 @lru_cache(maxsize=1024)
 def planned_pairs(
-    order: int | None, *, coherent: bool, purity: float, tolerance: float, risk: float
+    order: int | None, *, coherent: bool, purity: float, tolerance: float, alpha: float
 ) -> int:
     """The least size of the twirled arm at which the expected counts of a carried group pass.
 
@@ -126,14 +127,14 @@ def planned_pairs(
         order: The group's order if all its elements are used, and None if they are drawn.
         coherent: Whether a control register does the twirl, exactly.
     """
-    risk *= PLANNED_SHARE
+    alpha *= PLANNED_SHARE
 
     def passes(pairs: float) -> bool:
-        twirl = Twirl() if coherent else Twirl.classical(order, pairs, risk)
+        twirl = Twirl() if coherent else Twirl.classical(order, pairs, alpha)
         rate = Rate(pairs * (1 - purity) / 2, pairs)
-        return overlap_evidence(rate, rate, twirl, dimension=2**62, risk=risk).low > 1 - tolerance
+        return overlap_evidence(rate, rate, twirl, dimension=2**62, alpha=alpha).low > 1 - tolerance
 
-    low, high = 1.0, 100 * -math.log(risk) / (tolerance * purity) ** 2
+    low, high = 1.0, 100 * -math.log(alpha) / (tolerance * purity) ** 2
     while high > 1.02 * low:
         middle = math.sqrt(low * high)
         low, high = (low, middle) if passes(middle) else (middle, high)

@@ -9,12 +9,12 @@ import numpy as np
 from symdisc.backends.experiment import Experiment
 from symdisc.data.counts import Counts
 from symdisc.estimation.checks.evidence import Leaks
-from symdisc.estimation.confusion import Confusion
 from symdisc.estimation.observables.layouts import Layout, Part
 from symdisc.estimation.results import Estimate
 from symdisc.estimation.sampling import AIM, CrossCheck, Method, Notebook, Reading
 from symdisc.estimation.support import Reals
 from symdisc.groups.selection import Selection
+from symdisc.statistics.readout import Confusion
 
 REDUCED = "commuting groups of the terms that the symmetry leaves"
 FIXED = "no measurement: the symmetry fixes the value"

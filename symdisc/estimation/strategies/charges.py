@@ -6,6 +6,7 @@ import numpy as np
 
 from symdisc.circuits.registry import circuits_for
 from symdisc.estimation.accounting import OUT_OF_REACH, Forecast
+from symdisc.estimation.calibration import readout_errors
 from symdisc.estimation.charges import (
     MAX_LISTED_SECTORS,
     ChargeSampling,
@@ -13,8 +14,6 @@ from symdisc.estimation.charges import (
     charge_setting,
     projected_square,
 )
-from symdisc.estimation.confusion import readout_errors
-from symdisc.estimation.options import ExploitationOptions
 from symdisc.estimation.paulis import terms_of
 from symdisc.estimation.sampling import AIM, Method, Notebook, Reading, first_total
 from symdisc.estimation.strategies.state import StateStrategy
@@ -30,13 +29,14 @@ from symdisc.groups.families.number import Number
 from symdisc.groups.group import Group
 from symdisc.groups.selection import Selection
 from symdisc.groups.space import Space
+from symdisc.options import Options
 from symdisc_devices.errors import InputError
 
 
 class ResolvedStrategy(StateStrategy):
     """Block tomography estimates the twirled state whether or not the state carries the group."""
 
-    def __init__(self, space: Space, options: ExploitationOptions, target: ChargesTarget) -> None:
+    def __init__(self, space: Space, options: Options, target: ChargesTarget) -> None:
         observable = target.observable
         terms = None if observable is None else terms_of(observable, space.num_qubits)
         super().__init__(space, options, ResolvedCharges(terms))

@@ -7,11 +7,10 @@ from functools import cached_property
 
 from symdisc.backends.experiment import Lab
 from symdisc.estimation.accounting import Forecast, typical_indices
-from symdisc.estimation.confusion import readout_errors
+from symdisc.estimation.calibration import readout_errors
 from symdisc.estimation.observables.averaging import FIXED, REDUCED, Averaging, describe
 from symdisc.estimation.observables.equivalence import Reduced, reduce_terms
 from symdisc.estimation.observables.layouts import Layout, layouts
-from symdisc.estimation.options import ExploitationOptions
 from symdisc.estimation.paulis import terms_of
 from symdisc.estimation.sampling import AIM, Method, Notebook, Reading, post_selects
 from symdisc.estimation.strategies.strategy import Strategy
@@ -21,6 +20,7 @@ from symdisc.estimation.tomography.schemes import gate_burden
 from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.selection import Selection
 from symdisc.groups.space import Space
+from symdisc.options import Options
 from symdisc_devices.errors import InputError
 
 # A layout that rests on the symmetry brings a bias, so it has to save this share of the shots.
@@ -43,9 +43,7 @@ _LEAST_VARIANCE = 0.01
 
 
 class ObservableStrategy(Strategy):
-    def __init__(
-        self, space: Space, options: ExploitationOptions, target: ObservableTarget
-    ) -> None:
+    def __init__(self, space: Space, options: Options, target: ObservableTarget) -> None:
         super().__init__(space, options)
         self._terms = terms_of(target.observable, space.num_qubits)
         self._reductions: dict[Support, Reduced] = {}

@@ -1,6 +1,5 @@
 """From a target to its strategy."""
 
-from symdisc.estimation.options import ExploitationOptions
 from symdisc.estimation.strategies.charges import ChargesStrategy, ResolvedStrategy
 from symdisc.estimation.strategies.observable import ObservableStrategy
 from symdisc.estimation.strategies.spectrum import SpectrumStrategy
@@ -15,9 +14,10 @@ from symdisc.estimation.targets import (
 )
 from symdisc.estimation.tomography.reconstruction import Figure
 from symdisc.groups.space import Space
+from symdisc.options import Options
 
 
-def strategy_for(target: Target, space: Space, options: ExploitationOptions) -> Strategy:
+def strategy_for(target: Target, space: Space, options: Options) -> Strategy:
     """Raises `InputError` if the target does not fit a state of this space."""
     match target:
         case StateTarget():

@@ -3,7 +3,6 @@
 import numpy as np
 
 from symdisc.estimation.accounting import Forecast
-from symdisc.estimation.options import ExploitationOptions
 from symdisc.estimation.sampling import Method, Notebook, first_total
 from symdisc.estimation.schur_sampling import SchurSampling
 from symdisc.estimation.strategies.state import StateStrategy
@@ -12,11 +11,12 @@ from symdisc.estimation.tomography.reconstruction import Eigenvalues, Tomography
 from symdisc.estimation.tomography.schemes import gate_burden
 from symdisc.groups.selection import Selection
 from symdisc.groups.space import Space
+from symdisc.options import Options
 from symdisc_devices.errors import InputError
 
 
 class SpectrumStrategy(StateStrategy):
-    def __init__(self, space: Space, options: ExploitationOptions, target: SpectrumTarget) -> None:
+    def __init__(self, space: Space, options: Options, target: SpectrumTarget) -> None:
         super().__init__(space, options, Eigenvalues())
         self.target = target
         if target.method == "schur" and space.num_qubits != 1:

@@ -7,10 +7,9 @@ import numpy as np
 from symdisc.backends.experiment import Experiment
 from symdisc.estimation.accounting import OUT_OF_REACH, SAMPLED_SETTINGS, Forecast
 from symdisc.estimation.block_state import BlockState
+from symdisc.estimation.calibration import readout_errors
 from symdisc.estimation.checks.confinement import Confinement, Determined
 from symdisc.estimation.checks.evidence import leak_check_shots, needs_leak_check
-from symdisc.estimation.confusion import readout_errors
-from symdisc.estimation.options import ExploitationOptions
 from symdisc.estimation.sampling import AIM, Method, Notebook, Reading
 from symdisc.estimation.strategies.strategy import Strategy
 from symdisc.estimation.support import Support
@@ -23,6 +22,7 @@ from symdisc.estimation.tomography.schemes import Demand, bases_factor, choose_d
 from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.selection import Selection
 from symdisc.groups.space import Space
+from symdisc.options import Options
 from symdisc_devices.errors import InputError
 
 # Up to here the blind figure comes from simulating blind tomography of the estimate.
@@ -32,7 +32,7 @@ _COMPILED_QUBITS = 24
 
 
 class StateStrategy(Strategy):
-    def __init__(self, space: Space, options: ExploitationOptions, figure: Figure) -> None:
+    def __init__(self, space: Space, options: Options, figure: Figure) -> None:
         super().__init__(space, options)
         self.figure = figure
         if options.blind_bases == "pauli" and space.num_qubits > MAX_PAULI_QUBITS:

@@ -7,19 +7,19 @@ from collections.abc import Callable
 from symdisc.backends.experiment import Lab
 from symdisc.estimation.accounting import OUT_OF_REACH, Forecast
 from symdisc.estimation.checks.evidence import leak_check_shots
-from symdisc.estimation.options import ExploitationOptions
 from symdisc.estimation.sampling import Method, Notebook, Reading
 from symdisc.estimation.support import Support
 from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.selection import Selection
 from symdisc.groups.space import Space
+from symdisc.options import Options
 from symdisc_devices.errors import InputError
 
 
 class Strategy(ABC):
     """One target at one accuracy, in one space. Making it checks that the target fits the space."""
 
-    def __init__(self, space: Space, options: ExploitationOptions) -> None:
+    def __init__(self, space: Space, options: Options) -> None:
         self.space = space
         self.options = options
         self.accuracy = options.accuracy

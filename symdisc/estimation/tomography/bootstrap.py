@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from symdisc.estimation.confusion import Confusion
 from symdisc.estimation.sampling import Tallies
 from symdisc.estimation.support import Blocks, Reals, block_traces
 from symdisc.estimation.tomography.designs.design import Design
+from symdisc.statistics.readout import Confusion
 
 # Replicates are drawn until the mean squared error is known this well, or the work is too much.
 _PRECISION = 0.03

@@ -11,7 +11,6 @@ from symdisc.data.counts import Counts
 from symdisc.estimation.block_state import BlockState
 from symdisc.estimation.checks.evidence import misfit_is_significant
 from symdisc.estimation.checks.spot_check import SpotChecked
-from symdisc.estimation.confusion import Confusion
 from symdisc.estimation.results import Estimate
 from symdisc.estimation.sampling import AIM, Reading, first_total
 from symdisc.estimation.support import Blocks, Reals, Support, block_traces
@@ -19,6 +18,7 @@ from symdisc.estimation.tomography.bootstrap import Bootstrap, Loss, normalised
 from symdisc.estimation.tomography.denoising import Denoiser
 from symdisc.estimation.tomography.designs.design import Design
 from symdisc.estimation.tomography.noise_model import BlockNoise, Spectrum, shots_for
+from symdisc.statistics.readout import Confusion
 
 
 class Figure:

@@ -9,7 +9,6 @@ from symdisc.backends.experiment import Experiment, Lab
 from symdisc.circuits.dense import MAX_DENSE_QUBITS
 from symdisc.circuits.dense_gates import synthesis_cost
 from symdisc.estimation.accounting import MAX_DENSE_GATES
-from symdisc.estimation.options import ExploitationOptions
 from symdisc.estimation.sampling import AIM, first_total, post_selects
 from symdisc.estimation.support import Support
 from symdisc.estimation.tomography.designs.adapted import AdaptedDesign, packing
@@ -19,6 +18,7 @@ from symdisc.estimation.tomography.designs.pauli_bases import MAX_PAULI_QUBITS
 from symdisc.estimation.tomography.designs.whole_space import WholeSpaceDesign
 from symdisc.estimation.tomography.noise_model import PURE, BlockNoise, Spectrum, shots_for
 from symdisc.groups.group import Group
+from symdisc.options import Options
 from symdisc_devices.errors import InputError
 
 # A scheme with entangling gates must halve the shots to be preferred to one with none.
@@ -178,7 +178,7 @@ def bases_factor(bases: str, num_qubits: int) -> float:
     return 1.25**num_qubits if bases == "pauli" else 1.0
 
 
-def choose_design(lab: Lab, demand: Demand, options: ExploitationOptions) -> Design | None:
+def choose_design(lab: Lab, demand: Demand, options: Options) -> Design | None:
     """The design of least cost among those that can run, with its gates counted against it."""
     best, least = None, math.inf
     for scheme in demand.schemes():

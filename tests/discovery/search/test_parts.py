@@ -43,7 +43,7 @@ def lab_for(source, kind=Runner):
 def brief_for(source, kind=Runner, max_shots=10**7, **known):
     lab = lab_for(source, kind)
     groups = {key: [parse_group(name, lab.space)] for key, name in known.items()}
-    return Brief(lab, tolerance=0.05, risk=0.01, max_shots=max_shots, **groups)
+    return Brief(lab, tolerance=0.05, alpha=0.01, max_shots=max_shots, **groups)
 
 
 def bell_samples(lab):

@@ -11,10 +11,10 @@ from symdisc.circuits.registry import circuits_for
 from symdisc.circuits.unbiased_bases import UnbiasedBases
 from symdisc.data.counts import Counts
 from symdisc.estimation.checks.evidence import Leaks
-from symdisc.estimation.confusion import Confusion
 from symdisc.estimation.sampling import Tallies
 from symdisc.estimation.support import Blocks, Reals, Support
 from symdisc.estimation.tomography.designs.design import MAX_BLOCK_QUBITS, Design
+from symdisc.statistics.readout import Confusion
 from symdisc_devices.errors import InputError
 
 MAX_CELLS = 2**23

@@ -15,12 +15,12 @@ from symdisc.backends.experiment import Experiment
 from symdisc.circuits.readout import frozen
 from symdisc.data.counts import Counts
 from symdisc.estimation.checks.evidence import qubits_differ
-from symdisc.estimation.confusion import Confusion
 from symdisc.estimation.sampling import Tallies
 from symdisc.estimation.spins import total_paulis
 from symdisc.estimation.support import Blocks, Matrices, Reals, Stack, Support
 from symdisc.estimation.tomography.designs.design import Design
 from symdisc.groups.families.permutation import Permutation
+from symdisc.statistics.readout import Confusion
 
 # Past this, the lower spins' blocks are too ill-conditioned and too many for a dense fit.
 MAX_QUBITS_WITH_ALL_SPINS = 24

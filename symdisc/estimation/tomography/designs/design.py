@@ -9,9 +9,9 @@ import numpy as np
 from symdisc.backends.experiment import Experiment
 from symdisc.data.counts import Counts
 from symdisc.estimation.checks.evidence import Leaks
-from symdisc.estimation.confusion import Confusion
 from symdisc.estimation.sampling import Tallies
 from symdisc.estimation.support import Blocks, Reals, Support
+from symdisc.statistics.readout import Confusion
 
 # One more qubit would take eight times as long to diagonalise: minutes for each replicate.
 MAX_BLOCK_QUBITS = 11

@@ -1,4 +1,4 @@
-"""When a sequential test looks at its data, and the risk that it spends at each look.
+"""When a sequential test looks at its data, and the alpha that it spends at each look.
 
 The sizes are fixed before the test's first shot, and the shares add up to 1. So the bounds of
 all looks hold together, and the test may stop at whichever look it likes.

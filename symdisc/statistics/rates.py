@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import betainccinv
 
-from symdisc.circuits.readout import Outcomes
+from symdisc.data.counts import Integers, Reals
 
-Event = Callable[[Outcomes], NDArray[np.bool_]]
-Floats = NDArray[np.float64]
+Event = Callable[[Integers], NDArray[np.bool_]]
 
-# Up to this risk, binomial bounds also hold for the mean of unequal rates (Hoeffding, 1956).
-_GREATEST_RISK = 1 / 4
+# Up to this alpha, binomial bounds also hold for the mean of unequal rates (Hoeffding, 1956).
+_GREATEST_ALPHA = 1 / 4
 
 
 @dataclass(frozen=True)
@@ -35,13 +34,13 @@ class Rate:
     def estimate(self) -> float:
         return self.offset + self.gain * self.hits / self.trials
 
-    def upper(self, risk: ArrayLike) -> Floats:
-        """For each risk, a bound that fails with at most that probability."""
-        return self.offset + self.gain * _greatest_rate(self.hits, self.trials, risk)
+    def upper(self, alpha: ArrayLike) -> Reals:
+        """For each alpha, a bound that fails with at most that probability."""
+        return self.offset + self.gain * _greatest_rate(self.hits, self.trials, alpha)
 
-    def lower(self, risk: ArrayLike) -> Floats:
+    def lower(self, alpha: ArrayLike) -> Reals:
         misses = self.trials - self.hits
-        return self.offset + self.gain * (1 - _greatest_rate(misses, self.trials, risk))
+        return self.offset + self.gain * (1 - _greatest_rate(misses, self.trials, alpha))
 
     def undamped(self, visibility: float) -> Self:
         """The rate before noise shrank its distance from 1/2 by this factor."""
@@ -49,18 +48,18 @@ class Rate:
         return replace(self, offset=offset, gain=self.gain / visibility)
 
 
-def _greatest_rate(hits: float, trials: float, risk: ArrayLike) -> Floats:
-    risks = np.minimum(risk, _GREATEST_RISK)
+def _greatest_rate(hits: float, trials: float, alpha: ArrayLike) -> Reals:
+    alphas = np.minimum(alpha, _GREATEST_ALPHA)
     if hits >= trials:
-        return np.ones_like(risks)
-    return np.asarray(betainccinv(hits + 1, trials - hits, risks))
+        return np.ones_like(alphas)
+    return np.asarray(betainccinv(hits + 1, trials - hits, alphas))
 
 
-def mean_limits(mean: float, trials: int, risk: float) -> tuple[float, float]:
-    """Bounds for the mean of values in [0, 1], of which each fails with at most this risk.
+def mean_limits(mean: float, trials: int, alpha: float) -> tuple[float, float]:
+    """Bounds for the mean of values in [0, 1], of which each fails with at most this alpha.
 
     Its tails are at most e times a binomial's (Bentkus, 2004). So are those of a U-statistic of
     pairs, if `trials` is half the number of shots.
     """
-    low = Rate(math.floor(mean * trials), trials).lower(risk / math.e)
-    return float(low), float(Rate(math.ceil(mean * trials), trials).upper(risk / math.e))
+    low = Rate(math.floor(mean * trials), trials).lower(alpha / math.e)
+    return float(low), float(Rate(math.ceil(mean * trials), trials).upper(alpha / math.e))

@@ -12,17 +12,17 @@ from symdisc.api.saving import check_state_output, with_state_saved
 from symdisc.api.setup import SamplingKeywords, Setup
 from symdisc.backends.runner import Runner
 from symdisc.discovery import driver as discovery_driver
-from symdisc.discovery.options import DiscoveryOptions
 from symdisc.discovery.results import Discovery
 from symdisc.estimation.bias import allowed_bias
 from symdisc.estimation.driver import check_target, exploit, predict_shots, pricing, run_blind
-from symdisc.estimation.options import ExploitationOptions
 from symdisc.estimation.targets import ChargesTarget, StateTarget
 from symdisc.groups.selection import Selection
 from symdisc.inputs.groups import GroupLike
 from symdisc.inputs.sources import Source
 from symdisc.inputs.targets import TargetLike, read_target
-from symdisc.results.pipeline import DiscoverResult, RunResult
+from symdisc.options import Options
+from symdisc.results.result import fields_of
+from symdisc.results.run import DiscoverResult, RunResult
 
 # Of a budget for the whole run, discovery leaves at least the rest for the estimate.
 _DISCOVERY_SHARE = 0.8
@@ -45,17 +45,16 @@ def discover(
     With probability `confidence` over the whole family, every carried group passes and every group
     whose score is at most 1 - `tolerance` fails. The arguments are those of `run`.
     """
-    options = DiscoveryOptions(mode, test, tolerance, confidence, max_shots)
+    options = Options(mode, test, tolerance, confidence, max_shots)
     setup = Setup(state, keywords)
     question = Question.read(candidates, assume, setup.space)
-    price = partial(predict_shots, StateTarget(), accuracy=ExploitationOptions().accuracy)
+    price = partial(predict_shots, StateTarget(), accuracy=Options().accuracy)
     with setup.runner() as runner, runner.stage("discovery"):
         found = _find(runner, question, options, price, worthwhile=False)
         result = DiscoverResult(
-            _discovery=found,
+            **fields_of(found),
             _rows=question.labelled(found.candidates),
             assumed=question.assumed is not None,
-            warnings=found.warnings,
             **setup.record("discover", runner, options),
         )
     return with_report(result, setup.report)
@@ -107,13 +106,8 @@ def run(
     Raises:
         InputError: The input cannot be used. The message names the cause.
     """
-    options = DiscoveryOptions(mode, test, tolerance, confidence, max_shots)
-    goal = ExploitationOptions(
-        accuracy=accuracy,
-        max_shots=max_shots,
-        blind_bases=blind_bases,
-        post_select=post_select,
-        certify=certify,
+    options = Options(
+        mode, test, tolerance, confidence, max_shots, accuracy, blind_bases, post_select, certify
     )
     setup = Setup(state, keywords, target)
     question = Question.read(candidates, assume, setup.space)
@@ -132,32 +126,29 @@ def run(
         def left(share: float = 1) -> int | None:
             return max_shots and max(math.ceil(share * max_shots) - runner.shots, 0)
 
-        def testing() -> DiscoveryOptions:
+        def testing() -> Options:
             return replace(options, max_shots=max_shots and (left(_DISCOVERY_SHARE) or 1))
 
         with runner.stage("exploitation"):
-            price = pricing(runner, wanted, goal)
+            price = pricing(runner, wanted, options)
         # Reading an assumed group's sector tests nothing, and is part of measuring.
         with runner.stage("discovery" if question.assumed is None else "exploitation"):
             found = _find(runner, question, testing(), price, worthwhile=not is_charges)
         if certify and left(_DISCOVERY_SHARE) != 0:
             with runner.stage("discovery"):
-                bias = allowed_bias(wanted, found.selection, accuracy)
+                bias = allowed_bias(wanted, found.selected, accuracy)
                 found = discovery_driver.tighten(runner, found, bias, testing())
         with runner.stage("exploitation"):
-            done = exploit(runner, wanted, found.selection, replace(goal, max_shots=left()))
+            done = exploit(runner, wanted, found.selected, options, left())
         if measure_blind and not done.blind.measured:
             with runner.stage("blind"):
-                blind = run_blind(runner, wanted, done.selection, replace(goal, max_shots=None))
+                blind = run_blind(runner, wanted, done.selected, replace(options, max_shots=None))
             done = replace(done, blind=blind.blind)
 
         result = RunResult(
-            _discovery=replace(found, selection=done.selection),
-            _exploitation=done,
+            **fields_of(found, done),
             _rows=question.labelled(found.candidates),
             assumed=question.assumed is not None,
-            accuracy=accuracy,
-            warnings=(*found.warnings, *done.warnings),
             **setup.record("run", runner, options),
         )
     return with_report(with_state_saved(result, output, setup), setup.report)
@@ -166,7 +157,7 @@ def run(
 def _find(
     runner: Runner,
     question: Question,
-    options: DiscoveryOptions,
+    options: Options,
     price: Callable[[Selection], float],
     *,
     worthwhile: bool,

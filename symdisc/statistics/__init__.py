@@ -1,0 +1,1 @@
+"""Bounds, sequential tests and readout correction, which know nothing of groups."""
