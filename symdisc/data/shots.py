@@ -121,6 +121,13 @@ class ProductShots:
             errors if errors is None or len(errors) == 1 else errors[held],
         )
 
+    def spins(self, rows: Any = slice(None)) -> Reals:
+        """[row, qubit]: the eigenvalues read, with calibrated readout errors undone."""
+        errors = self.readout_errors
+        if errors is not None and len(errors) > 1:
+            errors = errors[self.settings[rows]]
+        return unbiased_spins(self.bits(rows), errors)
+
     def of_qubits(self, qubits: Sequence[int]) -> Self:
         """What was read of these qubits, renumbered from 0 in this order."""
         places, errors = np.asarray(qubits), self.readout_errors
@@ -132,6 +139,20 @@ class ProductShots:
             self.tallies,
             None if errors is None else errors[:, places],
         )
+
+
+def unbiased_spins(bits: Bits, errors: Reals | None) -> Reals:
+    """Values whose products have the means of the true eigenvalues' products.
+
+    `errors` are independent [..., bit, (P(1|0), P(0|1))].
+    """
+    spins = 1.0 - 2.0 * bits
+    if errors is None:
+        return spins
+    up, down = errors[..., 0], errors[..., 1]
+    contrast = 1 - up - down
+    # A qubit whose reading tells nothing cannot be corrected, and must not stop the others.
+    return np.asarray((spins - (down - up)) / np.where(abs(contrast) > 1e-9, contrast, 1))
 
 
 def _joined_errors(parts: Sequence[ProductShots]) -> Reals | None:

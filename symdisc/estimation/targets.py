@@ -1,8 +1,11 @@
 """What a user wants to know about the state."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import cirq
+import numpy as np
+from numpy.typing import NDArray
 
 from symdisc.groups.group import Group
 from symdisc_devices.errors import InputError, unknown_name
@@ -65,4 +68,43 @@ class ObservableTarget:
     observable: cirq.PauliSum
 
 
+@dataclass(frozen=True)
+class CorrelatorsTarget:
+    """One- and two-qubit Pauli strings. The accuracy is the root mean square over them.
+
+    Attributes:
+        words: A string is wanted if one of these holds all of its letters.
+    """
+
+    words: tuple[str, ...] = ("XYZ",)
+
+
+@dataclass(frozen=True)
+class ObservablesTarget:
+    """Several Hermitian Pauli sums. The accuracy is the root mean square over them.
+
+    Attributes:
+        keys: Their names, if they came as a dictionary.
+    """
+
+    observables: tuple[cirq.PauliSum, ...]
+    keys: tuple[Hashable, ...] | None = None
+
+
+@dataclass(frozen=True)
+class PurityTarget:
+    """Tr[rho^2], or with `renyi` the second Renyi entropy, -log2 of it."""
+
+    renyi: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class FidelityTarget:
+    """The overlap <psi|rho|psi> with a pure state, given by its big-endian amplitudes."""
+
+    amplitudes: NDArray[np.complex128]
+
+
 Target = StateTarget | ChargesTarget | SpectrumTarget | ObservableTarget
+# These are answered from shared shots in one-qubit bases, with no symmetry-adapted circuit.
+ProductTarget = CorrelatorsTarget | ObservablesTarget | PurityTarget | FidelityTarget
