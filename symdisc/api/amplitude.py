@@ -2,7 +2,6 @@
 
 from typing import Unpack
 
-from symdisc.api.outputs import with_report
 from symdisc.api.setup import SamplingKeywords, Setup
 from symdisc.discovery import amplitude
 from symdisc.inputs.groups import GroupLike, read_group, read_sector
@@ -42,4 +41,4 @@ def estimate_score(
         record = setup.record("estimate-score", runner, options)
     warnings = () if reading.converged else ("The budget ended before the accuracy was reached.",)
     record |= fields_of(reading) | {"warnings": warnings}
-    return with_report(AmplitudeResult(**record), setup.report)
+    return setup.finish(AmplitudeResult(**record))

@@ -8,7 +8,6 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from symdisc.api.outputs import with_report
 from symdisc.api.setup import SamplingKeywords, Setup
 from symdisc.backends.runner import Runner
 from symdisc.backends.state import CircuitState, State
@@ -45,7 +44,7 @@ def certify(
     with setup.runner() as runner, runner.stage("discovery"):
         verdict = uses.certify(runner, claimed, options, sector=claimed_sector)
         result = CertifyResult(_verdict=verdict, **setup.record("certify", runner, options))
-    return with_report(result, setup.report)
+    return setup.finish(result)
 
 
 def identify_sector(
@@ -69,7 +68,7 @@ def identify_sector(
     with setup.runner() as runner, runner.stage("discovery"):
         reading = uses.identify_sector(runner, named, options, shots=shots)
         result = SectorResult(**fields_of(reading), **setup.record("sector", runner, options))
-    return with_report(result, setup.report)
+    return setup.finish(result)
 
 
 def watch(
@@ -96,6 +95,7 @@ def watch(
         raise InputError("There is no state to watch.")
     setups = [Setup(source, keywords, *sources) for source in sources]
     setup = setups[0]
+    setup.warnings += [warning for other in setups[1:] for warning in other.warnings]
     steps = _moments(setup.state) if along_circuit else _series(setups, sources)
     watched = read_group(group, setup.space)
     watched_sector = read_sector(watched, sector)
@@ -110,7 +110,7 @@ def watch(
     record |= {"shots": Shots(sum(runner.shots for runner in runners)), "seed": runners[0].seed}
     names = tuple(name for name, _ in steps)
     result = WatchResult(steps=watched_steps, names=names, along_circuit=along_circuit, **record)
-    return with_report(result, setup.report)
+    return setup.finish(result)
 
 
 def _mode(mode: str, sector: str | None) -> str:

@@ -9,6 +9,7 @@ import cirq
 
 from symdisc.api.outputs import PathArgument, check_output, check_report, with_report
 from symdisc.backends.cluster import Cluster
+from symdisc.inputs.notices import collecting
 from symdisc.inputs.sources import Source, label, read_program
 from symdisc.results.compiled import (
     ComparisonResult,
@@ -33,7 +34,7 @@ def read_circuit(source: Source, *, param: Mapping[str, float] | None = None) ->
     The qubits of OpenQASM and Qiskit become line qubits in the order of declaration, and an idle
     one gets an identity gate so that it still counts. Bit `c[0]` becomes the key `c_0`.
     """
-    program = read_program(source, param or {})
+    program = read_program(source, param)
     used = program.circuit.all_qubits()
     idle = [cirq.I(qubit) for qubit in program.qubits if qubit not in used]
     return cirq.Circuit(idle, program.circuit.all_operations()) if idle else program.circuit
@@ -60,7 +61,9 @@ def compile_file(
     check_output(output, (".json", ".qasm"), [circuit, *specs])
     check_report(report, [circuit, *specs])
     chips = [load(spec) for spec in specs]
-    program = read_program(circuit, param or {})
+    warnings: list[str] = []
+    with collecting(warnings):
+        program = read_program(circuit, param)
     title = f"symdisc compile: {label(circuit)}"
     options["qubit_order"] = program.qubits
     if compare:
@@ -68,7 +71,8 @@ def compile_file(
         with nullcontext() if cluster is None else Cluster(cluster) as workers:
             options |= {} if workers is None else {"map_function": workers.map}
             comparison = compare_devices(program.circuit, chips, gates, **options)
-        return with_report(ComparisonResult(title=title, comparison=comparison), report)
+        compared = ComparisonResult(title=title, comparison=comparison, warnings=tuple(warnings))
+        return with_report(compared, report)
     compiled = compile_circuit(program.circuit, chips[0], gate, **options)
     if output is not None:
         write_circuit(compiled.circuit, output, report=compiled.report)
@@ -77,7 +81,7 @@ def compile_file(
         report=compiled.report,
         device=chips[0],
         file=None if output is None else os.fspath(output),
-        warnings=compiled.report.warnings,
+        warnings=(*warnings, *compiled.report.warnings),
     )
     return with_report(result, report)
 

@@ -3,9 +3,10 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
 from symdisc.errors import UnsavedResultError
 from symdisc.results.result import Result
@@ -53,6 +54,12 @@ def keeping(result: Result) -> Iterator[None]:
         yield
     except InputError as error:
         raise UnsavedResultError(str(error), result) from None
+
+
+def with_warnings(result: R, earlier: Iterable[str]) -> R:
+    """The result, with the warnings that were given as its inputs were read before its own."""
+    warnings = tuple(dict.fromkeys([*earlier, *result.warnings]))
+    return cast(R, replace(cast(Any, result), warnings=warnings))
 
 
 def with_report(result: R, path: PathArgument | None) -> R:

@@ -15,7 +15,7 @@ from symdisc.groups.selection import Selection
 from symdisc.groups.space import Space
 from symdisc.inputs.groups import GroupLike
 from symdisc.inputs.sources import Source
-from symdisc.inputs.targets import TargetLike, read_target
+from symdisc.inputs.targets import TargetLike
 from symdisc.options import Options
 from symdisc.results.plans import PlanResult
 from symdisc_devices.errors import InputError
@@ -45,7 +45,7 @@ def plan(
     _check_purity(purity, setup.space)
     question = Question.read(candidates, None, setup.space)
     groups = _definite(question, setup.space)
-    wanted = read_target(target, setup.qubit_names, setup.space.num_qubits, group=question.only)
+    wanted = setup.read_target(target, group=question.only)
 
     def discovery_shots(selection: Selection) -> float:
         width = 2 * selection.group.space.num_qubits
@@ -60,7 +60,8 @@ def plan(
     with setup.runner() as runner:
         blind, *rows = planner.plan(runner, wanted, groups, options, discovery_shots, purity)
     title = f"symdisc plan: {setup.name}"
-    return PlanResult(title=title, blind=blind, candidates=tuple(rows), accuracy=accuracy)
+    result = PlanResult(title=title, blind=blind, candidates=tuple(rows), accuracy=accuracy)
+    return setup.finish(result)
 
 
 def _check_purity(purity: object, space: Space) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Unpack
 
-from symdisc.api.outputs import PathArgument, with_report
+from symdisc.api.outputs import PathArgument
 from symdisc.api.question import Question
 from symdisc.api.saving import check_state_output, with_state_saved
 from symdisc.api.setup import SamplingKeywords, Setup
@@ -19,7 +19,7 @@ from symdisc.estimation.targets import ChargesTarget, StateTarget
 from symdisc.groups.selection import Selection
 from symdisc.inputs.groups import GroupLike
 from symdisc.inputs.sources import Source
-from symdisc.inputs.targets import TargetLike, read_target
+from symdisc.inputs.targets import TargetLike
 from symdisc.options import Options
 from symdisc.results.result import fields_of
 from symdisc.results.run import DiscoverResult, RunResult
@@ -57,7 +57,7 @@ def discover(
             assumed=question.assumed is not None,
             **setup.record("discover", runner, options),
         )
-    return with_report(result, setup.report)
+    return setup.finish(result)
 
 
 def run(
@@ -99,9 +99,10 @@ def run(
         blind_bases: "unbiased" or "pauli": the bases of tomography without a symmetry.
         measure_blind: Run the blind baseline as well, outside the budget and the total.
         output: Write the estimated state to this .npy or .npz file.
-        **keywords: How the state is read (`system`, `dims`, `qubit_order`, `param`), where it
-            runs (`device`, `gate`, `noise`, `sampler`, `seed`, `journal`, `replay`, `cluster`),
-            `report` for an HTML page, and `progress(stage, shots)`, called as counts arrive.
+        **keywords: How the state is read (`system`, `dims`, `qubit_order`, `label_order`,
+            `param`), where it runs (`device`, `gate`, `noise`, `sampler`, `seed`, `journal`,
+            `replay`, `cluster`), `report` for an HTML page, and `progress(stage, shots)`, called
+            as counts arrive.
 
     Raises:
         InputError: The input cannot be used. The message names the cause.
@@ -111,9 +112,7 @@ def run(
     )
     setup = Setup(state, keywords, target)
     question = Question.read(candidates, assume, setup.space)
-    wanted = read_target(
-        target, setup.qubit_names, setup.space.num_qubits, group=question.only, by_sector=by_sector
-    )
+    wanted = setup.read_target(target, group=question.only, by_sector=by_sector)
     check_target(wanted, setup.space)
     check_state_output(output, wanted, setup)
     # Charges are defined by the group: they need it whatever it costs, and in every sector.
@@ -151,7 +150,7 @@ def run(
             assumed=question.assumed is not None,
             **setup.record("run", runner, options),
         )
-    return with_report(with_state_saved(result, output, setup), setup.report)
+    return setup.finish(with_state_saved(result, output, setup))
 
 
 def _find(

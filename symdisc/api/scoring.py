@@ -10,6 +10,7 @@ from symdisc.groups.group import Factor, Group, state_overlap
 from symdisc.groups.parsing import suitable_groups
 from symdisc.groups.space import Space
 from symdisc.inputs.groups import GroupLike, read_candidates
+from symdisc.inputs.notices import collecting
 from symdisc.inputs.sources import Source, label
 from symdisc.inputs.states import read_state
 from symdisc.results.scores import ExactScore, ScoreResult
@@ -33,11 +34,12 @@ def score(
         sector: The label of the sector for the strong score and weight; by default the trivial.
         **keywords: `system`, `dims`, `qubit_order` and `param`, as for `run`.
     """
-    read, _ = read_state(state, reading_of(keywords))
+    warnings: list[str] = []
+    with collecting(warnings):
+        read, _ = read_state(state, reading_of(keywords))
     named = read_candidates(candidates, read.space)
     factor = exact_factor(read)
     scores: dict[tuple[str, Group], ExactScore] = {}
-    warnings = []
     for candidate in named:
         for each in _expanded(candidate.group, read.space):
             try:

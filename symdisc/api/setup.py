@@ -6,12 +6,15 @@ from typing import Any, TypedDict
 
 import cirq
 
-from symdisc.api.outputs import PathArgument, check_report
+from symdisc.api.outputs import PathArgument, R, check_report, with_report, with_warnings
 from symdisc.backends.exact import check_support
 from symdisc.backends.runner import Runner
 from symdisc.backends.state import State
-from symdisc.inputs.sources import Source, is_path, label
+from symdisc.estimation.targets import Target
+from symdisc.inputs.notices import collecting
+from symdisc.inputs.sources import Source, checked_parameters, is_path, label
 from symdisc.inputs.states import Reading, read_state
+from symdisc.inputs.targets import TargetLike, read_target
 from symdisc.options import Options
 from symdisc.results.sampled import Shots
 from symdisc_devices.errors import InputError, unknown_name
@@ -26,6 +29,7 @@ class ReadingKeywords(TypedDict, total=False):
     system: Sequence[int] | str | None
     dims: Dims
     qubit_order: str
+    label_order: str | None
     param: Mapping[str, float] | None
 
 
@@ -51,7 +55,8 @@ def reading_of(keywords: ReadingKeywords, known: type = ReadingKeywords) -> Read
         system=integers("--system", keywords.get("system")),
         dims=integers("--dims", keywords.get("dims")),
         qubit_order=keywords.get("qubit_order", "big"),
-        parameters={str(name): value for name, value in (keywords.get("param") or {}).items()},
+        parameters=checked_parameters(keywords.get("param")),
+        label_order=keywords.get("label_order"),
     )
 
 
@@ -78,10 +83,17 @@ class Setup:
         check_report(self.report, self.files)
         named = keywords.get("device")
         self.device = None if named is None else load(named)
-        self.state, self.qubit_names = read_state(source, reading)
+        self.warnings: list[str] = []
+        with collecting(self.warnings):
+            self.state, self.qubit_names = read_state(source, reading)
         check_support(self.state)
         self.space = self.state.space
         self.qubit_order = reading.qubit_order
+
+    def read_target(self, target: TargetLike, **options: Any) -> Target:
+        """The target, on the state's qubits as the user names them."""
+        with collecting(self.warnings):
+            return read_target(target, self.qubit_names, self.space.num_qubits, **options)
 
     def runner(self, state: State | None = None, **changes: Any) -> Runner:
         """A runner for the state, or for another one under the same keywords."""
@@ -92,6 +104,10 @@ class Setup:
         }
         keywords |= {"device": self.device} | changes
         return Runner(state or self.state, **keywords)
+
+    def finish(self, result: R) -> R:
+        """The result with the warnings about its inputs, and its page written."""
+        return with_report(with_warnings(result, self.warnings), self.report)
 
     def record(self, command: str, runner: Runner, options: Options) -> dict[str, Any]:
         """The fields that every sampled result has."""

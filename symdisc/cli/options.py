@@ -80,6 +80,10 @@ def reading(
     qubit_order: Annotated[
         str, option("--qubit-order", "big|little", "The order of arrays, read and written.")
     ] = "big",
+    label_order: Annotated[
+        str | None,
+        option("--label-order", "big|little", "little: labels are Qiskit's, qubit 0 last."),
+    ] = None,
     param: Param = None,
 ) -> None:
     """How a state is read."""

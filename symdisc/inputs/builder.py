@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cirq
 import sympy
@@ -13,17 +13,22 @@ from symdisc_devices.errors import InputError, unknown_name
 
 @dataclass(frozen=True)
 class Program:
-    """A circuit with its qubits in order, idle ones included."""
+    """A circuit with its qubits in order, idle ones included.
+
+    Attributes:
+        physical: The qubits' numbers, if they are OpenQASM's physical ones.
+    """
 
     circuit: cirq.Circuit
     qubits: tuple[cirq.Qid, ...]
+    physical: tuple[int, ...] = ()
 
     def bound(self, parameters: Mapping[str, float]) -> "Program":
         """The program with values for some of its free parameters."""
         if not parameters:
             return self
         check_parameters(parameters, cirq.parameter_names(self.circuit))
-        return Program(cirq.resolve_parameters(self.circuit, dict(parameters)), self.qubits)
+        return replace(self, circuit=cirq.resolve_parameters(self.circuit, dict(parameters)))
 
 
 def check_parameters(given: Iterable[str], free: Collection[str]) -> None:

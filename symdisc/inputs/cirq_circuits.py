@@ -14,17 +14,21 @@ from symdisc_devices.errors import InputError
 
 
 def read_cirq_json(text: str) -> Program:
+    circuit = load_cirq_json(text)
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise InputError(f"the JSON holds a {type(circuit).__name__}, not a Cirq circuit.")
+    return from_cirq(circuit)
+
+
+def load_cirq_json(text: str) -> object:
     try:
-        circuit = cirq.read_json(json_text=text)
+        return cirq.read_json(json_text=text)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: invalid JSON: {error.msg}.") from None
     except RecursionError:
         raise InputError("the JSON is nested too deeply.") from None
     except Exception as error:  # Cirq passes on whatever a constructor raises.
         raise InputError(f"not valid Cirq JSON: {type(error).__name__}: {error}") from None
-    if not isinstance(circuit, cirq.AbstractCircuit):
-        raise InputError(f"the JSON holds a {type(circuit).__name__}, not a Cirq circuit.")
-    return from_cirq(circuit)
 
 
 def from_cirq(circuit: cirq.AbstractCircuit) -> Program:

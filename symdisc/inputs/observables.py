@@ -1,125 +1,134 @@
-"""Observables: sums of Pauli terms, from text or from Cirq."""
+"""Observables: sums of Pauli terms, from files or from objects, on the state's line qubits."""
 
-import math
-import re
+import cmath
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import cirq
 
+from symdisc.inputs.cirq_circuits import load_cirq_json
+from symdisc.inputs.numbering import QubitNames
+from symdisc.inputs.pauli_sums.expressions import parse_terms
+from symdisc.inputs.pauli_sums.literals import is_literal, literal_terms
+from symdisc.inputs.pauli_sums.objects import object_terms
+from symdisc.inputs.pauli_sums.terms import PauliTerm, fault
 from symdisc.inputs.sources import blaming
-from symdisc.inputs.text_lines import content_lines, refuse_bracketed_real
 from symdisc_devices.errors import InputError
 from symdisc_devices.files import read_text
 
-_REAL = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
-_NUMBER = rf"\([^()]*\)|{_REAL}[+-]{_REAL}j|{_REAL}j?"
-_FACTOR = r"([IXYZ])(?:_?(\d+)|\((\d+)\))"
-_INDEXED = rf"{_FACTOR}(?:[\s*@]*{_FACTOR})*"
-_TERM = re.compile(
-    rf"(?P<signs>[+\-\s]*)(?:(?P<number>{_NUMBER})\s*(?P<separator>[*,;:])?)?\s*"
-    rf"(?P<open>\[\s*)?(?:(?P<indexed>{_INDEXED})|(?P<dense>[IXYZ]+))?(?(open)\s*\])"
-    r"[\s,;]*(?=[+-]|$)",
-    re.IGNORECASE,
-)
-_DECIMAL_COMMA = re.compile(r"^([+-]?\d+),(?=\d+(?:[eE][+-]?\d+)?[;\t])")
+# A plain sequence stands for the qubits of a Cirq circuit.
+Names = QubitNames | Sequence[cirq.Qid]
+
 _PAULIS = {"X": cirq.X, "Y": cirq.Y, "Z": cirq.Z}
 # Chemistry packages leave imaginary parts of about this size, relative to the real part or to 1.
 _ROUNDING = 1e-9
 
 
-def read_observable(path: Path, num_qubits: int) -> cirq.PauliSum:
+def read_observable(path: Path, num_qubits: int, names: Names = ()) -> cirq.PauliSum:
     text = read_text(path)
     with blaming(path):
-        return parse_observable(text, num_qubits)
+        return parse_observable(text, num_qubits, names)
 
 
-def parse_observable(text: str, num_qubits: int) -> cirq.PauliSum:
-    """The sum of terms such as `0.5 Z0 Z1`, `0.5 [Z0 Z1] +` and `0.5 * ZZII`, on line qubits."""
-    terms: list[cirq.PauliString[cirq.Qid]] = []
-    for number, line in content_lines(text):
-        content = _DECIMAL_COMMA.sub(r"\1.", line.strip())
-        content = content.removeprefix("QubitOperator:").rstrip("+,; \t")
-        try:
-            terms += _parse_line(content, num_qubits)
-        except InputError as error:
-            raise InputError(f"line {number}: {error}") from None
+def parse_observable(text: str, num_qubits: int, names: Names = ()) -> cirq.PauliSum:
+    """The sum that the text holds, in any of the forms that the manual lists."""
+    names = _names(names)
+    if '"cirq_type"' in text[:1000]:
+        content = load_cirq_json(text)
+        if (terms := object_terms(content)) is None:
+            raise InputError(f"the JSON holds a {type(content).__name__}, not a cirq.PauliSum.")
+    elif is_literal(text):
+        terms = literal_terms(text, order_is_given=names.label_order is not None)
+    else:
+        terms = parse_terms(text)
     if not terms:
         raise InputError("the file holds no terms.")
-    return cirq.PauliSum.from_pauli_strings(terms)
+    return _on_line_qubits(terms, names, num_qubits)
 
 
-def _parse_line(line: str, num_qubits: int) -> list[cirq.PauliString[cirq.Qid]]:
-    terms: list[cirq.PauliString[cirq.Qid]] = []
-    position = 0
-    while position < len(line):
-        term = _TERM.match(line, position)
-        if term is None or not (term["number"] or term["indexed"] or term["dense"]):
-            raise InputError(
-                f"{line[position:].strip()[:40]!r} is not a term. Write a real coefficient and "
-                "Pauli factors, as in 0.5 Z0 Z1 or 0.5 ZZII."
-            )
-        position = term.end()
-        terms.append(cirq.PauliString(_factors(term, num_qubits), coefficient=_coefficient(term)))
-    return terms
-
-
-def _coefficient(term: re.Match[str]) -> float:
-    if term["separator"] in (",", ";"):
-        refuse_bracketed_real(term["number"])
+def adopt_observable(observable: Any, names: Names, num_qubits: int) -> cirq.PauliSum:
+    """An operator of Cirq, OpenFermion, Qiskit or PennyLane, moved onto the state's qubits."""
     try:
-        value = complex((term["number"] or "1").replace(" ", ""))
-    except ValueError:
-        raise InputError(f"{term['number']!r} is not a number.") from None
-    return _real(-value if term["signs"].count("-") % 2 else value)
+        if (terms := object_terms(observable)) is not None:
+            return _on_line_qubits(terms, _names(names), num_qubits)
+    except InputError as error:
+        raise InputError(f"The observable: {error}") from None
+    raise InputError(f"A {type(observable).__name__} is no target: give a name, a file or a sum.")
 
 
-def _real(coefficient: complex) -> float:
-    if not math.isfinite(abs(coefficient)):
-        raise InputError(f"the coefficient {coefficient} is not finite.")
-    if abs(coefficient.imag) > _ROUNDING * max(1, abs(coefficient.real)):
-        raise InputError(
-            f"the coefficient {coefficient} is not real, so the observable is not Hermitian."
-        )
-    return coefficient.real
+def _names(names: Names) -> QubitNames:
+    return names if isinstance(names, QubitNames) else QubitNames(names)
 
 
-def _factors(term: re.Match[str], num_qubits: int) -> dict[cirq.Qid, cirq.Pauli]:
-    dense = (term["dense"] or "").upper()
-    if dense.strip("I") and len(dense) != num_qubits:
-        raise InputError(f"{dense} has {len(dense)} letters; the state has {num_qubits} qubits.")
-    letters = dict(enumerate(dense)) if dense.strip("I") else {}
-    for letter, plain, bracketed in re.findall(_FACTOR, (term["indexed"] or "").upper()):
-        index = int(plain or bracketed)
-        if index >= num_qubits:
-            raise InputError(f"there is no qubit {index}: the state has 0 to {num_qubits - 1}.")
-        if index in letters:
-            raise InputError(f"the term names qubit {index} twice.")
-        letters[index] = letter
-    return {cirq.LineQubit(i): _PAULIS[letter] for i, letter in letters.items() if letter != "I"}
-
-
-def adopt_observable(
-    observable: cirq.PauliSumLike, names: Sequence[cirq.Qid], num_qubits: int
-) -> cirq.PauliSum:
-    """A Cirq observable moved onto the state's line qubits.
-
-    It may use `names`, the circuit's own qubits. Where those are not line qubits, or there are
-    none, `LineQubit(i)` is qubit i of the state.
-    """
-    line = cirq.LineQubit.range(num_qubits)
-    place: dict[cirq.Qid, cirq.Qid] = dict(zip(names, line, strict=False))
-    if not any(isinstance(name, cirq.LineQubit) for name in names):
-        place |= dict(zip(line, line, strict=True))
-    terms: list[cirq.PauliString[cirq.Qid]] = []
-    for term in cirq.PauliSum.wrap(observable):
+def _on_line_qubits(terms: Sequence[PauliTerm], names: QubitNames, count: int) -> cirq.PauliSum:
+    terms = [_in_big_order(term, names, count) for term in terms]
+    written = {qubit for term in terms for qubit, letter in term.factors if letter != "I"}
+    numbers = [qubit for qubit in written if isinstance(qubit, int)]
+    places: dict[Any, int] = dict(names.by_number(numbers, count, "the observable"))
+    places |= names.by_qubit([qubit for qubit in written if not isinstance(qubit, int)], count)
+    sums: dict[frozenset[tuple[int, str]], PauliTerm] = {}
+    for term in terms:
         try:
-            if cirq.is_parameterized(term):
-                raise InputError("its coefficient is a free parameter.")
-            if missing := [qubit for qubit in term if qubit not in place]:
-                raise InputError(f"{missing[0]} is not a qubit of the state.")
-            factors = {place[qubit]: pauli for qubit, pauli in term.items()}
-            terms.append(cirq.PauliString(factors, coefficient=_real(complex(term.coefficient))))
+            key = _letters(term, places, names, count)
         except InputError as error:
-            raise InputError(f"The observable's term {term}: {error}") from None
-    return cirq.PauliSum.from_pauli_strings(terms)
+            raise fault(term.line, error) from None
+        if not cmath.isfinite(term.coefficient):
+            raise fault(term.line, "the coefficient is not finite.")
+        if first := sums.get(key):
+            # Imaginary parts may cancel. If they do not, the larger one has the line to show.
+            blamed = max(first, term, key=lambda each: abs(each.coefficient.imag))
+            term = replace(blamed, coefficient=first.coefficient + term.coefficient)
+        sums[key] = term
+    return cirq.PauliSum.from_pauli_strings(
+        [
+            cirq.PauliString(
+                {cirq.LineQubit(place): _PAULIS[letter] for place, letter in sorted(key)},
+                coefficient=_real(term),
+            )
+            for key, term in sums.items()
+        ]
+    )
+
+
+def _in_big_order(term: PauliTerm, names: QubitNames, count: int) -> PauliTerm:
+    """The term with letter i of its label, if it has one, for qubit i of the state."""
+    if not term.label.strip("I"):
+        return term
+    label = term.label[::-1] if (term.order or names.label_order) == "little" else term.label
+    if len(label) == count:
+        return replace(term, label=label)
+    if not names.physical or len(label) <= max(names.physical):
+        message = f"{term.label} has {len(label)} letters; the state has {count} qubits."
+        raise fault(term.line, message)
+    # The label spans the whole chip, as Qiskit's does once it has a layout.
+    for number, letter in enumerate(label):
+        if letter != "I" and number not in names.physical:
+            raise fault(term.line, names.no_such_qubit(number, count))
+    return replace(term, label="".join(label[number] for number in names.physical))
+
+
+def _letters(
+    term: PauliTerm, places: dict[Any, int], names: QubitNames, count: int
+) -> frozenset[tuple[int, str]]:
+    letters = dict(enumerate(term.label))
+    for qubit, letter in term.factors:
+        if qubit not in places:
+            if letter == "I" and names.physical:
+                continue
+            if isinstance(qubit, int):
+                raise names.no_such_qubit(qubit, count)
+            raise InputError(f"{qubit} is not a qubit of the state.")
+        if places[qubit] in letters:
+            raise InputError(f"the term names qubit {qubit} twice.")
+        letters[places[qubit]] = letter
+    return frozenset(pair for pair in letters.items() if pair[1] != "I")
+
+
+def _real(term: PauliTerm) -> float:
+    value = term.coefficient
+    if abs(value.imag) > _ROUNDING * max(1, abs(value.real)):
+        message = f"the coefficient {value} is not real, so the observable is not Hermitian."
+        raise fault(term.line, message)
+    return float(value.real)

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -44,18 +45,36 @@ def blaming(source: Source) -> Iterator[None]:
         raise InputError(f"{label(source)}: {error}") from None
 
 
-def read_source(source: Source, parameters: Mapping[str, float]) -> Program | NDArray[Any]:
+def knows_its_order(source: Source) -> bool:
+    """Whether it is one of Qiskit's arrays, such as a `Statevector` or a `DensityMatrix`."""
+    return hasattr(source, "reverse_qargs") and hasattr(source, "__array__")
+
+
+def checked_parameters(given: Any) -> dict[str, float]:
+    """The values by name, from a dictionary or a `cirq.ParamResolver`."""
+    if isinstance(given, cirq.ParamResolver):
+        given = given.param_dict
+    if not isinstance(given, Mapping | None):
+        raise InputError(
+            f"param takes one value for each name, as in {{'t': 0.5}}; not a "
+            f"{type(given).__name__}."
+        )
+    for name, value in (given or {}).items():
+        if not isinstance(value, Real) or not math.isfinite(value):
+            raise InputError(f"The parameter {str(name)!r} must be a finite number, not {value!r}.")
+    return {str(name): value for name, value in (given or {}).items()}
+
+
+def read_source(source: Source, parameters: Mapping[str, float] | None) -> Program | NDArray[Any]:
     """The circuit, with the given parameters bound, or the array."""
-    for name, value in parameters.items():
-        if not isinstance(value, int | float | np.number) or not math.isfinite(value):
-            raise InputError(f"The parameter {name!r} must be a finite number, not {value!r}.")
+    parameters = checked_parameters(parameters)
     content = (_read_file if is_path(source) else _read_object)(source, parameters)
     if parameters and not isinstance(content, Program):
         raise InputError(f"{label(source)}: an array has no parameters to bind.")
     return content
 
 
-def read_program(source: Source, parameters: Mapping[str, float]) -> Program:
+def read_program(source: Source, parameters: Mapping[str, float] | None) -> Program:
     content = read_source(source, parameters)
     if not isinstance(content, Program):
         raise InputError(f"{label(source)}: this is an array, and a circuit is needed.")
@@ -68,11 +87,15 @@ def _read_object(source: Source, parameters: Mapping[str, float]) -> Program | N
     with blaming(source):
         if isinstance(source, cirq.AbstractCircuit):
             return from_cirq(source).bound(parameters)
+        if type(source).__name__ == "StabilizerState":
+            source = source.clifford.to_circuit()
         # Whoever has a Qiskit circuit has imported Qiskit; nobody else should wait for it.
         if "qiskit" in sys.modules and isinstance(source, sys.modules["qiskit"].QuantumCircuit):
             from symdisc.inputs.qiskit_circuits import from_qiskit
 
             return from_qiskit(source).bound(parameters)
+        if knows_its_order(source):
+            return np.asarray(source.reverse_qargs())
         if isinstance(source, list | tuple) or hasattr(source, "__array__"):
             try:
                 return np.asarray(source)

@@ -1,7 +1,7 @@
 """From a circuit or an array to the state that the rest of the package measures."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import cirq
@@ -12,36 +12,52 @@ from symdisc.backends.state import ArrayState, CircuitState, State
 from symdisc.groups.space import Space
 from symdisc.inputs.arrays import ROUNDING, count_qubits, factor_of, reverse_qubits, trace_down
 from symdisc.inputs.builder import Program
-from symdisc.inputs.sources import Source, blaming, read_source
+from symdisc.inputs.notices import warn
+from symdisc.inputs.numbering import QubitNames
+from symdisc.inputs.sources import Source, blaming, knows_its_order, read_source
 from symdisc_devices.errors import InputError, unknown_name
 
+_ORDERS = ("big", "little")
 _IDLE = cirq.IdentityGate | cirq.WaitGate
 
 
 @dataclass(frozen=True)
 class Reading:
-    """How to read a source as a state: `--system`, `--dims`, `--qubit-order` and `--param`."""
+    """How to read a source as a state, and an observable on it. The fields are named as flags."""
 
     system: Sequence[int] | None = None
     dims: Sequence[int] | None = None
     qubit_order: str = "big"
     parameters: Mapping[str, float] = field(default_factory=dict)
+    label_order: str | None = None
 
     def __post_init__(self) -> None:
-        if self.qubit_order not in ("big", "little"):
-            raise unknown_name("qubit order", str(self.qubit_order), ("big", "little"))
+        if self.qubit_order not in _ORDERS:
+            raise unknown_name("qubit order", str(self.qubit_order), _ORDERS)
+        if self.label_order not in (None, *_ORDERS):
+            raise unknown_name("label order", str(self.label_order), _ORDERS)
 
 
-def read_state(source: Source, reading: Reading) -> tuple[State, tuple[cirq.Qid, ...]]:
-    """The state, and for a Cirq circuit the user's own names of its qubits."""
+def read_state(source: Source, reading: Reading) -> tuple[State, QubitNames]:
+    """The state, and the user's own names of its qubits."""
     content = read_source(source, reading.parameters)
+    names = QubitNames(label_order=reading.label_order)
     with blaming(source):
         if not isinstance(content, Program):
-            return _array_state(content, reading), ()
-        system = _system(reading.system, len(content.qubits))
-        own = isinstance(source, cirq.AbstractCircuit)
-        names = tuple(content.qubits[index] for index in system) if own else ()
-        return _circuit_state(content, system, reading.dims), names
+            if knows_its_order(source) and reading.qubit_order == "little":
+                warn(
+                    "A Qiskit object is always read in its own order, so qubit_order is not "
+                    "needed. It now applies only to an array that is written."
+                )
+                reading = replace(reading, qubit_order="big")
+            return _array_state(content, reading), names
+        system, physical = _circuit_system(content, reading.system)
+        is_object = isinstance(source, cirq.AbstractCircuit)
+        # A file on the first line qubits has no names but numbers, which --system renumbers.
+        if is_object or list(content.qubits) != cirq.LineQubit.range(len(content.qubits)):
+            own = tuple(content.qubits[place] for place in system)
+            names = replace(names, own=own, from_file=not is_object)
+        return _circuit_state(content, system, reading.dims), replace(names, physical=physical)
 
 
 def space_of(dims: Sequence[int] | None, num_qubits: int | None) -> Space:
@@ -62,11 +78,26 @@ def _system(system: Sequence[int] | None, num_qubits: int) -> Sequence[int]:
     if system is None:
         return range(num_qubits)
     if not system or len(set(system)) < len(system):
-        raise InputError(f"--system must list distinct qubits, not {list(system)}.")
+        raise InputError("--system must list distinct qubits, at least one.")
     for index in system:
         if not 0 <= index < num_qubits:
             raise InputError(f"--system names qubit {index}; there are 0 to {num_qubits - 1}.")
     return system
+
+
+def _circuit_system(
+    program: Program, system: Sequence[int] | None
+) -> tuple[Sequence[int], tuple[int, ...]]:
+    """The places of the state's qubits in the program, and their physical numbers if in use."""
+    count, names = len(program.qubits), QubitNames(physical=program.physical)
+    if system is None or not program.physical:
+        return _system(system, count), program.physical
+    places = names.by_number(system, count, "--system")
+    if missing := [number for number in system if number not in places]:
+        raise InputError(f"--system: {names.no_such_qubit(missing[0], count)}")
+    # Whoever counts from 0 here counts from 0 in the observable too.
+    physical = tuple(system) if set(system) <= set(program.physical) else ()
+    return _system([places[number] for number in system], count), physical
 
 
 def _array_state(array: NDArray[Any], reading: Reading) -> ArrayState:
@@ -114,20 +145,19 @@ def _circuit_state(
 
 def _expose(circuit: cirq.Circuit) -> cirq.Circuit:
     """Unroll the subcircuits that measure, so that their final measurements can be seen."""
-    while True:
-        measuring = {
-            op
-            for op in circuit.all_operations()
-            if isinstance(op.untagged, cirq.CircuitOperation) and cirq.is_measurement(op)
-        }
-        if not measuring:
-            return circuit
+    while measuring := list(filter(_measures_inside, circuit.all_operations())):
         if any(getattr(op.untagged, "repeat_until", None) for op in measuring):
             raise InputError("a subcircuit that repeats until an outcome is not supported.")
         circuit = cirq.Circuit(
-            cirq.decompose_once(op.untagged) if op in measuring else op
+            cirq.decompose_once(op.untagged) if _measures_inside(op) else op
             for op in circuit.all_operations()
         )
+    return circuit
+
+
+def _measures_inside(operation: cirq.Operation) -> bool:
+    is_subcircuit = isinstance(operation.untagged, cirq.CircuitOperation)
+    return is_subcircuit and cirq.is_measurement(operation)
 
 
 def _without_first_resets(circuit: cirq.Circuit) -> cirq.Circuit:

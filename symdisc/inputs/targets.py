@@ -1,6 +1,5 @@
 """What a user asks to have estimated."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +13,11 @@ from symdisc.estimation.targets import (
     Target,
 )
 from symdisc.groups.group import Group
-from symdisc.inputs.observables import adopt_observable, parse_observable, read_observable
+from symdisc.inputs.observables import Names, adopt_observable, read_observable
 from symdisc.inputs.sources import is_path
 from symdisc_devices.errors import InputError, unknown_name
 
-# A name, the path of an observable, a `cirq.PauliSum`, or OpenFermion's `QubitOperator`.
+# A name, the path of an observable, or a sum from Cirq, OpenFermion, Qiskit or PennyLane.
 TargetLike = Any
 
 _NAMES = ("state", "charges", "spectrum", "spectrum:schur", "spectrum:tomography")
@@ -26,7 +25,7 @@ _NAMES = ("state", "charges", "spectrum", "spectrum:schur", "spectrum:tomography
 
 def read_target(
     target: TargetLike,
-    names: Sequence[cirq.Qid],
+    names: Names,
     num_qubits: int,
     *,
     group: Group | None = None,
@@ -48,14 +47,10 @@ def read_target(
     return ObservableTarget(observable)
 
 
-def _observable(target: TargetLike, names: Sequence[cirq.Qid], num_qubits: int) -> cirq.PauliSum:
-    if isinstance(target, cirq.PauliSum | cirq.PauliString):
-        return adopt_observable(target, names, num_qubits)
-    if type(target).__name__ == "QubitOperator":
-        return parse_observable(str(target), num_qubits)
+def _observable(target: TargetLike, names: Names, num_qubits: int) -> cirq.PauliSum:
     if not is_path(target):
-        raise InputError(f"A {type(target).__name__} is no target: give a name, a file or a sum.")
+        return adopt_observable(target, names, num_qubits)
     path = Path(target)
     if not path.exists() and not path.suffix and len(path.parts) <= 1:
         raise InputError(f"{unknown_name('target', str(target), _NAMES)} Or give a file of terms.")
-    return read_observable(path, num_qubits)
+    return read_observable(path, num_qubits, names)

@@ -3,6 +3,7 @@
 import re
 from collections import ChainMap
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import cirq
@@ -56,11 +57,14 @@ class _Interpreter:
         self._subroutines: dict[str, tuple[ast.SubroutineDefinition, int]] = {}
         self._qubits: list[cirq.Qid] = []
         self._bits = self._steps = self._offset = self._depth = self._branches = 0
-        for index in sorted(physical):
+        self._physical = tuple(sorted(physical))
+        for index in self._physical:
             self._scope[f"${index}"] = self._new_qubits(1)
 
     def program(self) -> Program:
-        return self._builder.build(self._qubits)
+        program = self._builder.build(self._qubits)
+        is_physical = len(self._physical) == len(self._qubits)
+        return replace(program, physical=self._physical) if is_physical else program
 
     def run_top_level(self, statement: ast.Statement, offset: int) -> None:
         self._offset = offset

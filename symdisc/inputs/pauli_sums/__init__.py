@@ -1,0 +1,1 @@
+"""The terms of an observable, from each form that packages print, save or hold them in."""
