@@ -8,6 +8,7 @@ from symdisc.backends.simulation.states.evolution import (
     DISCARDING_QUBITS,
     TooMixedError,
     advance,
+    forecast,
     gather,
 )
 from symdisc.backends.simulation.states.memory import reserve
@@ -16,6 +17,7 @@ from symdisc.backends.simulation.translation.fusion import untangle
 from symdisc.backends.simulation.translation.lowering import circuit_steps
 from symdisc.backends.simulation.translation.steps import (
     DISCARD,
+    Channel,
     Step,
     light_cone,
     wires_of,
@@ -58,16 +60,29 @@ def system_registers(state: State, dtype: DTypeLike) -> list[Register]:
     Raises:
         TooMixedError: Its rank is too high to hold.
     """
-    system = tuple(cirq.LineQubit.range(state.space.num_qubits))
     if isinstance(state, ArrayState):
+        system = tuple(cirq.LineQubit.range(state.space.num_qubits))
         rows = np.ascontiguousarray(state.space.pad(state.factor).T, dtype=dtype)
         return [Register.of(system, rows)]
+    return advance([], _system_steps(state, dtype), dtype)
+
+
+def entangled_qubits(state: State) -> int:
+    """The most qubits that `system_registers` holds in one vector, channels aside."""
+    if isinstance(state, ArrayState):
+        return state.space.num_qubits
+    steps = _system_steps(state, np.complex64)
+    return forecast({}, [step for step in steps if not isinstance(step.action, Channel)])[1]
+
+
+def _system_steps(state: CircuitState, dtype: DTypeLike) -> list[Step]:
+    system = tuple(cirq.LineQubit.range(state.space.num_qubits))
     rounding = 10 * float(np.finfo(np.float32 if dtype == np.complex64 else np.float64).eps)
     steps = untangle(light_cone(circuit_steps(state.circuit), system), rounding)
     others = tuple(wire for wire in wires_of(steps) if wire not in system)
     if state.width > DISCARDING_QUBITS:
-        return advance([], with_discards(steps, others), dtype)
-    return advance([], [*steps, Step(DISCARD, others)], dtype)
+        return with_discards(steps, others)
+    return [*steps, Step(DISCARD, others)]
 
 
 def _padded_factor(state: CircuitState) -> Factor:

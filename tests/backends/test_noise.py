@@ -83,7 +83,7 @@ def test_probabilities_are_those_of_the_virtual_machine(name, gate):
 
 
 def test_trajectories_follow_the_virtual_machine(monkeypatch):
-    monkeypatch.setattr(engine, "_MAX_DENSITY_QUBITS", 0)
+    monkeypatch.setattr(engine, "MAX_DENSITY_QUBITS", 0)
     qubits = path("rainbow", 4)
     circuit = measured(native_circuit(qubits, "syc", 6, seed=2), qubits[::-1])
     result = Simulator("rainbow", noise=True, seed=1).run(circuit, repetitions=8000)

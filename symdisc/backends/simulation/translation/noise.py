@@ -13,8 +13,9 @@ import cirq_google
 import numpy as np
 from numpy.typing import NDArray
 
+from symdisc.backends.simulation.translation.last_layer import measurement_after
 from symdisc.backends.simulation.translation.lowering import Lowered, lower
-from symdisc.backends.simulation.translation.steps import Channel, Step, Wires
+from symdisc.backends.simulation.translation.steps import Channel, GateError, Linear, Step, Wires
 from symdisc.cache import BoundedCache, by_identity
 from symdisc.data.digest import small_unitary
 from symdisc_devices.device import Device
@@ -23,6 +24,7 @@ from symdisc_devices.native import NATIVE_GATES
 
 _PHYSICAL = cirq.devices.noise_utils.PHYSICAL_GATE_TAG
 _MICROWAVE = cirq.PhasedXZGate(x_exponent=1, z_exponent=0, axis_phase_exponent=0)
+_NO_TURN = cirq.PhasedXZGate(x_exponent=0, z_exponent=0, axis_phase_exponent=0)
 _MEASUREMENT = cirq.MeasurementGate(1, "probe")
 _PROBE_NANOSECONDS = 100
 _RESET = cirq.ResetChannel()
@@ -92,6 +94,14 @@ class DeviceNoise:
             lowered.steps += self._idle(qubit, now - time)
         return lowered
 
+    def misreadings(self, qubits: Wires) -> NDArray[np.float64]:
+        """[qubit, 2]: P(1|0) and P(0|1) from the noise of one PhasedXZ and of the readout.
+
+        That noise commutes with turns about Z, so it only flips the outcomes, in any basis.
+        """
+        moments = [_NO_TURN.on_each(qubits), [cirq.measure(*qubits, key="probe")]]
+        return measurement_after(self.lower(moments, terminal=[(1, qubits[0])]).steps, qubits)[1]
+
     def _noise_of(self, operation: cirq.Operation) -> list[_GateNoise]:
         gate = operation.gate
         kind = None if gate is None else _kind(gate)
@@ -132,8 +142,9 @@ class DeviceNoise:
                 circuit = circuit.with_noise(part)
         operations = list(circuit.all_operations())
         place = operations.index(marked)
-        before, after = lower(operations[:place]), lower(operations[place + 1 :])
-        return _GateNoise(before.steps, after.steps, nanoseconds)
+        return _GateNoise(
+            _errors(operations[:place]), _errors(operations[place + 1 :]), nanoseconds
+        )
 
     def _idle(self, qubit: cirq.Qid, nanoseconds: float) -> list[Step]:
         if not nanoseconds:
@@ -183,6 +194,13 @@ def _kind(gate: cirq.Gate) -> str | None:
         if len(matrix) == 4 and abs(np.vdot(native, matrix)) > 4 - 1e-10:
             return kind
     return None
+
+
+def _errors(operations: list[cirq.Operation]) -> list[Step]:
+    return [
+        Step(GateError(action.matrix) if isinstance(action, Linear) else action, wires)
+        for action, wires in lower(operations).steps
+    ]
 
 
 def _probe(kind: str, qubits: Wires) -> cirq.Operation:

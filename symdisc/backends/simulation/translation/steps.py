@@ -37,6 +37,10 @@ class Linear:
         return kron(self.matrix, self.matrix.conj())
 
 
+class GateError(Linear):
+    """The unitary by which a device's gate differs from the one asked for."""
+
+
 @dataclass(frozen=True, eq=False)
 class Whole:
     """A wide unitary gate that may apply itself to a state faster than its decomposition would.
@@ -86,6 +90,10 @@ def kron(first: Matrix, second: Matrix) -> Matrix:
 def wires_of(steps: Iterable[Step]) -> Wires:
     """The qubits that the steps touch, in order of first use."""
     return tuple(dict.fromkeys(wire for step in steps for wire in step.wires))
+
+
+def has_channels(steps: Iterable[Step]) -> bool:
+    return any(action is DISCARD or isinstance(action, Channel) for action, _ in steps)
 
 
 def rename(wires: Wires, names: Mapping[cirq.Qid, cirq.Qid]) -> Wires:
