@@ -178,7 +178,7 @@ def test_a_state_too_large_for_memory_is_refused_at_once():
 
 def test_a_circuit_too_large_for_memory_is_refused_before_any_shot():
     runner = Runner(STATES["pure"])
-    wide = Experiment("wide", tuple(range(44)), 1, body=random_gates(Q[:44], 3, seed=1).freeze())
+    wide = Experiment("wide", tuple(range(44)), 1, body=random_gates(Q[:44], 60, seed=1).freeze())
     assert "44 qubits needs" in runner.refusal(wide)
     with pytest.raises(InputError, match="44 qubits needs"):
         runner.run([*experiments(5), wide])

@@ -155,7 +155,7 @@ def test_circuits_that_nearly_share_a_beginning(seed):
         ([cirq.measure(Q)], "limit is 63"),
         ([cirq.measure(a, key="k"), cirq.measure(a, b, key="k")], "qubit count"),
         ([cirq.testing.SingleQubitGate().on(a), cirq.measure(a)], "no matrix"),
-        ([random_gates(Q[:44], 3, 1), cirq.measure(Q[:44])], "44 qubits needs 320.0 TiB"),
+        ([random_gates(Q[:44], 60, 1), cirq.measure(Q[:44])], "44 qubits needs 320.0 TiB"),
     ],
 )
 def test_what_cannot_be_simulated_is_refused(operations, message):

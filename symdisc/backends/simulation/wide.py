@@ -1,5 +1,6 @@
 """Choosing a method for a circuit that is too wide for a state vector, or too slow on one."""
 
+from contextlib import suppress
 from functools import cached_property
 from itertools import count
 
@@ -8,12 +9,14 @@ import cirq
 from symdisc.backends.simulation.outcomes.trajectories import as_channels
 from symdisc.backends.simulation.readout.conditional import ConditionalSampler, MatrixProductChain
 from symdisc.backends.simulation.readout.histories import HistorySampler
+from symdisc.backends.simulation.readout.ring import ring_sampler
 from symdisc.backends.simulation.readout.sampler import BasisSampler
 from symdisc.backends.simulation.readout.stabilizer import StabilizerSampler
 from symdisc.backends.simulation.states.memory import memory_refusal
 from symdisc.backends.simulation.states.mps import Limits, MatrixProductState, TooEntangledError
 from symdisc.backends.simulation.translation.clifford import CliffordCircuit, NotCliffordError
 from symdisc.backends.simulation.translation.fusion import fuse_unitaries
+from symdisc.backends.simulation.translation.layouts import Layout, layouts
 from symdisc.backends.simulation.translation.steps import (
     DISCARD,
     Channel,
@@ -28,6 +31,9 @@ from symdisc.data.bases import Bases
 # Where a vector would fit too, a matrix product state must be as exact as it is, and quick.
 _EXACT = Limits(bond=64, cutoff=1e-13, discarded=1e-9, seconds=10)
 _TRUNCATED = Limits(bond=256, cutoff=1e-7, discarded=0.05, seconds=300)
+_ON_A_RING = Limits(bond=64, cutoff=5e-7, discarded=0.05, seconds=60)
+# A ring with no larger a bond is quicker to read when it is folded into a line.
+_FOLDED_BOND = 12
 _MAX_TRAJECTORY_SECONDS = 3600
 
 
@@ -45,7 +51,7 @@ class WideCircuit:
     def __init__(self, steps: list[Step], *, noisy: bool) -> None:
         self._given = steps
         self._noisy = noisy
-        self._states: dict[Limits, ConditionalSampler | str] = {}
+        self._lines: dict[bool, MatrixProductState | str] = {}
 
     def sampler(self, wires: Wires, bases: Bases, shots: int, *, exact: bool) -> BasisSampler:
         """Stabilizers if they apply, or else a matrix product state, or with channels trajectories.
@@ -64,7 +70,7 @@ class WideCircuit:
         try:
             if self.has_channels:
                 return self.trajectories(shots)
-            return self._matrix_product(_EXACT if exact else _TRUNCATED)
+            return self._matrix_product(wires, bases, exact)
         except NoMethodError as error:
             if stabilizers is not None:
                 return stabilizers
@@ -97,16 +103,36 @@ class WideCircuit:
             raise NoMethodError(f"{need}: a predicted {seconds / 3600:,.1f} hours for {shots:,}")
         return histories
 
-    def _matrix_product(self, limits: Limits) -> ConditionalSampler:
-        if limits not in self._states:
+    def line(self, *, exact: bool) -> MatrixProductState:
+        """The matrix product state with open ends. Raises `NoMethodError`."""
+        if exact not in self._lines:
+            layout = next(each for each in self._layouts if not each.is_ring)
             try:
-                state = MatrixProductState.prepared(self._steps, limits)
-                self._states[limits] = ConditionalSampler([MatrixProductChain(state)], state.note)
+                state = MatrixProductState.prepared(layout, _EXACT if exact else _TRUNCATED)
+                self._lines[exact] = state
             except TooEntangledError as error:
-                self._states[limits] = f"too entangled for a matrix product state: {error}"
-        if isinstance(known := self._states[limits], str):
+                self._lines[exact] = f"too entangled for a matrix product state: {error}"
+        if isinstance(known := self._lines[exact], str):
             raise NoMethodError(known)
         return known
+
+    def _matrix_product(self, wires: Wires, bases: Bases, exact: bool) -> BasisSampler:
+        ring = None if exact else self._ring
+        if ring and ring.bond > _FOLDED_BOND and (sampler := ring_sampler(ring, wires, bases)):
+            return sampler
+        state = self.line(exact=exact)
+        return ConditionalSampler([MatrixProductChain(state)], state.note())
+
+    @cached_property
+    def _ring(self) -> MatrixProductState | None:
+        with suppress(TooEntangledError):
+            if self._layouts[0].is_ring:
+                return MatrixProductState.prepared(self._layouts[0], _ON_A_RING)
+        return None
+
+    @cached_property
+    def _layouts(self) -> list[Layout]:
+        return layouts(self._steps)
 
     @cached_property
     def _steps(self) -> list[Step]:

@@ -81,7 +81,7 @@ class _Batch:
         before = self._in_front(wires)
         after = (kraus[0] @ before.reshape(len(before), -1)).reshape(before.shape)
         # Whatever its state, a shot whose number is below the floor takes the first operator.
-        numbers = rng.random(before.shape[2])
+        numbers = rng.random(before.shape[2:])
         if len(others := np.flatnonzero(numbers > floor)):
             states = np.ascontiguousarray(before[:, :, others].transpose(2, 0, 1))
             reduced = states @ states.conj().swapaxes(1, 2)
@@ -97,7 +97,7 @@ class _Batch:
         zero, one = self._in_front((wire,))
         first, second = bras(axes).T.astype(np.complex64)
         plus, minus = first * zero + second * one, first.conj() * one - second.conj() * zero
-        up, down = (np.vecdot(each, each, axis=0).real for each in (plus, minus))
+        up, down = (np.vecdot(each.T, each.T).real for each in (plus, minus))
         bits = rng.random(len(axes)) * (up + down) >= up
         self._tensor = np.where(bits, minus, plus) * np.where(bits, down, up) ** -0.5
         del self._wires[0]

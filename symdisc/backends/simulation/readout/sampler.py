@@ -48,7 +48,7 @@ class Readout:
         return np.concatenate([none, *self.draw(bases, shots, rng)])
 
     def _draw(self, bases: Bases, shots: Integers, rng: np.random.Generator) -> Bits:
-        unread = ~bases.axes.any(axis=1)[bases.codes]
+        unread = (np.abs(bases.axes).sum(axis=1) == 0)[bases.codes]
         read = Bases(np.where(unread, Z_CODE, bases.codes), bases.axes)
         bits = self.sampler.draw(self.wires, read, shots, rng)
         for column in np.flatnonzero(self.errors.any(axis=1)):

@@ -71,7 +71,7 @@ class CliffordCircuit:
             for wire in wires:
                 if wire not in places:
                     places[wire], used = used, used + 1
-            before = reduce(np.kron, [frames[wire] for wire in wires])
+            before = _product([frames[wire] for wire in wires])
             targets = [places[wire] for wire in wires]
             if isinstance(action, Channel | GateError):
                 noise = before.T @ transfer @ before
@@ -100,6 +100,10 @@ def _transfer_matrix(action: Linear | Channel) -> Reals:
     return np.asarray((strings.conj() @ action.superoperator @ strings.T).real / size**0.5)
 
 
+def _product(factors: list[Reals]) -> Reals:
+    return reduce(lambda first, second: np.kron(first, second).astype(np.float64), factors)
+
+
 def _distance_from_pauli(transfer: Reals) -> float:
     return float(np.abs(transfer - np.diag(transfer.diagonal())).max())
 
@@ -108,7 +112,7 @@ def _pauli_channel(transfer: Reals, targets: list[int]) -> str:
     if len(targets) > 2 or _distance_from_pauli(transfer) > _LARGEST_TWIRLED:
         raise NotCliffordError
     commutes = np.array([[1, 1, 1, 1], [1, 1, -1, -1], [1, -1, 1, -1], [1, -1, -1, 1]]) / 4
-    chances = (reduce(np.kron, [commutes] * len(targets)) @ transfer.diagonal()).clip(0)
+    chances = (_product([commutes] * len(targets)) @ transfer.diagonal()).clip(0)
     arguments = ",".join(map(repr, (chances[1:] / chances.sum()).tolist()))
     return f"PAULI_CHANNEL_{len(targets)}({arguments}) {' '.join(map(str, targets))}"
 
@@ -123,7 +127,7 @@ def _factored(transfer: Reals, wires: Wires) -> tuple[list[Reals], np.typing.NDA
         y = _longest(vectors - np.outer(vectors @ x, x))
         rotations.append(np.eye(4))
         rotations[-1][1:, 1:] = np.transpose([x, y, np.cross(x, y)])
-    rest = reduce(np.kron, rotations).T @ transfer
+    rest = _product(rotations).T @ transfer
     if np.abs(rest - rest.round()).max() > TOLERANCE:
         raise NotCliffordError
     return rotations, rest.round().astype(np.int8)

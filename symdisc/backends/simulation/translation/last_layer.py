@@ -1,7 +1,10 @@
 """A last layer of one-qubit gates and channels, as an axis and two misreadings for each qubit."""
 
+from typing import Any
+
 import cirq
 import numpy as np
+from numpy.typing import NDArray
 
 from symdisc.backends.simulation.translation.steps import Channel, Linear, Matrix, Step, Wires
 from symdisc.data.counts import Reals
@@ -41,7 +44,7 @@ def measurement_after(layer: list[Step], wires: Wires) -> tuple[Reals, Reals]:
     return axes / np.linalg.norm(axes, axis=1)[:, None], np.where(errors > _ROUNDING, errors, 0)
 
 
-def bloch(matrices: Matrix) -> tuple[Reals, Reals]:
+def bloch(matrices: NDArray[np.complexfloating[Any, Any]]) -> tuple[Reals, Reals]:
     """The traces, and the traces with X, Y and Z, of Hermitian matrices [matrix, 2, 2]."""
     zero, one, coherence = matrices[:, 0, 0].real, matrices[:, 1, 1].real, 2 * matrices[:, 1, 0]
     vectors = np.stack([coherence.real, coherence.imag, zero - one], axis=1)

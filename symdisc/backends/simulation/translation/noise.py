@@ -99,7 +99,7 @@ class DeviceNoise:
 
         That noise commutes with turns about Z, so it only flips the outcomes, in any basis.
         """
-        moments = [_NO_TURN.on_each(qubits), [cirq.measure(*qubits, key="probe")]]
+        moments = cirq.Moment(_NO_TURN.on_each(qubits)), cirq.Moment(cirq.measure(*qubits))
         return measurement_after(self.lower(moments, terminal=[(1, qubits[0])]).steps, qubits)[1]
 
     def _noise_of(self, operation: cirq.Operation) -> list[_GateNoise]:
