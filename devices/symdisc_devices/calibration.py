@@ -45,7 +45,11 @@ class Calibration:
     """Error rates by qubit and by coupler. A table is either empty or complete.
 
     Gate errors are Pauli errors (one minus the process fidelity), and include the decoherence
-    and the angle errors of the gate. Readout errors are (P(1|0), P(0|1)).
+    and the angle errors of the gate. Readout errors are (P(1|0), P(0|1)): `readout` of a qubit
+    that is read alone, which is what simulators use, and `parallel_readout` when all are read.
+
+    Google's two-qubit errors are those of an XEB cycle, and so include two one-qubit gates (27% to
+    39% of them). These are then counted twice, as the Quantum Virtual Machine counts them.
     """
 
     one_qubit: Mapping[cirq.GridQubit, float] = field(default_factory=dict)
@@ -54,6 +58,7 @@ class Calibration:
     tphi_ns: Mapping[cirq.GridQubit, float] = field(default_factory=dict)
     two_qubit: Mapping[str, Mapping[Coupler, float]] = field(default_factory=dict)
     angles: Mapping[str, Mapping[Coupler, AngleErrors]] = field(default_factory=dict)
+    parallel_readout: Mapping[cirq.GridQubit, tuple[float, float]] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
         return any((self.one_qubit, self.readout, self.t1_ns, self.tphi_ns, self.two_qubit))
@@ -63,6 +68,7 @@ class Calibration:
         return type(self)(
             one_qubit={q: value for q, value in self.one_qubit.items() if q in qubits},
             readout={q: value for q, value in self.readout.items() if q in qubits},
+            parallel_readout={q: e for q, e in self.parallel_readout.items() if q in qubits},
             t1_ns={q: value for q, value in self.t1_ns.items() if q in qubits},
             tphi_ns={q: value for q, value in self.tphi_ns.items() if q in qubits},
             two_qubit={

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, lru_cache
 from statistics import median
@@ -80,6 +80,14 @@ class Device:
         """P(1|0) and P(0|1), or None if they are not known."""
         return self.calibration.readout.get(qubit)
 
+    def readout_errors(
+        self, qubits: Sequence[cirq.Qid], *, parallel: bool
+    ) -> list[tuple[float, float]] | None:
+        """Of qubits that are read together: on the chip itself if `parallel`, or simulated."""
+        known = self.calibration
+        table = (known.parallel_readout if parallel and len(qubits) > 1 else {}) or known.readout
+        return [table[q] for q in qubits if isinstance(q, cirq.GridQubit)] if table else None
+
     def without(
         self, *, qubits: Iterable[cirq.GridQubit] = (), couplers: Iterable[Coupler] = ()
     ) -> Self:
@@ -148,6 +156,7 @@ class Device:
         by_qubit: dict[str, Mapping[cirq.GridQubit, Any]] = {
             "one_qubit": known.one_qubit,
             "readout": known.readout,
+            "parallel_readout": known.parallel_readout,
             "t1_ns": known.t1_ns,
             "tphi_ns": known.tphi_ns,
         }
@@ -183,9 +192,10 @@ class Device:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of everything but the name, the same in every process."""
-        content = json.dumps(self.to_dict() | {"name": None}, sort_keys=True)
-        return hashlib.sha256(content.encode()).hexdigest()
+        """A hash of all that compiled and simulated circuits depend on. Journals store it."""
+        content: dict[str, Any] = self.to_dict() | {"name": None}
+        content["errors"].pop("parallel_readout", None)
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Device):

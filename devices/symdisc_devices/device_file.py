@@ -37,7 +37,7 @@ _KEYS = (
 )
 _DURATION_KEYS = ("one_qubit", *NATIVE_GATES, "measurement", "reset")
 _COUPLER_ERROR_KEYS = {gate + suffix: gate for suffix in ("", "_angles") for gate in NATIVE_GATES}
-_ERROR_KEYS = ("one_qubit", "readout", "t1_ns", "tphi_ns", *_COUPLER_ERROR_KEYS)
+_ERROR_KEYS = ("one_qubit", "readout", "parallel_readout", "t1_ns", "tphi_ns", *_COUPLER_ERROR_KEYS)
 
 
 def read_device(path: Path) -> Device:
@@ -205,9 +205,12 @@ def _calibration(value: object, device: Device, sites: Sites) -> Calibration:
         }
 
     base = device.calibration
+    # A file's own readout errors must not give way to its base's.
+    parallel = {} if "readout" in fields else base.parallel_readout
     return Calibration(
         one_qubit=by_qubit.read("one_qubit", entries.probability, base.one_qubit),
         readout=by_qubit.read("readout", entries.readout, base.readout),
+        parallel_readout=by_qubit.read("parallel_readout", entries.readout, parallel),
         t1_ns=by_qubit.read("t1_ns", entries.lifetime, base.t1_ns),
         tphi_ns=by_qubit.read("tphi_ns", entries.lifetime, base.tphi_ns),
         two_qubit=by_gate("", entries.probability, base.two_qubit),

@@ -1,5 +1,6 @@
 """Devices from cirq-google: its calibrated processors, and any `GridDevice`."""
 
+import warnings
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -9,8 +10,9 @@ import cirq_google
 from cirq_google import engine
 
 from symdisc_devices.calibration import AngleErrors, Calibration, Durations, coupler
-from symdisc_devices.device import Device
+from symdisc_devices.device import Device, coupler_label, qubit_label
 from symdisc_devices.errors import InputError
+from symdisc_devices.metrics import PARALLEL_READOUT, measured, without_gaps
 from symdisc_devices.native import NATIVE_GATES
 from symdisc_devices.noise import gate_times
 
@@ -32,7 +34,8 @@ def processor(name: str) -> Device:
         reset=times[cirq.ResetChannel],
         **{gate.replace("-", "_"): times[type(NATIVE_GATES[gate])] for gate in device.gates},
     )
-    return _with_errors(replace(device, name=name, durations=durations), properties)
+    device = _with_errors(replace(device, name=name, durations=durations), properties)
+    return _with_parallel_readout(device, engine.load_median_device_calibration(name))
 
 
 def from_grid_device(grid: cirq_google.GridDevice) -> Device:
@@ -75,10 +78,44 @@ def with_calibration(device: Device, metrics: cirq_google.Calibration) -> Device
         raise InputError(f"Expected a cirq_google.Calibration, not {type(metrics).__name__}.")
     times = gate_times(device.durations)
     try:
+        metrics = without_gaps(metrics)
         properties = engine.noise_properties_from_calibration(metrics, gate_times_ns=times)
     except (KeyError, ValueError) as error:
         raise InputError(f"cirq-google cannot use the calibration: {error}") from None
-    return _with_errors(device, properties)
+    calibrated = _with_parallel_readout(_with_errors(device, properties), metrics)
+    _warn_of_gaps(device, calibrated)
+    return calibrated
+
+
+def _warn_of_gaps(device: Device, calibrated: Device) -> None:
+    qubits = sorted(set(device.qubits) - set(calibrated.qubits))
+    couplers = sorted(set(device.without(qubits=qubits).couplers) - set(calibrated.couplers))
+    if names := [*map(qubit_label, qubits), *map(coupler_label, couplers)]:
+        warnings.warn(
+            f"The calibration lacks figures for {len(qubits)} of the qubits and {len(couplers)} of "
+            f"the couplers, which will not be used: {'; '.join(names[:8])}"
+            f"{'; ...' if names[8:] else '.'}",
+            stacklevel=4,
+        )
+    known = calibrated.calibration
+    tables = {"readout": known.readout, "one-qubit": known.one_qubit, "decay": known.t1_ns}
+    if missing := [name for name, table in tables.items() if not table]:
+        warnings.warn(
+            f"The calibration has no {' or '.join(missing)} errors. They count as zero.",
+            stacklevel=4,
+        )
+
+
+def _with_parallel_readout(device: Device, metrics: cirq_google.Calibration) -> Device:
+    """A qubit that was not measured with the others keeps the figures that it has alone."""
+    up, down = (measured(metrics, name) for name in PARALLEL_READOUT)
+    if not up or not down:
+        return device
+    parallel = {
+        qubit: (up[qubit,], down[qubit,]) if (qubit,) in up and (qubit,) in down else alone
+        for qubit, alone in device.calibration.readout.items()
+    }
+    return replace(device, calibration=replace(device.calibration, parallel_readout=parallel))
 
 
 def _with_errors(device: Device, properties: Any) -> Device:

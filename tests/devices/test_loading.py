@@ -95,7 +95,8 @@ def test_a_grid_device_with_a_calibration_from_the_engine():
         }
     )
     expected = load("willow_pink").without(qubits=[lost], couplers=[tuple(cut)])
-    assert load("willow_pink", calibration=partial) == expected
+    with pytest.warns(UserWarning, match="1 of the qubits and 1 of the couplers"):
+        assert load("willow_pink", calibration=partial) == expected
     with pytest.raises(InputError, match="no two-qubit errors for line:2"):
         load("line:2", calibration=metrics)
     with pytest.raises(InputError, match="not str"):
