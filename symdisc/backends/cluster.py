@@ -102,6 +102,14 @@ class Cluster:
             raise InputError(
                 "One task killed several workers in turn; they may have too little memory."
             ) from None
+        except (RuntimeError, ImportError) as error:
+            # Dask says only that the scheduler could not unpickle the tasks.
+            if not isinstance(error, ImportError) and "deserialization" not in str(error):
+                raise
+            raise InputError(
+                "The cluster cannot load symdisc's tasks. Install the same version of symdisc for "
+                "the scheduler and for each worker."
+            ) from error
         except (OSError, CancelledError) as error:
             raise InputError(f"The connection to the cluster was lost: {error}") from None
         finally:

@@ -1,12 +1,17 @@
 """What a run uses, once its options are known to go together."""
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
 import cirq
 import cirq_google
+import numpy as np
 
 from symdisc.backends.simulator import Simulator, check_noise
+from symdisc.backends.vendors import is_noisy_vendor
+from symdisc.data.counts import Reals
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError
 
@@ -65,7 +70,9 @@ class Configuration:
                 "without it. Leave out one of the two. If the sampler has noise of its own, give "
                 "it the attribute noise = True."
             )
-        return cls(sampler, device, gate, _has_noise(sampler), None)
+        if noisy := _has_noise(sampler):
+            _warn_if_uncalibrated(device, gate)
+        return cls(sampler, device, gate, noisy, None)
 
     @property
     def kind(self) -> SamplerKind:
@@ -74,10 +81,17 @@ class Configuration:
     @property
     def processor(self) -> str | None:
         """The id of Google's processor, real or virtual."""
-        if not isinstance(self.sampler, cirq_google.ProcessorSampler):
-            return None
-        name = getattr(self.sampler.processor, "processor_id", None)
+        name = getattr(_processor(self.sampler), "processor_id", None)
         return name if isinstance(name, str) else None
+
+    def readout_errors(self, measured: Sequence[cirq.Qid]) -> Reals | None:
+        """Calibrated [P(1|0), P(0|1)] for each of a circuit's measured qubits, if they apply."""
+        if not self.noisy or self.device is None:
+            return None
+        errors = self.device.readout_errors(
+            measured, parallel=self.kind is SamplerKind.REAL_PROCESSOR
+        )
+        return None if errors is None else np.array(errors, dtype=np.float64)
 
     @property
     def source(self) -> str:
@@ -85,21 +99,42 @@ class Configuration:
         return "simulator" if self.sampler is None else "sampler"
 
 
+def _processor(sampler: object) -> object:
+    """That of Google's sampler, or the real one behind a user's class that holds such a sampler."""
+    if isinstance(sampler, cirq_google.ProcessorSampler):
+        return sampler.processor
+    held = getattr(sampler, "__dict__", {}).values()
+    inner = (each.processor for each in held if isinstance(each, cirq_google.ProcessorSampler))
+    return next((each for each in inner if isinstance(each, cirq_google.EngineProcessor)), None)
+
+
 def _kind(sampler: object) -> SamplerKind:
-    if not isinstance(sampler, cirq_google.ProcessorSampler):
-        return SamplerKind.OTHER
-    if isinstance(sampler.processor, cirq_google.engine.SimulatedLocalProcessor):
+    if isinstance(processor := _processor(sampler), cirq_google.engine.SimulatedLocalProcessor):
         return SamplerKind.VIRTUAL_PROCESSOR
-    return SamplerKind.REAL_PROCESSOR
+    return SamplerKind.OTHER if processor is None else SamplerKind.REAL_PROCESSOR
 
 
 def _has_noise(sampler: object) -> bool:
-    """A sampler declares its noise as Cirq's simulators do, in `noise`. A real processor has it."""
+    """A sampler declares its noise as Cirq's simulators do, in `noise`. Hardware need not."""
     if (noise := getattr(sampler, "noise", None)) is not None:
         return bool(noise) and noise != cirq.NO_NOISE
     # The virtual engine has no public way to the simulator behind it.
     if isinstance(sampler, cirq_google.ValidatingSampler):
         return _has_noise(getattr(sampler, "_sampler", None))
     if _kind(sampler) is SamplerKind.VIRTUAL_PROCESSOR:
-        return _has_noise(getattr(getattr(sampler, "processor", None), "_sampler", None))
-    return _kind(sampler) is SamplerKind.REAL_PROCESSOR
+        return _has_noise(getattr(_processor(sampler), "_sampler", None))
+    return _kind(sampler) is SamplerKind.REAL_PROCESSOR or is_noisy_vendor(sampler)
+
+
+def _warn_if_uncalibrated(device: Device | None, gate: str | None) -> None:
+    if device is None or not device.calibration.readout:
+        lack = "no calibration of its readout, so misreadings are not corrected"
+    elif gate is not None and not device.is_calibrated(gate):
+        lack = f"no calibration for {gate}, so those gates count as perfect"
+    else:
+        return
+    warnings.warn(
+        f"The sampler is noisy and has {lack}. A symmetry may fail for that alone. Give a device "
+        "with its calibration.",
+        stacklevel=3,
+    )

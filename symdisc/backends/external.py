@@ -1,44 +1,24 @@
 """Running programs on a user's sampler: few round trips, and no shot paid for and lost."""
 
-import time
-import warnings
-from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
+from itertools import pairwise
 
 import cirq
 import cirq_google
-import numpy as np
 from cirq_google.engine.engine_validator import MAX_MESSAGE_SIZE, MAX_MOMENTS
-from google.api_core.exceptions import ClientError, TooManyRequests
 
-from symdisc.backends.programs.program import MEASUREMENT_KEY, Program, Reply, Task
-from symdisc.backends.sweeps import Request, requests_for
-from symdisc.data.counts import Counts, tally
-from symdisc.data.digest import digest_of
-from symdisc_devices.errors import InputError
+from symdisc.backends.concurrent_jobs import ConcurrentJobs
+from symdisc.backends.engine_jobs import EngineJobs
+from symdisc.backends.jobs import MAX_SHOTS_A_CALL, Item, Job, Landed, in_calls
+from symdisc.backends.programs.program import Program, Reply, Task
+from symdisc.backends.submission import Arrivals, BasesTask, Submission
+from symdisc.backends.vendors import VendorSampler, vendor_of
+from symdisc.data.design import ProductDesign
+from symdisc.data.shots import ProductShots
 
-# A fifth of the engine's limit, since a reply holds every shot and is lost whole.
-MAX_SHOTS_A_CALL = 1_000_000
-MAX_CIRCUITS_A_CALL = 256
-RETRY_SECONDS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
-
-# Asking again cannot help with these.
-_LASTING_ERRORS = (
-    ArithmeticError,
-    AssertionError,
-    AttributeError,
-    ClientError,
-    ImportError,
-    LookupError,
-    MemoryError,
-    NameError,
-    NotImplementedError,
-    PermissionError,
-    TypeError,
-    ValueError,
-)
 # No gate takes more than this in the engine's format.
 _BYTES_A_GATE = 200
+_SWEEP, _ASYNC, _BATCH = ("run_sweep",), ("run_sweep_async",), ("run_batch", "run_batch_async")
 
 
 class External:
@@ -50,113 +30,97 @@ class External:
     """
 
     def __init__(self, sampler: cirq.Sampler, *, compiled: bool) -> None:
-        self._sampler = sampler
+        self._sampler = VendorSampler(sampler) if vendor_of(sampler) else sampler
         self._compiled = compiled
-        # Cirq's default batch is a loop that forgets all its results when one circuit fails.
-        batches = any(
-            getattr(type(sampler), name, None) not in (None, getattr(cirq.Sampler, name))
-            for name in ("run_batch", "run_batch_async")
-        )
-        self._batch_size = MAX_CIRCUITS_A_CALL if batches else 1
 
     def refusal(self, program: Program, shots: int) -> str | None:
         """Why Google's engine would reject the program, if that is what the sampler is."""
         if not isinstance(self._sampler, cirq_google.ProcessorSampler):
             return None
-        circuit = program.circuit()
-        if len(circuit) > MAX_MOMENTS:
-            return f"The circuit has {len(circuit):,} moments; the engine takes {MAX_MOMENTS:,}."
-        if sum(map(len, circuit.moments)) * _BYTES_A_GATE > MAX_MESSAGE_SIZE:
-            size = cirq_google.CIRCUIT_SERIALIZER.serialize(circuit).ByteSize()
-            if size > MAX_MESSAGE_SIZE:
-                return f"The circuit has {size:,} bytes; the engine takes {MAX_MESSAGE_SIZE:,}."
-        return None
+        return engine_refusal(program.circuit())
 
     def tasks(self, key: str, program: Program, total: int, done: Iterable[Reply]) -> list[Task]:
-        """The rest of an experiment."""
-        stored = sum(reply.counts.total for reply in done)
-        return [Task(key, program, stored, total - stored, total)]
+        """The rest of a setting's shots. Jobs land in any order, so there may be several gaps."""
+        covered = sorted((reply.start, reply.start + reply.counts.total) for reply in done)
+        return [
+            Task(key, program, start, stop - start, total)
+            for (_, start), (stop, _) in pairwise([(0, 0), *covered, (total, total)])
+            if start < stop
+        ]
 
-    def run(self, tasks: Sequence[Task]) -> Iterator[list[Reply]]:
-        """The replies, a call's worth at a time. An experiment's shots arrive in order."""
-        waiting, failures, size = list(tasks), 0, self._batch_size
-        while waiting:
-            shares = [task._replace(shots=min(task.shots, MAX_SHOTS_A_CALL)) for task in waiting]
-            received: dict[str, int] = {}
-            queue = deque(requests_for(shares, MAX_SHOTS_A_CALL, sweeps=self._compiled))
-            while queue:
-                batch = _take(queue, size)
-                try:
-                    replies = self._call(batch)
-                except Exception as error:
-                    self._back_off(error, failures)
-                    queue.extendleft(reversed(batch))
-                    # One bad circuit should not keep costing all those sent with it.
-                    failures, size = failures + 1, max(1, len(batch) // 4)
-                    continue
-                failures, size = 0, min(2 * size, self._batch_size)
-                received.update((reply.key, reply.counts.total) for reply in replies)
-                yield replies
-            waiting = [
-                task._replace(start=task.start + done, shots=task.shots - done)
-                for task in waiting
-                if (done := received.get(task.key, 0)) < task.shots
-            ]
+    def run_round(
+        self, tasks: Sequence[Task], products: Sequence[BasesTask] = ()
+    ) -> Generator[Arrivals, None, None]:
+        """All of it as one submission, and the shots of each job or call as they land.
 
-    def _back_off(self, error: Exception, failures: int) -> None:
-        """Wait before the next attempt, or raise if there should be none."""
-        cause = f"{type(error).__name__}: {error}".rstrip(":. ")
-        if isinstance(error, _LASTING_ERRORS) and not isinstance(error, TooManyRequests):
-            hint = "" if self._compiled else " If it takes only native gates, name its device."
-            raise InputError(f"The sampler failed with {cause}.{hint}") from error
-        if failures == len(RETRY_SECONDS):
-            times = failures + 1
-            raise InputError(f"The sampler failed {times} times, last with {cause}.") from error
-        delay = RETRY_SECONDS[failures]
-        warnings.warn(f"The sampler failed with {cause}; trying again in {delay} s.", stacklevel=2)
-        time.sleep(delay)
+        After a lasting failure or Ctrl-C, what is queued is cancelled, and every job that did
+        finish is yielded before the error is raised. A caller that fails while it holds a result
+        gets the same by throwing its error into the generator.
+        """
+        return self._run(tasks, products, lambda arrivals: arrivals)
 
-    def _call(self, batch: Sequence[Request]) -> list[Reply]:
-        circuits = [request.circuit() for request in batch]
-        sweeps = [request.sweep() for request in batch]
-        shots = [request.tasks[0].shots for request in batch]
-        if self._batch_size == 1:
-            results = [self._sampler.run_sweep(circuits[0], sweeps[0], shots[0])]
-        else:
-            results = list(self._sampler.run_batch(circuits, sweeps, shots))
-        if len(results) != len(batch):
-            raise OSError(f"it answered {len(results)} of {len(batch)} circuits")
-        replies = []
-        for request, answers in zip(batch, results, strict=True):
-            for task, result in zip(request.tasks, answers, strict=False):
-                if (counts := _counts(task, result)).total:
-                    replies.append(Reply(task.key, task.start, counts))
-        if not replies:
-            raise OSError("it returned no shots")
-        return replies
+    def run(self, tasks: Sequence[Task]) -> Generator[list[Reply], None, None]:
+        """`run_round` for settings alone."""
+        return self._run(tasks, (), lambda arrivals: arrivals.replies)
 
+    def sample_bases(
+        self, program: Program, design: ProductDesign, key: str
+    ) -> Generator[ProductShots, None, None]:
+        """`run_round` for one design in one-qubit bases."""
 
-def _take(queue: deque[Request], limit: int) -> list[Request]:
-    batch = [queue.popleft()]
-    shots = batch[0].shots
-    while queue and len(batch) < limit and (shots := shots + queue[0].shots) <= MAX_SHOTS_A_CALL:
-        batch.append(queue.popleft())
-    return batch
+        def joined(arrivals: Arrivals) -> ProductShots:
+            return ProductShots.joined([reply.shots for reply in arrivals.in_bases])
+
+        return self._run((), [BasesTask(key, program, design)], joined)
+
+    def _run(
+        self, tasks: Sequence[Task], products: Sequence[BasesTask], pick: Callable[[Arrivals], Item]
+    ) -> Generator[Item, None, None]:
+        def read(landed: Sequence[Landed]) -> Item:
+            return pick(submission.read(landed))
+
+        while tasks or products:
+            submission = Submission(tasks, products, MAX_SHOTS_A_CALL, sweeps=self._compiled)
+            yield from self._send(submission.jobs, read)
+            tasks, products = submission.rest()
+
+    def _send(
+        self, jobs: Sequence[Job], read: Callable[[Sequence[Landed]], Item]
+    ) -> Generator[Item, None, None]:
+        """By the way that keeps the most in flight, of those that the sampler has written itself.
+
+        Cirq's default batch forgets all its results when one circuit fails, and so does Google's.
+        """
+        sampler = self._sampler
+        hint = "" if self._compiled else " If it takes only native gates, name its device."
+        is_googles = isinstance(sampler, cirq_google.ProcessorSampler)
+        base = cirq_google.ProcessorSampler if is_googles else cirq.Sampler
+        if _has_own(sampler, base, _BATCH):
+            return in_calls(sampler, jobs, hint, read, batches=True)
+        if _has_own(sampler, base, _ASYNC):
+            return ConcurrentJobs(sampler, jobs, hint, None).results(read)
+        if isinstance(sampler, cirq_google.ProcessorSampler) and not _has_own(
+            sampler, base, _SWEEP
+        ):
+            return ConcurrentJobs(sampler, jobs, hint, EngineJobs(sampler)).results(read)
+        return in_calls(sampler, jobs, hint, read, batches=False)
 
 
-def _counts(task: Task, result: cirq.Result) -> Counts:
-    width = len(task.program.measured)
-    if MEASUREMENT_KEY not in result.records:
-        raise ValueError(f"its result lacks the measurement key {MEASUREMENT_KEY!r}")
-    bits = np.asarray(result.records[MEASUREMENT_KEY])
-    if bits.shape[1:] != (1, width) or bits.min(initial=0) < 0 or bits.max(initial=0) > 1:
-        raise ValueError(f"its result is not {width} bits for each repetition")
-    if len(bits) > task.shots:
-        warnings.warn("The sampler returned more shots than it was asked for.", stacklevel=2)
-        # Not the first ones: qsim returns its shots sorted.
-        rng = np.random.default_rng(int(digest_of(task.key, task.start), 16))
-        bits = bits[rng.choice(len(bits), task.shots, replace=False)]
-    outcomes = np.zeros(len(bits), dtype=np.int64)
-    for column in bits[:, 0].T:
-        outcomes = outcomes << 1 | column.astype(np.int64)
-    return tally(width, outcomes)
+def engine_refusal(circuit: cirq.Circuit) -> str | None:
+    """Why Google's engine would reject the circuit for its size, or None."""
+    if len(circuit) > MAX_MOMENTS:
+        return f"The circuit has {len(circuit):,} moments; the engine takes {MAX_MOMENTS:,}."
+    if sum(map(len, circuit.moments)) * _BYTES_A_GATE > MAX_MESSAGE_SIZE:
+        size = cirq_google.CIRCUIT_SERIALIZER.serialize(circuit).ByteSize()
+        if size > MAX_MESSAGE_SIZE:
+            return f"The circuit has {size:,} bytes; the engine takes {MAX_MESSAGE_SIZE:,}."
+    return None
+
+
+def _has_own(sampler: object, base: type, methods: Sequence[str]) -> bool:
+    # Cirq gives each subclass a copy of whichever of `run_sweep` and its async twin is missing.
+    found = ((getattr(sampler, name, None), getattr(base, name)) for name in methods)
+    return any(
+        own is not None and getattr(own, "__module__", None) != inherited.__module__
+        for own, inherited in found
+    )

@@ -12,18 +12,21 @@ from symdisc.data.digest import gate_digest
 
 _ANGLES = ("x_exponent", "z_exponent", "axis_phase_exponent")
 # The engine stores each point of a sweep in four bytes, and takes ten megabytes.
-_MAX_ANGLES = 200_000
+MAX_ANGLES = 200_000
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class SweptTasks:
     """One job of a sampler: tasks of equally many shots, each a point of the sweep."""
 
     tasks: Sequence[Task]
 
     @property
-    def shots(self) -> int:
-        return sum(task.shots for task in self.tasks)
+    def repetitions(self) -> int:
+        return self.tasks[0].shots
+
+    def __len__(self) -> int:
+        return len(self.tasks)
 
     def circuit(self) -> cirq.Circuit:
         program = self.tasks[0].program
@@ -57,21 +60,21 @@ class Request:
         return varied
 
 
-def requests_for(tasks: Sequence[Task], max_shots: int, *, sweeps: bool) -> Iterator[Request]:
-    """The tasks in as few requests of at most `max_shots` as their shapes allow."""
+def swept_tasks(tasks: Sequence[Task], max_shots: int, *, sweeps: bool) -> Iterator[SweptTasks]:
+    """The tasks in as few jobs of at most `max_shots` as their shapes allow."""
     if not sweeps:
-        yield from (Request([task]) for task in tasks)
+        yield from (SweptTasks([task]) for task in tasks)
         return
     groups: dict[Hashable, list[Task]] = {}
     for task in tasks:
         groups.setdefault(_shape(task), []).append(task)
     for group in groups.values():
         gates = sum(map(len, group[0].program.circuits[-1].moments))
-        size = max(1, min(max_shots // group[0].shots, _MAX_ANGLES // (3 * gates + 1)))
+        size = max(1, min(max_shots // group[0].shots, MAX_ANGLES // (3 * gates + 1)))
         for start in range(0, len(group), size):
-            request = Request(group[start : start + size])
+            job = SweptTasks(group[start : start + size])
             # With nothing to vary there is no sweep, and so only one result.
-            yield from [request] if request.sweep() else (Request([t]) for t in request.tasks)
+            yield from [job] if job.sweep() else (SweptTasks([t]) for t in job.tasks)
 
 
 def _shape(task: Task) -> Hashable:

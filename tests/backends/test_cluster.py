@@ -1,3 +1,4 @@
+import importlib
 import os
 import socket
 import sys
@@ -36,6 +37,15 @@ def test_a_local_cluster_listens_on_loopback_only(cluster):
     processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
     sockets = [connection for process in processes for connection in process.net_connections()]
     assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
+
+
+def test_a_scheduler_that_lacks_the_package_is_named(cluster):
+    class Absent:
+        def __reduce__(self):
+            return importlib.import_module, ("a_package_that_is_absent",)
+
+    with pytest.raises(InputError, match="for the scheduler and for each worker"):
+        cluster.map(str, [Absent()])
 
 
 def test_experiments_give_the_same_counts_as_in_one_process(cluster):

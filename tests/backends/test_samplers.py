@@ -5,7 +5,7 @@ import pytest
 import qsimcirq
 from google.api_core.exceptions import PermissionDenied, ServiceUnavailable
 
-from symdisc.backends import external
+from symdisc.backends import external, jobs
 from symdisc.backends.experiment import Experiment
 from symdisc.backends.runner import Runner
 from symdisc.backends.simulator import Simulator
@@ -27,7 +27,7 @@ MARKED = circuit_state([cirq.H(Q[0]).with_tags("marker"), ENTANGLE], 2)
 @pytest.fixture
 def waits(monkeypatch):
     waited = []
-    monkeypatch.setattr(external.time, "sleep", waited.append)
+    monkeypatch.setattr(jobs.time, "sleep", waited.append)
     return waited
 
 
@@ -131,8 +131,10 @@ def test_a_samplers_own_noise_is_recognised():
         ),
     ]
     exact = [Counting(), cirq.Simulator(), qsimcirq.QSimSimulator(), virtual_engine("weber")]
-    found = [Runner(MARKED, sampler=sampler).noisy for sampler in noisy + exact]
-    assert found == [True] * 4 + [False] * 4
+    assert not any(Runner(MARKED, sampler=sampler).noisy for sampler in exact)
+    for sampler in noisy:
+        with pytest.warns(UserWarning, match="no calibration of its readout"):
+            assert Runner(MARKED, sampler=sampler).noisy
 
 
 def test_a_circuit_too_deep_for_the_engine_is_refused(monkeypatch):
@@ -149,6 +151,7 @@ def test_one_batch_is_one_round_trip():
 
 def test_no_call_asks_for_too_many_repetitions(monkeypatch):
     monkeypatch.setattr(external, "MAX_SHOTS_A_CALL", 1000)
+    monkeypatch.setattr(jobs, "MAX_SHOTS_A_CALL", 1000)
     sampler = Batching()
     runner = check(MARKED, experiments(2300), sampler=sampler)
     assert max(map(sum, sampler.calls)) == 1000
@@ -164,7 +167,7 @@ def test_rotated_readouts_go_as_one_sweep():
 
 
 def test_passing_failures_are_retried_and_cost_nothing(waits):
-    sampler = Faulty(None, ServiceUnavailable("busy"), TimeoutError(), None, RuntimeError("again"))
+    sampler = Faulty(None, ServiceUnavailable("busy"), OSError(), None, RuntimeError("again"))
     with pytest.warns(UserWarning, match="trying again"):
         runner = check(MARKED, experiments(300), sampler=sampler)
     assert waits == [0.25, 0.5, 0.25]
@@ -174,7 +177,15 @@ def test_passing_failures_are_retried_and_cost_nothing(waits):
 @pytest.mark.filterwarnings("ignore:The sampler failed")
 @pytest.mark.parametrize(
     ("error", "attempts"),
-    [(ConnectionError("down"), 7), (ValueError("no"), 1), (PermissionDenied(""), 1)],
+    [
+        (ConnectionError("down"), 7),
+        (ValueError("no"), 1),
+        (PermissionDenied(""), 1),
+        (TimeoutError("Job timed out after waiting 7200 seconds."), 1),
+        (RuntimeError("Job was not completed successfully. Instead had status: canceled"), 1),
+        (RuntimeError("Job j on processor p failed. INVALID_PROGRAM: no"), 1),
+        (RuntimeError("Job j on processor p failed. SYSTEM_ERROR: invalid state"), 7),
+    ],
 )
 def test_lasting_failures_end_in_a_message(waits, error, attempts):
     with pytest.raises(InputError, match=f"sampler failed .*{type(error).__name__}"):

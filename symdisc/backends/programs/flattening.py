@@ -1,6 +1,7 @@
 """Rewriting circuits in the plain gates that any sampler or device can take."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import count
 
 import cirq
@@ -17,6 +18,18 @@ _COMMON_GATES = (cirq.EigenGate, cirq.PhasedXZGate, cirq.PhasedXPowGate, cirq.CS
 def flat(circuit: cirq.FrozenCircuit) -> cirq.FrozenCircuit:
     """A unitary circuit in Cirq's common gates and small matrices, which no simulator misreads."""
     return cirq.FrozenCircuit(part for op in circuit.all_operations() for part in _flat_parts(op))
+
+
+def elementary(circuit: cirq.AbstractCircuit) -> Iterator[cirq.Operation]:
+    """With CZ and PhasedXZ for every unitary gate, as any other stack can spell them."""
+    for operation in circuit.all_operations():
+        if not cirq.has_unitary(operation):
+            yield operation
+            continue
+        for part in _flat_parts(operation.untagged):
+            assert part.gate is not None
+            for gate, places in _elementary_gates(part.gate):
+                yield gate.on(*(part.qubits[place] for place in places))
 
 
 def unrolled(
@@ -98,6 +111,26 @@ def _flat_parts(operation: cirq.Operation) -> Iterator[cirq.Operation]:
             yield from _flat_parts(part)
     else:
         yield from unitary_ops(cirq.unitary(operation), qubits)
+
+
+@lru_cache(maxsize=4096)
+def _elementary_gates(gate: cirq.Gate) -> list[tuple[cirq.Gate, list[int]]]:
+    qubits: list[cirq.Qid] = [*cirq.LineQubit.range(gate.num_qubits())]
+    if gate == cirq.CZ:
+        return [(gate, [0, 1])]
+    if len(qubits) == 1:
+        return [(cirq.PhasedXZGate.from_matrix(cirq.unitary(gate)), [0])]
+    if len(qubits) == 2:
+        a, b = qubits
+        parts = cirq.two_qubit_matrix_to_cz_operations(a, b, cirq.unitary(gate), False)
+    else:
+        parts = unitary_ops(cirq.unitary(gate), qubits)
+    merged = cirq.merge_single_qubit_gates_to_phxz(cirq.Circuit(elementary(cirq.Circuit(parts))))
+    return [
+        (op.gate, [qubits.index(qubit) for qubit in op.qubits])
+        for op in merged.all_operations()
+        if op.gate is not None and op.qubits
+    ]
 
 
 def _operation(step: Step) -> cirq.Operation:
