@@ -6,11 +6,10 @@ import cirq
 import networkx as nx
 import numpy as np
 import pytest
-from numba.core import caching
 
 import symdisc_devices
 from symdisc_compile import compile_circuit
-from symdisc_compile.passes.router import machine_code, routing
+from symdisc_compile.passes.router import routing
 from symdisc_devices.device import Device
 from tests.compile.equivalence import assert_same_unitary, random_circuit
 
@@ -119,17 +118,6 @@ def test_a_search_that_is_led_astray_still_ends(monkeypatch):
     monkeypatch.setitem(routing.PRICES, "cz", misleading)
     circuit = random_circuit(8, 20, 0)
     assert_same_unitary(circuit, compile_circuit(circuit, symdisc_devices.load("line:8")))
-
-
-def test_a_kernel_runs_where_no_folder_can_hold_its_cache(monkeypatch):
-    def doubled(number):
-        return 2 * number
-
-    def refuse(*_):
-        raise PermissionError
-
-    monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
-    assert machine_code.kernel(doubled)(21) == 42
 
 
 def test_a_device_with_more_neighbours_than_a_machine_word_has_bits():

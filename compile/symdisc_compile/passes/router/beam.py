@@ -8,13 +8,14 @@ because that is what numba compiles quickly.
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisc_compile.passes.router.machine_code import kernel
+from symdisc_compile.passes.router.building import inner
 from symdisc_compile.passes.router.moves import copy_state, make_move
 from symdisc_compile.passes.router.scoring import focus, look_ahead, offer_moves
 from symdisc_compile.passes.router.tables import (
     DEPTH,
     DIGEST,
     DONE,
+    EVENTS,
     SPENT,
     Graph,
     Ints,
@@ -25,7 +26,7 @@ from symdisc_compile.passes.router.tables import (
 )
 
 
-@kernel
+@inner
 def best_route(
     graph: Graph,
     sites: Sites,
@@ -97,7 +98,7 @@ def best_route(
     return best_round + 1
 
 
-@kernel
+@inner
 def record_events(
     graph: Graph,
     sites: Sites,
@@ -106,9 +107,10 @@ def record_events(
     stack: Ints,
     events: Ints,
     moves: Ints,
-) -> None:
-    """Make the moves in the first state, writing down what happens."""
+) -> int:
+    """Make the moves in the first state, writing down what happens. Returns the events' number."""
     s = len(moves) - len(moves)
     for index in range(-1, len(moves)):
         move = moves[index] if index >= 0 else -1
         make_move(graph, sites, prices, states, s, move, stack, events)
+    return int(states.totals[s, EVENTS])

@@ -6,7 +6,7 @@ move n^2 + node does that gate across the site between its wires. Two wires that
 yet change places for nothing, however far apart, since that only alters the initial layout.
 """
 
-from symdisc_compile.passes.router.machine_code import inner
+from symdisc_compile.passes.router.building import inner
 from symdisc_compile.passes.router.tables import (
     AT_RUN,
     BIT,

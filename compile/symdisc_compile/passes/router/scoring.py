@@ -1,6 +1,6 @@
 """Judging the moves of the beam search by the gates that are to come."""
 
-from symdisc_compile.passes.router.machine_code import inner
+from symdisc_compile.passes.router.building import inner
 from symdisc_compile.passes.router.moves import merging_gate
 from symdisc_compile.passes.router.tables import (
     AT_RUN,

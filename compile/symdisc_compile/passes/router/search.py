@@ -1,14 +1,13 @@
 """Running the beam search: its memory, and the loading of its machine code."""
 
 import time
-from typing import cast
+from collections.abc import Callable
 
 import numpy as np
 
 from symdisc_compile.passes.router.tables import (
     AT_RUN,
     DEPTH,
-    EVENTS,
     OCCUPANT,
     PENDING,
     SITE,
@@ -22,6 +21,7 @@ from symdisc_compile.passes.router.tables import (
     States,
 )
 
+_kernels: dict[str, Callable[..., int]] = {}
 _loading_seconds: dict[str, float] = {}
 
 
@@ -31,15 +31,15 @@ def loading_seconds() -> float:
 
 
 def _call(name: str, *arguments: object) -> int:
-    started = time.perf_counter()
-    # Imported here because a circuit that needs no routing should not wait for numba.
-    from symdisc_compile.passes.router import beam, machine_code
+    if name not in _kernels:
+        started = time.perf_counter()
+        # Imported here because a circuit that needs no routing should not wait for LLVM.
+        from symdisc_compile.passes.router.machine_code import load_kernel
 
-    kernel = getattr(beam, name)
-    if name not in _loading_seconds:
-        machine_code.prepare(kernel, arguments)
+        # Of two threads, the first one's is kept: to drop a kernel frees its code.
+        _kernels.setdefault(name, load_kernel(name, arguments))
         _loading_seconds[name] = time.perf_counter() - started
-    return cast(int, kernel(*arguments))
+    return _kernels[name](*arguments)
 
 
 def search(
@@ -88,8 +88,7 @@ def replay(
     states = _allocate(graph, sites, start, pinned, 1)
     events = np.empty((len(graph.nodes) + 2 * len(moves) + 1, 4), dtype=np.int64)
     stack = np.empty(2 * len(graph.nodes) + 2 * len(graph.first_run) + 8, dtype=np.int64)
-    _call("record_events", graph, sites, prices, states, stack, events, moves)
-    return events[: states.totals[0, EVENTS]]
+    return events[: _call("record_events", graph, sites, prices, states, stack, events, moves)]
 
 
 def _allocate(graph: Graph, sites: Sites, start: Ints, pinned: int, count: int) -> States:
