@@ -4,20 +4,20 @@ A letter is 0 to 3 for I, X, Z, Y, so that XOR multiplies letters up to a phase.
 is a CZ between any two axes, and each step takes the gate that leaves the fewest letters in all.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import product
 from typing import NamedTuple
 
 import cirq
 import numpy as np
+import stim
 from numpy.typing import NDArray
 
 from symdisc_compile.gates.structured import Integers, Operations, Qubits
 
 LETTERS = "IXZY"
 X, Z, Y = 1, 2, 3
-_MATRICES = [np.eye(2), *(cirq.unitary(pauli) for pauli in (cirq.X, cirq.Z, cirq.Y))]
 _TO_Z: dict[int, list[cirq.Gate]] = {X: [cirq.H], Z: [], Y: [cirq.X**0.5]}
 
 
@@ -29,18 +29,15 @@ class Step(NamedTuple):
 
 
 class Frame:
-    """Signed Pauli strings, as they are after the steps taken so far."""
+    """Pauli strings without their signs, as they are after the steps taken so far."""
 
-    def __init__(self, letters: Integers, negated: NDArray[np.bool_]) -> None:
-        self.letters, self.negated = letters.copy(), negated.copy()
+    def __init__(self, letters: Integers) -> None:
+        self.letters = letters.copy()
         self.steps: list[Step] = []
 
     def apply(self, gate: cirq.Gate, *positions: int) -> None:
         """Conjugate every string by a gate."""
-        letters, negated = _conjugation(gate)
-        before = tuple(self.letters[:, positions].T)
-        self.letters[:, positions] = letters[before]
-        self.negated ^= negated[before]
+        self.letters[:, positions] = _conjugation(gate)[tuple(self.letters[:, positions].T)]
         self.steps.append(Step(gate, positions))
 
     def turn_to_z(self, letter: int, position: int) -> None:
@@ -71,6 +68,20 @@ class Frame:
         cost = np.where(allowed, growth + distance / self.letters.shape[1], np.inf)
         first, second, axis = np.unravel_index(np.argmin(cost), cost.shape)
         return [int(value) for value in (support[first], own[first], support[second], axis)]
+
+
+def letters_of(strings: Iterable[stim.PauliString]) -> Integers:
+    """A row for each string."""
+    bits = np.array([string.to_numpy() for string in strings], dtype=np.int64)
+    return bits[:, 0] + 2 * bits[:, 1]
+
+
+def tableau_of(steps: Iterable[Step], width: int) -> stim.Tableau:
+    """What the steps do to any string, with its sign."""
+    tableau = stim.Tableau(width)
+    for gate, positions in steps:
+        tableau.append(_tableau(gate), positions)
+    return tableau
 
 
 def anticommute(first: Integers, second: Integers) -> NDArray[np.bool_]:
@@ -135,12 +146,13 @@ def _growth() -> Integers:
 
 
 @cache
-def _conjugation(gate: cirq.Gate) -> tuple[Integers, NDArray[np.bool_]]:
-    """The letters that each letter or pair of letters becomes, and whether it changes sign."""
-    unitary, width = cirq.unitary(gate), cirq.num_qubits(gate)
-    strings = np.array(list(product(range(4), repeat=width)))
-    matrices = np.array([cirq.kron(*(_MATRICES[letter] for letter in s)) for s in strings])
-    overlaps = np.einsum("aij,bji->ab", unitary @ matrices @ unitary.conj().T, matrices).real
-    shape = (4,) * width
-    images = strings[np.argmax(abs(overlaps), axis=1)]
-    return images.reshape(*shape, width), (overlaps.sum(axis=1) < 0).reshape(shape)
+def _tableau(gate: cirq.Gate) -> stim.Tableau:
+    return stim.Tableau.from_unitary_matrix(cirq.unitary(gate), endian="big")
+
+
+@cache
+def _conjugation(gate: cirq.Gate) -> Integers:
+    """The letters that each letter or pair of letters becomes."""
+    width = cirq.num_qubits(gate)
+    strings = (stim.PauliString("".join(each)) for each in product(LETTERS, repeat=width))
+    return letters_of(map(_tableau(gate), strings)).reshape(*(4,) * width, width)

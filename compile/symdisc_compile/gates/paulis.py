@@ -7,16 +7,18 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
+from stim import PauliString, Tableau
 
 from symdisc_compile.gates.cliffords import (
-    LETTERS,
     Frame,
     Step,
     Z,
     anticommute,
     bulk,
     commutant,
+    letters_of,
     step_ops,
+    tableau_of,
 )
 from symdisc_compile.gates.structured import (
     Integers,
@@ -40,7 +42,7 @@ class PauliDiagonalizer(StructuredGate):
 
     def __post_init__(self) -> None:
         self._set("strings", _checked(self.strings))
-        letters = _frame(self.strings).letters
+        letters = letters_of(map(PauliString, self.strings))
         for string, own in zip(self.strings, letters, strict=True):
             if len(others := np.flatnonzero(anticommute(own, letters).sum(axis=1) % 2)):
                 raise InputError(
@@ -49,24 +51,28 @@ class PauliDiagonalizer(StructuredGate):
 
     def decode(self, outcomes: ArrayLike) -> Integers:
         """For each outcome, along a new last axis: 1 for each string whose eigenvalue is -1."""
-        frame = _replayed(self._steps, self.strings)
-        bits = outcome_bits(outcomes, frame.letters.shape[1])
-        flipped: Integers = (bits @ (frame.letters != 0).T + frame.negated) % 2
+        images = [self._tableau(PauliString(string)) for string in self.strings]
+        bits, negated = outcome_bits(outcomes, len(images[0])), [s.sign == -1 for s in images]
+        flipped: Integers = (bits @ (letters_of(images) != 0).T + negated) % 2
         return flipped
 
     def image(self, string: str) -> str:
         """U P U^-1 with its sign, for any string P."""
-        frame = _replayed(self._steps, _checked([self.strings[0], string])[1:])
-        return "+-"[int(frame.negated[0])] + "".join(LETTERS[letter] for letter in frame.letters[0])
+        _checked([self.strings[0], string])
+        return str(self._tableau(PauliString(string))).replace("_", "I")
+
+    @cached_property
+    def _tableau(self) -> Tableau:
+        return tableau_of(self._steps, _length(self.strings[0]))
 
     @cached_property
     def _steps(self) -> list[Step]:
         # A string that commutes with all, once it is shortened to one letter, shows that its qubit
         # has one axis in all of them. That qubit needs no more gates.
-        frame = _frame(self.strings)
+        frame = Frame(letters_of(map(PauliString, self.strings)))
         while len(mixed := _mixed_qubits(frame.letters)):
             found = commutant(frame.letters[:, mixed])
-            guides = Frame(found, np.zeros(len(found), dtype=bool))
+            guides = Frame(found)
             guides.shorten(int(np.argmin(bulk(found))))
             for gate, positions in guides.steps:
                 frame.apply(gate, *mixed[list(positions)].tolist())
@@ -99,15 +105,3 @@ def _mixed_qubits(letters: Integers) -> Integers:
 
 def _length(string: str) -> int:
     return len(string.lstrip("+-"))
-
-
-def _frame(strings: Sequence[str]) -> Frame:
-    letters = [[LETTERS.index(letter) for letter in string.lstrip("+-")] for string in strings]
-    return Frame(np.array(letters), np.array([string.startswith("-") for string in strings]))
-
-
-def _replayed(steps: Sequence[Step], strings: Sequence[str]) -> Frame:
-    frame = _frame(strings)
-    for gate, positions in steps:
-        frame.apply(gate, *positions)
-    return frame

@@ -7,11 +7,12 @@ from symdisc_compile.passes.dependencies import Dependencies, find_dependencies
 from symdisc_compile.passes.program import Program, count_couplings
 from symdisc_compile.passes.rewriting.approximation import round_angles
 from symdisc_compile.passes.rewriting.boundaries import drop_final_phases, propagate_zeros
+from symdisc_compile.passes.rewriting.clifford_stretches import shorten_cliffords
 from symdisc_compile.passes.rewriting.linear import shorten_cnots
 from symdisc_compile.passes.rewriting.parity import share_parities
 from symdisc_compile.passes.rewriting.pauli_network import pauli_network
 from symdisc_compile.passes.rewriting.relabelling import absorb_swaps
-from symdisc_compile.passes.rewriting.resynthesis import resynthesize
+from symdisc_compile.passes.rewriting.resynthesis import FEWEST_RESYNTHESIZED, resynthesize
 from symdisc_compile.passes.simplification import simplify
 
 # With fewer gates than this for each wire, a Pauli network has nothing to save.
@@ -49,18 +50,21 @@ def equivalent_forms(
         shorter = reduced(linear)
         if shorter.cost < plain.cost:
             forms.append(shorter)
-    if (dense := resynthesize(plain.program)) is not None:
-        forms.append(find_dependencies(simplify(dense, relabel=True), gate))
     if gate != "syc" and (network := share_parities(plain)) is not None:
         shared = find_dependencies(simplify(network, relabel=True), gate)
         # In sqrt-iSWAP the gain shows only with SWAPs, which a CNOT absorbs for nothing.
         if shared.cost < plain.cost or shared.cost_with_swaps < plain.cost_with_swaps:
             forms.append(shared)
     fewest = min(form.cost for form in forms) // (1 if gate == "cz" else 2)
-    if _SPARSE * first.width < fewest < _MOST_GATES_FOR_NETWORK and (
-        network := pauli_network(relabelled, int(0.95 * fewest))
-    ):
-        forms.append(reduced(network))
+    if fewest > _SPARSE * first.width:
+        is_short = fewest < _MOST_GATES_FOR_NETWORK
+        network = pauli_network(relabelled, int(0.95 * fewest)) if is_short else None
+        if (network := network or shorten_cliffords(relabelled)) is not None:
+            forms.append(reduced(network))
+    # Last, because fitting a matrix is slow, and of no use once another form is shorter.
+    is_long = min(form.cost for form in forms) > FEWEST_RESYNTHESIZED
+    if is_long and (dense := resynthesize(plain.program)) is not None:
+        forms.append(find_dependencies(simplify(dense, relabel=True), gate))
     if plain.program.outputs != first.outputs:
         # SWAPs that the author placed with a line or grid in mind may be better than any we find.
         forms.append(reduced(first, relabel=False))

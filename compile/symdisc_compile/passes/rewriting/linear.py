@@ -1,32 +1,17 @@
 """Shorter circuits for stretches of CNOTs, which are linear maps on bits."""
 
-from collections import defaultdict
-
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisc_compile.passes.program import CNOT, Dense, Opaque, Program, Step, wires_of
+from symdisc_compile.passes.program import CNOT, Dense, Program, Step
+from symdisc_compile.passes.rewriting.stages import stages
 
 
 def shorten_cnots(program: Program) -> Program | None:
     """The program with its stretches of CNOTs resynthesised, or None if none got shorter."""
-    # Stages alternate between CNOTs (odd) and everything else, each step as early as it can be.
-    reached = [0] * program.width
-    stages: dict[int, list[Step]] = defaultdict(list)
-    last_opaque = 0
-    for step in program.steps:
-        wires = wires_of(step)
-        stage = max([reached[wire] for wire in wires])
-        if isinstance(step, Opaque) and step.keys:
-            stage = last_opaque = max(stage + stage % 2, last_opaque)
-        stage += stage % 2 != (isinstance(step, Dense) and step.matrix is CNOT)
-        stages[stage].append(step)
-        for wire in wires:
-            reached[wire] = stage
     steps: list[Step] = []
-    for stage in sorted(stages):
-        gates = stages[stage]
-        steps += _shortened([g for g in gates if isinstance(g, Dense)]) if stage % 2 else gates
+    for is_linear, gates in stages(program, lambda s: isinstance(s, Dense) and s.matrix is CNOT):
+        steps += _shortened([g for g in gates if isinstance(g, Dense)]) if is_linear else gates
     return program.with_steps(steps) if len(steps) < len(program.steps) else None
 
 

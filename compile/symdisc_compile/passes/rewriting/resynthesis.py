@@ -19,6 +19,7 @@ from symdisc_compile.passes.program import (
 # For each number of wires, the CZs that any matrix takes: by formula, and fitted to a line.
 _BY_FORMULA = {3: 19, 4: 95, 5: 423}
 _FITTED = {3: 14, 4: 64}
+FEWEST_RESYNTHESIZED = min(_FITTED.values())
 # Fitting is slow, so it is for circuits that have only a few such stretches.
 _MOST_FITS = {3: 4, 4: 1}
 

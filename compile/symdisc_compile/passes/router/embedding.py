@@ -31,6 +31,8 @@ def find_embedding(pairs: Ints, width: int, chip: Chip, pinned: Sequence[int]) -
         return layout
     if adjacent.sum(axis=1).max() > max(map(len, chip.neighbours)):
         return None
+    if _closed_walks(adjacent) > _closed_walks(chip.distance == 1):
+        return None
     apart = distances(adjacent)
     if _has_odd_cycle(apart) and not _has_odd_cycle(chip.distance):
         return None
@@ -39,6 +41,12 @@ def find_embedding(pairs: Ints, width: int, chip: Chip, pinned: Sequence[int]) -
     # A deep circuit loses more by a missed embedding, so it gets a longer search.
     steps = _STEPS_PER_WIRE * width + min(_STEPS_PER_GATE * len(pairs), _MOST_STEPS)
     return _Backtracking(chip, adjacent, apart, pinned).run(steps)
+
+
+def _closed_walks(adjacent: Flags) -> float:
+    """Those of four steps, which grow with a graph's squares. No subgraph has more."""
+    edges = adjacent.astype(np.float32)
+    return float(np.sum((edges @ edges) ** 2, dtype=np.float64))
 
 
 def _has_odd_cycle(distance: Ints) -> bool:

@@ -11,6 +11,7 @@ from symdisc_compile.passes.router.embedding import find_embedding
 from symdisc_compile.passes.router.itinerary import Routed
 from symdisc_compile.passes.router.marching import march
 from symdisc_compile.passes.router.regions import Region
+from symdisc_compile.passes.router.remaking import remake
 from symdisc_compile.passes.router.tables import Prices
 from symdisc_compile.passes.router.trials import Problem, Trial
 
@@ -34,6 +35,8 @@ _ROUNDS = ((4, 0.5), (1, 1.0))
 _NARROW = 2
 # A small patch has few layouts, so a wider beam finds nothing more.
 _WIDEST_PER_SITE = 4
+# Making a circuit anew on its patch seldom costs less than this many times its own gates.
+_OVERHEAD_WORTH_REMAKING = 1.3
 
 
 def route(
@@ -71,6 +74,11 @@ def route(
     problems = [problem for problem in problems if best is None or problem.form.cost < best.cost]
     if problems:
         trial = _Contest(problems, PRICES[gate], effort, seed).winner()
+        cheapest, most = problems[0], min(trial.cost, best.cost if best else trial.cost) - 1
+        if most > _OVERHEAD_WORTH_REMAKING * cheapest.form.cost:
+            region = cheapest.regions[0]
+            layout = cheapest.on_chip(region, cheapest.starting_layout(region, None))
+            best = remake(cheapest.form.program, layout, chip, gate, most) or best
         if best is None or trial.cost < best.cost:
             return trial.problem.finish(trial)
     assert best is not None

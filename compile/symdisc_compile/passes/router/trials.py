@@ -68,6 +68,7 @@ class Problem:
         blanks = range(width + 1, width + 1 + size)
         self._sited = [*range(self.pinned), *free, *uncoupled, *blanks][:size]
         self._wires = self._sited + sorted(set(range(width + 1)) - set(self._sited))
+        self._names = np.array([wire - (wire > width) for wire in self._wires])
         self._index_of = np.argsort(self._wires)
         self._graphs = [form.graph(self._index_of, backwards=back) for back in (False, True)]
         self._pairs = self._index_of[pairs]
@@ -127,10 +128,13 @@ class Problem:
             self.pinned,
             trial.moves,
         )
-        width = self.form.program.width
-        names = np.array([wire - (wire > width) for wire in self._wires])
-        events[:, 2:] = names[events[:, 2:]]
-        layout = [UNPLACED] * (len(self._wires) - 1)
-        for wire, site in zip(names.tolist(), trial.end.tolist(), strict=False):
-            layout[wire] = trial.region.qubits[site]
+        events[:, 2:] = self._names[events[:, 2:]]
+        layout = self.on_chip(trial.region, trial.end)
         return follow(self.form, events.tolist(), layout, trial.cost, backwards=trial.backwards)
+
+    def on_chip(self, region: Region, sites: Ints) -> list[int]:
+        """The chip's qubit for each of the program's wires and then each blank, if it has one."""
+        layout = [UNPLACED] * (len(self._wires) - 1)
+        for wire, site in zip(self._names.tolist(), sites.tolist(), strict=False):
+            layout[wire] = region.qubits[site]
+        return layout
