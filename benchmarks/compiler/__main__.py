@@ -1,11 +1,12 @@
-"""Two-qubit gates, depth and time against Qiskit, tket and Cirq.
+"""Two-qubit gates, depth and time against Qiskit, tket, BQSKit and Cirq.
 
     python -m benchmarks.compiler
     python -m benchmarks.compiler --quick
     python -m benchmarks.compiler --gates cz --peers qiskit --only qft qaoa --cache FILE
 
 CZ is compiled for willow_pink, and SYC and sqrt-iSWAP for weber. Every ratio is ours over the
-peer's, and the last lines are geometric means. Times are processor seconds.
+peer's, and the last lines are geometric means. Times are processor seconds. A peer that does not
+finish a circuit within --limit is left out for that circuit.
 """
 
 import argparse
@@ -13,22 +14,24 @@ import json
 import statistics
 import time
 from dataclasses import astuple
+from functools import partial
 from pathlib import Path
 
 import symdisc_compile
 import symdisc_devices
-from benchmarks.compiler.peers import PEERS, Outcome, cirq_outcome
+from benchmarks.compiler.limits import within
+from benchmarks.compiler.peers import LIMITED, PEERS, Outcome, cirq_outcome
 from benchmarks.compiler.workloads import SPELLINGS, SUITES, Workload, workload
 from symdisc_devices.files import write_whole
 
 TARGETS = {
-    "cz": ("willow_pink", ("qiskit", "tket", "cirq")),
+    "cz": ("willow_pink", ("qiskit", "qiskit-clifford", "tket", "tket-pauli", "bqskit", "cirq")),
     "syc": ("weber", ("cirq", "hybrid")),
     "sqrt-iswap": ("weber", ("cirq", "hybrid")),
 }
 QUICK_FAMILIES = ("cyclic_test", "dj", "qaoa", "qft")
 
-Rows = dict[str, dict[str, Outcome]]
+Rows = dict[str, dict[str, Outcome | None]]
 
 
 def main() -> None:
@@ -54,7 +57,10 @@ def main() -> None:
         for member in (member for members in suites.values() for member in members):
             row = {"symdisc": run_ours(member, device, gate)}
             row |= {peer: run_peer(peer, member, device, gate, options) for peer in peers}
-            cells = (f"{o.gates:>8} /{o.depth:>5} /{o.seconds:>6.2f}" for o in row.values())
+            cells = (
+                f"{o.gates:>8} /{o.depth:>5} /{o.seconds:>6.2f}" if o else f"{'-':>23}"
+                for o in row.values()
+            )
             print(f"{member.name:30}" + "".join(cells), flush=True)
             rows[member.name] = row
         for suite, members in suites.items():
@@ -71,10 +77,12 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--only", nargs="+", metavar="FAMILY", help="only these families")
     parser.add_argument("--sizes", type=int, help="how many of each family's sizes")
     parser.add_argument("--spelling", choices=SPELLINGS, default="named")
+    parser.add_argument("--limit", type=float, default=60, help="seconds for tket and BQSKit")
     parser.add_argument("--cache", type=Path, help="keep the peers' results in this file")
     options = parser.parse_args()
     if options.quick:
         options.only, options.sizes = QUICK_FAMILIES, 1
+        options.limit = min(options.limit, 10)
     return options
 
 
@@ -93,37 +101,45 @@ def run_peer(
     device: symdisc_devices.Device,
     gate: str,
     options: argparse.Namespace,
-) -> Outcome:
+) -> Outcome | None:
     """A peer's result, from the cache if there is one."""
     path, key = options.cache, f"{peer} {gate} {options.spelling} {member.name}"
     cache = json.loads(path.read_text()) if path and path.exists() else {}
     if key not in cache:
-        cache[key] = astuple(PEERS[peer](member, device, gate))
+        run = partial(PEERS[peer], member, device, gate)
+        if (outcome := within(options.limit, run) if peer in LIMITED else run()) is None:
+            return None
+        cache[key] = astuple(outcome)
         if path:
             write_whole(path, json.dumps(cache))
     return Outcome(*cache[key])
 
 
 def summarise(suite: str, rows: Rows, peers: list[str]) -> None:
-    """Print the geometric means of the ratios, and the circuit on which we do worst."""
+    """Print the geometric means of the ratios, and the circuits on which we do worst."""
     if not rows or not peers:
         return
     print(f"{suite} ({len(rows)} circuits)")
     for peer in peers:
-        means = (
-            statistics.geometric_mean(
-                getattr(row["symdisc"], field) / getattr(row[peer], field) for row in rows.values()
-            )
+        pairs = {name: (row["symdisc"], row[peer]) for name, row in rows.items() if row[peer]}
+        if not pairs:
+            continue
+        gates, depth, seconds = (
+            {name: getattr(a, field) / getattr(b, field) for name, (a, b) in pairs.items()}
             for field in ("gates", "depth", "seconds")
         )
-        print("  against {:9} gates {:.3f}  depth {:.3f}  time {:.3f}".format(peer, *means))
-    ratios = {
-        name: row["symdisc"].gates / min(row[peer].gates for peer in peers)
-        for name, row in rows.items()
-    }
-    worst = max(ratios, key=ratios.get)
-    mean = statistics.geometric_mean(ratios.values())
-    print(f"  against the best  gates {mean:.3f}  worst {ratios[worst]:.3f} ({worst})")
+        means = (statistics.geometric_mean(ratios.values()) for ratios in (gates, depth, seconds))
+        print(
+            "  against {:15} on {:2}: gates {:.3f}  depth {:.3f}  time {:.3f}".format(
+                peer, len(pairs), *means
+            ),
+            f" most gates {_worst(gates)}  most time {_worst(seconds)}",
+        )
+
+
+def _worst(ratios: dict[str, float]) -> str:
+    name = max(ratios, key=ratios.get)
+    return f"{ratios[name]:.2f} ({name})"
 
 
 if __name__ == "__main__":

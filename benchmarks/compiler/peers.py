@@ -1,13 +1,16 @@
-"""Qiskit, tket and Cirq, each at its best settings, and what they make of a workload."""
+"""Qiskit, tket, BQSKit and Cirq, each at its best settings, and what they make of a workload."""
 
 import time
 from dataclasses import dataclass
+from functools import partial
 
 import cirq
 import cirq_google
 import networkx as nx
+import numpy as np
 from qiskit import QuantumCircuit, transpile
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, PassManager
+from qiskit.transpiler.passes import CollectCliffords, HLSConfig
 
 from benchmarks.compiler.workloads import Workload
 from symdisc.inputs.qiskit_circuits import from_qiskit
@@ -44,7 +47,20 @@ def cirq_outcome(circuit: cirq.Circuit, seconds: float) -> Outcome:
 def run_qiskit(workload: Workload, device: Device, gate: str) -> Outcome:
     """Optimization level 3, the best of three seeds; the time is that of one seed."""
     start = time.process_time()
-    best = _best_of_qiskit(workload, device)
+    best = _best_of_qiskit(workload.for_qiskit, device)
+    seconds = (time.process_time() - start) / len(QISKIT_SEEDS)
+    return outcome_of((item.qubits for item in best.data if len(item.qubits) == 2), seconds)
+
+
+def run_qiskit_clifford(workload: Workload, device: Device, gate: str) -> Outcome:
+    """Clifford stretches by the greedy synthesis and by that for a line; then as `run_qiskit`."""
+    start = time.process_time()
+    collected = PassManager(CollectCliffords()).run(workload.for_qiskit)
+    options = (
+        _best_of_qiskit(collected, device, HLSConfig(clifford=[method]))
+        for method in ("greedy", "lnn")
+    )
+    best = min(options, key=lambda circuit: circuit.count_ops().get("cz", 0))
     seconds = (time.process_time() - start) / len(QISKIT_SEEDS)
     return outcome_of((item.qubits for item in best.data if len(item.qubits) == 2), seconds)
 
@@ -52,7 +68,7 @@ def run_qiskit(workload: Workload, device: Device, gate: str) -> Outcome:
 def run_hybrid(workload: Workload, device: Device, gate: str) -> Outcome:
     """Qiskit's routing, then Cirq's synthesis of the gates that Qiskit cannot target."""
     start = time.process_time()
-    routed = from_qiskit(_best_of_qiskit(workload, device)).circuit
+    routed = from_qiskit(_best_of_qiskit(workload.for_qiskit, device)).circuit
     circuit = cirq.optimize_for_target_gateset(routed, gateset=_gateset(gate))
     return cirq_outcome(circuit, time.process_time() - start)
 
@@ -66,19 +82,24 @@ def run_cirq(workload: Workload, device: Device, gate: str) -> Outcome:
     return cirq_outcome(circuit, time.process_time() - start)
 
 
-def run_tket(workload: Workload, device: Device, gate: str) -> Outcome:
-    """Full peephole optimisation, graph placement and routing, and a clean-up."""
+def run_tket(workload: Workload, device: Device, gate: str, *, pauli: bool = False) -> Outcome:
+    """Full peephole optimisation, graph placement and routing, and a clean-up.
+
+    With `pauli`, `GreedyPauliSimp` comes first.
+    """
     from pytket import OpType, passes
     from pytket.architecture import Architecture
     from pytket.extensions.qiskit import qiskit_to_tk
     from pytket.placement import GraphPlacement
 
     circuit = qiskit_to_tk(workload.for_qiskit)
-    architecture = Architecture(_edges(device))
+    architecture = Architecture(edges_of(device))
     start = time.process_time()
     passes.SequencePass(
         [
             passes.DecomposeBoxes(),
+            *([passes.AutoRebase({OpType.CX, OpType.Rz, OpType.Rx})] if pauli else []),
+            *([passes.GreedyPauliSimp()] if pauli else []),
             passes.FullPeepholeOptimise(),
             passes.PlacementPass(GraphPlacement(architecture, maximum_matches=100)),
             passes.RoutingPass(architecture),
@@ -93,20 +114,61 @@ def run_tket(workload: Workload, device: Device, gate: str) -> Outcome:
     return outcome_of((op.qubits for op in circuit.get_commands() if len(op.qubits) == 2), seconds)
 
 
-PEERS = {"qiskit": run_qiskit, "tket": run_tket, "cirq": run_cirq, "hybrid": run_hybrid}
+def run_bqskit(workload: Workload, device: Device, gate: str) -> Outcome:
+    """Level 4, which is permutation-aware, on one worker. Its time is taken by the clock."""
+    import bqskit
+    from bqskit.ext import qiskit_to_bqskit
+    from bqskit.ir.gates import CZGate, U3Gate
+
+    # Its layout is for a machine of the circuit's size, so it gets a compact patch of the device.
+    graph = nx.Graph(edges_of(device))
+    centre = device.qubits[nx.barycenter(graph)[0]]
+    points = np.array(
+        [(q.row - centre.row - 0.49, q.col - centre.col - 0.48) for q in device.qubits]
+    )
+    patch = np.argsort(np.linalg.norm(points, axis=1))[: workload.for_qiskit.num_qubits].tolist()
+    edges = list(nx.convert_node_labels_to_integers(graph.subgraph(patch)).edges)
+    model = bqskit.MachineModel(len(patch), edges, {CZGate(), U3Gate()})
+    with bqskit.compiler.Compiler(num_workers=1) as compiler:
+        start = time.perf_counter()
+        circuit = bqskit.compile(
+            qiskit_to_bqskit(workload.for_qiskit),
+            model,
+            optimization_level=4,
+            seed=0,
+            compiler=compiler,
+        )
+        seconds = time.perf_counter() - start
+    return outcome_of((op.location for op in circuit if op.num_qudits == 2), seconds)
 
 
-def _edges(device: Device) -> list[tuple[int, int]]:
+PEERS = {
+    "qiskit": run_qiskit,
+    "qiskit-clifford": run_qiskit_clifford,
+    "tket": run_tket,
+    "tket-pauli": partial(run_tket, pauli=True),
+    "bqskit": run_bqskit,
+    "cirq": run_cirq,
+    "hybrid": run_hybrid,
+}
+# These can take hours, so they run under a time limit.
+LIMITED = ("tket", "tket-pauli", "bqskit")
+
+
+def edges_of(device: Device) -> list[tuple[int, int]]:
     index = {qubit: i for i, qubit in enumerate(device.qubits)}
     return [(index[a], index[b]) for a, b in device.couplers]
 
 
-def _best_of_qiskit(workload: Workload, device: Device) -> QuantumCircuit:
-    coupling = CouplingMap(_edges(device))
+def _best_of_qiskit(
+    circuit: QuantumCircuit, device: Device, synthesis: HLSConfig | None = None
+) -> QuantumCircuit:
+    coupling = CouplingMap(edges_of(device))
     coupling.make_symmetric()
     results = [
         transpile(
-            workload.for_qiskit,
+            circuit,
+            hls_config=synthesis,
             coupling_map=coupling,
             basis_gates=["cz", "u"],
             optimization_level=3,

@@ -2,10 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from itertools import product
 
 import cirq
+import numpy as np
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit.library import QFTGate
+from qiskit.circuit.library import PauliEvolutionGate, QFTGate
+from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import adder_qft_d00
 
 from symdisc.inputs.qiskit_circuits import from_qiskit
@@ -40,7 +43,9 @@ HELD_OUT = {
     "vqe_real_amp": (7, 15, 30),
 }
 PAPER = {"cyclic_test": (3, 4, 5, 7), "controlled_permutation": (3, 4, 5), "fourier": (3, 5, 7)}
-SUITES = {"tuning": TUNING, "held-out": HELD_OUT, "paper": PAPER}
+# What the peers' special passes are for. A lattice's size is its side.
+SPECIAL = {"clifford": (6, 12, 20), "excitations": (6, 8, 12), "heisenberg": (3, 6, 10)}
+SUITES = {"tuning": TUNING, "held-out": HELD_OUT, "paper": PAPER, "special": SPECIAL}
 
 SPELLINGS = {
     "named": [
@@ -63,8 +68,8 @@ class Workload:
 
 
 def workload(family: str, size: int, spelling: str) -> Workload:
-    """A circuit of MQT Bench or of the paper, unrolled to one of `SPELLINGS` and not optimised."""
-    source = _PAPER_CIRCUITS[family](size) if family in PAPER else _mqt_circuit(family, size)
+    """A circuit of MQT Bench or of our own, unrolled to one of `SPELLINGS` and not optimised."""
+    source = _OWN_CIRCUITS[family](size) if family in _OWN_CIRCUITS else _mqt_circuit(family, size)
     named = transpile(source, basis_gates=SPELLINGS["named"], optimization_level=0)
     kept = QuantumCircuit(named.num_qubits)
     for item in named.data:
@@ -115,7 +120,46 @@ def _fourier(size: int) -> QuantumCircuit:
     return circuit
 
 
-_PAPER_CIRCUITS = {
+def _clifford(size: int) -> QuantumCircuit:
+    """Two hundred random gates a qubit, half of them on two qubits."""
+    circuit, rng = QuantumCircuit(size), np.random.default_rng(size)
+    for _ in range(100 * size):
+        getattr(circuit, rng.choice(["h", "s", "x"]))(int(rng.integers(size)))
+        getattr(circuit, rng.choice(["cx", "cz"]))(*rng.choice(size, 2, replace=False).tolist())
+    return circuit
+
+
+def _excitations(size: int) -> QuantumCircuit:
+    """Random double excitations under Jordan-Wigner, one for each qubit, as ladders of CNOTs."""
+    circuit, rng = QuantumCircuit(size), np.random.default_rng(size)
+    for _ in range(size):
+        p, q, r, s = modes = sorted(rng.choice(size, 4, replace=False).tolist())
+        between, angle = [*range(p + 1, q), *range(r + 1, s)], rng.uniform(0.05, 0.5)
+        terms = [
+            ("".join(letters) + "Z" * len(between), modes + between, 1.0)
+            for letters in product("XY", repeat=4)
+            if letters.count("Y") % 2
+        ]
+        operator = SparsePauliOp.from_sparse_list(terms, size)
+        circuit.append(PauliEvolutionGate(operator, angle), range(size))
+    return circuit
+
+
+def _heisenberg(side: int) -> QuantumCircuit:
+    """Three Trotter steps on a square lattice, with the bonds in four layers."""
+    circuit, sites = QuantumCircuit(side**2), np.arange(side**2).reshape(side, side)
+    for _, lines, start in product(range(3), (sites, sites.T), (0, 1)):
+        for line in lines.tolist():
+            for bond in zip(line[start::2], line[start + 1 :: 2], strict=False):
+                for rotate in circuit.rxx, circuit.ryy, circuit.rzz:
+                    rotate(0.3, *bond)
+    return circuit
+
+
+_OWN_CIRCUITS = {
+    "clifford": _clifford,
+    "excitations": _excitations,
+    "heisenberg": _heisenberg,
     "cyclic_test": _cyclic_test,
     "controlled_permutation": _controlled_permutation,
     "fourier": _fourier,
