@@ -1,5 +1,7 @@
 """Between the blocks of a support and Pauli coefficients on all the qubits."""
 
+from functools import cached_property
+
 import numpy as np
 
 from symdisc.analysis.expansion import to_coefficients, to_matrices
@@ -12,6 +14,7 @@ class Embedding:
 
     def __init__(self, support: Support) -> None:
         self.support = support
+        self.sectors = [sector for stack in support.stacks for sector in stack.sectors]
         space = support.group.space
         self._size = 2**space.num_qubits
         # For each stack, [sector, copy, column of the block, basis state].
@@ -54,7 +57,8 @@ class Embedding:
         """The orthogonal projection onto the span of the support's states."""
         return to_coefficients(self.matrices(self.blocks(to_matrices(coefficients))))
 
+    @cached_property
     def projectors(self) -> Reals:
-        """[sector, string]: each sector's projector, in the order of the stacks."""
+        """[sector, string]: each sector's projector, in the order of `sectors`."""
         spans = (rows.reshape(-1, self._size) for each in self._vectors for rows in each)
         return np.array([to_coefficients(rows.T @ rows.conj()) for rows in spans])

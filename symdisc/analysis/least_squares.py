@@ -43,6 +43,9 @@ class LinearEstimate:
         """Unbiased for the part that is read."""
         return float(self.state @ self.state - np.sum(self.noise**2) / len(self.noise))
 
+    def reads(self, vectors: Reals) -> bool:
+        return self.is_complete or np.allclose(self.read_part(vectors), vectors, rtol=0, atol=1e-7)
+
     def read_part(self, vectors: Reals) -> Reals:
         """The projection of [vector, string] onto the directions that are read."""
         kept = np.zeros_like(vectors)

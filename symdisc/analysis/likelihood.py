@@ -84,7 +84,6 @@ def profile_bound(
     embedding: Embedding,
     best: Fit,
     functional: Functional,
-    *,
     drop: float,
     goal: float,
     rng: np.random.Generator,
@@ -106,16 +105,44 @@ def profile_bound(
             value, slope = functional(state)
             return multiplier * value, multiplier * slope
 
-        # The start is partly random, since a symmetric state is a stationary point of the tilt.
-        noise = rng.normal(size=len(best.factor))
-        start = best.factor + 0.5 * noise / np.linalg.norm(noise)
-        tilted = fit(counts, embedding, tilt, start / np.linalg.norm(start))
+        tilted = fit(counts, embedding, tilt, _jittered(best.factor, rng))
         gain = max(tilted.log_likelihood - best.log_likelihood, multiplier * fitted)
         bound = min(bound, (gain + drop) / multiplier)
         if bound >= goal:
             break
         goal = (bound + fitted) / 2
     return bound
+
+
+def farthest_fit(
+    counts: BasisCounts,
+    embedding: Embedding,
+    centre: Reals,
+    metric: Callable[[Reals], Reals],
+    noise: float,
+    rng: np.random.Generator,
+) -> Reals:
+    """A state that fits as well as any, and is as far from `centre` as such a state can be.
+
+    The reward for distance is too weak to move the fit in a direction whose variance is within
+    `noise`, so it goes only where neither the counts nor positivity hold it.
+    """
+
+    def tilt(state: Reals) -> tuple[float, Reals]:
+        gap = state * (scale := centre[0] / state[0]) - centre
+        slope = metric(gap) / (2 * noise)
+        value = float(gap @ slope) / 2
+        return value, scale * (slope - np.eye(1, len(gap))[0] * (slope @ state) / state[0])
+
+    start = _flat([np.sqrt(each) for each in embedding.support.maximally_mixed()])
+    return fit(counts, embedding, tilt, _jittered(start, rng)).state
+
+
+def _jittered(factor: Reals, rng: np.random.Generator) -> Reals:
+    """A start that is partly random, since a symmetric state is a stationary point of a tilt."""
+    noise = rng.normal(size=len(factor))
+    start = factor + 0.5 * noise / np.linalg.norm(noise)
+    return np.asarray(start / np.linalg.norm(start))
 
 
 def _flat(blocks: Blocks) -> Reals:

@@ -1,0 +1,114 @@
+"""From a dataset and a question to verdicts and an estimate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from symdisc.analysis import estimates, verdicts
+from symdisc.analysis.basis_counts import BasisCounts
+from symdisc.analysis.scores import Scores
+from symdisc.data.dataset import Dataset
+from symdisc.discovery.results import Discovery, Verdict
+from symdisc.estimation.results import Exploitation
+from symdisc.estimation.targets import SpectrumTarget, StateTarget, Target
+from symdisc.groups.families.trivial import Trivial
+from symdisc.groups.group import Group
+from symdisc.groups.selection import Selection
+from symdisc.options import Options
+from symdisc_devices.errors import InputError
+
+MAX_WHOLE_QUBITS = 8
+# Past this many multiplications for one step of a fit, an analysis would take many minutes.
+_MAX_WORK = 5e8
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`exploitation` is None where no target was named and the data do not determine the state."""
+
+    discovery: Discovery
+    exploitation: Exploitation | None
+
+
+def analyze(
+    data: Dataset,
+    candidates: Sequence[Group | str],
+    target: Target | None,
+    options: Options,
+    rng: np.random.Generator,
+    *,
+    assumed: Group | None = None,
+) -> Analysis:
+    """Judge the candidates and estimate the target, both from the same shots.
+
+    Args:
+        candidates: Groups, and the searches "pauli", "qubits" and "auto".
+        target: None asks for the state if the data determine it, and else for verdicts alone.
+        assumed: A group to take on trust, in place of the candidates.
+
+    Raises:
+        InputError: The data cannot answer. The message says what is missing.
+    """
+    if data.product_shots is None or not data.product_shots.shots:
+        raise InputError("The data hold no shots in one-qubit bases.")
+    scores = _whole_state(data, rng)
+    discovery = _discover(data, scores, candidates, assumed, options, rng)
+    try:
+        wanted, trusts = target or StateTarget(), assumed is not None
+        return Analysis(discovery, _estimate(data, scores, discovery, wanted, options, rng, trusts))
+    except estimates.UndeterminedError as error:
+        if target is not None:
+            raise
+        return Analysis(replace(discovery, warnings=(*discovery.warnings, str(error))), None)
+
+
+def _whole_state(data: Dataset, rng: np.random.Generator) -> Scores | None:
+    """The counts, ready to be fitted, unless that is out of reach."""
+    shots, width = data.product_shots, data.num_qubits
+    if shots is None or width > MAX_WHOLE_QUBITS:
+        return None
+    counts = BasisCounts.of(shots)
+    # Each outcome on half of the qubits takes one pass over the state's coefficients.
+    halves = min(len(counts.axes) << (width + 1) // 2, len(counts.tallies))
+    if not counts.is_pauli and halves * 4**width > _MAX_WORK:
+        return None
+    return Scores(counts, data.space, rng)
+
+
+def _discover(
+    data: Dataset,
+    scores: Scores | None,
+    candidates: Sequence[Group | str],
+    assumed: Group | None,
+    options: Options,
+    rng: np.random.Generator,
+) -> Discovery:
+    if scores is None:
+        named = (each for each in candidates if not isinstance(each, str))
+        rows = tuple(Verdict(group, "undecided", None, (0.0, 1.0), 0, "none") for group in named)
+        return Discovery(Selection(assumed or Trivial(data.space)), rows)
+    if assumed is not None:
+        return verdicts.assume(scores, assumed, options)
+    return verdicts.discover(scores, candidates, options, rng)
+
+
+def _estimate(
+    data: Dataset,
+    scores: Scores | None,
+    discovery: Discovery,
+    target: Target,
+    options: Options,
+    rng: np.random.Generator,
+    is_assumed: bool,
+) -> Exploitation:
+    if not isinstance(target, estimates.FittedTarget):
+        raise InputError("An observable is read from these data with --by-sector.")
+    if isinstance(target, SpectrumTarget) and target.method == "schur":
+        raise InputError("Schur sampling needs shots of its own. Use --target spectrum.")
+    if scores is None:
+        raise estimates.UndeterminedError(
+            f"A density matrix of {data.num_qubits} qubits is out of reach from these shots. Ask "
+            "for --target correlators or an observable, or take a few qubits with --system."
+        )
+    return estimates.estimate(scores, discovery, target, options, rng, assumed=is_assumed)

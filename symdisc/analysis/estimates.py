@@ -1,0 +1,212 @@
+"""The state, its spectrum or its charges from a blend of fits, with the whole error."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from symdisc.analysis.blend import Blend, blend, supports_to_fit
+from symdisc.analysis.expansion import to_matrices
+from symdisc.analysis.likelihood import farthest_fit
+from symdisc.analysis.missing import missing_bases
+from symdisc.analysis.scores import Scores
+from symdisc.analysis.verdicts import ruling
+from symdisc.data.counts import Reals
+from symdisc.discovery.prediction import is_trivial
+from symdisc.discovery.results import Discovery
+from symdisc.estimation.block_state import BlockState
+from symdisc.estimation.paulis import terms_of
+from symdisc.estimation.results import Baseline, Estimate, Exploitation
+from symdisc.estimation.support import Support
+from symdisc.estimation.targets import ChargesTarget, SpectrumTarget, StateTarget
+from symdisc.estimation.tomography.resolved import ResolvedCharges
+from symdisc.groups.families.trivial import Trivial
+from symdisc.groups.selection import Selection
+from symdisc.options import Options
+from symdisc_devices.errors import InputError
+
+FittedTarget = StateTarget | SpectrumTarget | ChargesTarget
+
+# If states this far apart fit the data equally well, there is no answer.
+_MAX_UNDETERMINED = 0.5
+
+
+class UndeterminedError(InputError):
+    """The bases that were measured leave the target open."""
+
+
+@dataclass(frozen=True)
+class _Figure:
+    """What is wanted of a state.
+
+    Attributes:
+        of: From [..., string] to the numbers whose Euclidean norm the error is in.
+        projectors: Those whose expectations these numbers are, if that is all they are.
+    """
+
+    name: str
+    of: Callable[[Reals], Reals]
+    projectors: Reals | None = None
+
+
+def estimate(
+    scores: Scores,
+    discovery: Discovery,
+    target: FittedTarget,
+    options: Options,
+    rng: np.random.Generator,
+    *,
+    assumed: bool,
+) -> Exploitation:
+    """Fit, blend, and read the target off the blend.
+
+    Raises:
+        UndeterminedError: Bases are missing. The message names them.
+    """
+    selected, warnings = discovery.selected, []
+    supports = supports_to_fit(scores, discovery)
+    # Charges are defined by their group, which the state need not carry.
+    trusted = assumed and bool(supports) and not isinstance(target, ChargesTarget)
+    if trusted and (objection := _objection(scores, selected, options)):
+        warnings.append(f"{objection} It is used only as far as it holds.")
+        trusted, selected = False, Selection(Trivial(scores.space), weak_bias=0.0)
+    elif trusted and options.mode == "strong":
+        supports = [Support.of(selected)]
+    charged = Support((target.group if isinstance(target, ChargesTarget) else None) or selected.group)
+    figure = _figure(scores, target, charged)
+    mixture = blend(scores, supports, rng, trusted=trusted)
+
+    allowed = supports[0] if trusted else scores.everything.support
+    open_error, advice = _undetermined(scores, mixture, figure, allowed, rng)
+    if open_error > _MAX_UNDETERMINED:
+        raise UndeterminedError(f"These shots do not determine the {figure.name}. {advice}")
+    error = _spread(figure.of(mixture.states))
+    bias, bound = _bias(mixture, figure, options.alpha)
+    if open_error > error / 2:
+        warnings.append(f"{advice} That adds {open_error:.2g} to the total error, in quadrature.")
+    if trusted and not scores.linear.is_complete:
+        bound = 1.0
+    if isinstance(target, ChargesTarget) and charged.num_blocks == 1:
+        warnings.append("There is only one sector. Name the group whose charges you want with --assume.")
+    # One more shot could always have had an outcome that none has had.
+    error = math.hypot(error, 1 / scores.counts.shots)
+    total = math.hypot(error, bias, open_error)
+    answer = _answer(scores, mixture, target, charged)
+    return Exploitation(
+        estimate=replace(answer, error=error, bias_bound=bound, total_error=total),
+        selected=selected,
+        method=_method(mixture),
+        blind=_baseline(scores, _spread(figure.of(mixture.blind)) / math.hypot(error, bias)),
+        warnings=tuple(warnings),
+    )
+
+
+def _objection(scores: Scores, selected: Selection, options: Options) -> str | None:
+    """What the shots say against an assumed symmetry."""
+    is_strong = options.mode == "strong"
+    bounds = (scores.strong if is_strong else scores.weak)(selected.group, options.alpha)
+    if ruling(bounds, options.tolerance) != "fail":
+        return None
+    quantity = "weight in any one sector" if is_strong else "weak score"
+    return f"The shots refute {selected.group.name}: its {quantity} is at most {bounds.high:.3f}."
+
+
+def _figure(scores: Scores, target: FittedTarget, charged: Support) -> _Figure:
+    if isinstance(target, SpectrumTarget):
+        return _Figure("spectrum", lambda states: np.linalg.eigvalsh(to_matrices(states)).real)
+    if isinstance(target, StateTarget):
+        return _Figure("state", lambda states: states)
+    embedding = scores.embedding(charged)
+    if target.needs_blocks:
+        return _Figure("state in each sector", embedding.twirl)
+    return _Figure("charges", lambda states: states @ embedding.projectors.T, embedding.projectors)
+
+
+def _spread(figures: Reals) -> float:
+    """The root-mean-square distance of the replicates' rows from the data's."""
+    return math.sqrt(np.sum((figures[1:] - figures[0]) ** 2) / (len(figures) - 1))
+
+
+def _bias(mixture: Blend, figure: _Figure, alpha: float) -> tuple[float, float]:
+    """How far the symmetries moved the figure beyond what noise explains, and a bound on that."""
+    gaps, state = mixture.blind - mixture.states, mixture.states[0]
+    if (distance := gaps[0] @ gaps[0]) < 1e-18:
+        return 0.0, 0.0
+    noise = (gaps[1:] - gaps[1:].mean(axis=0)) * math.sqrt((len(gaps) - 1) / (len(gaps) - 2))
+    squares = np.vecdot(noise, noise)
+    excess = max(distance - squares.mean(), 0.0)
+    deviation = math.sqrt(squares.var(ddof=1) + 4 * np.mean((noise @ gaps[0]) ** 2))
+    shares = np.sqrt(np.array([0, excess, excess - ndtri(min(alpha, 0.5)) * deviation]) / distance)
+    figures = figure.of(state + shares[:, None] * gaps[0])
+    bias, bound = np.linalg.norm(figures[1:] - figures[0], axis=1).tolist()
+    return bias, max(bias, bound)
+
+
+def _undetermined(
+    scores: Scores, mixture: Blend, figure: _Figure, allowed: Support, rng: np.random.Generator
+) -> tuple[float, str]:
+    """How far off an allowed state can be that fits as well, and the bases that would tell."""
+    linear, projectors = scores.linear, figure.projectors
+    if linear.is_complete or allowed.is_one_state:
+        return 0.0, ""
+    if projectors is not None and linear.reads(projectors):
+        return 0.0, ""
+
+    def unread(vector: Reals) -> Reals:
+        return np.asarray(vector - linear.read_part(vector[None])[0])
+
+    def measured(vector: Reals) -> Reals:
+        return vector if projectors is None else np.asarray(projectors.T @ (projectors @ vector))
+
+    state = mixture.states[0]
+    reference = mixture.blind if projectors is None else figure.of(mixture.blind)
+    noise = _spread(reference) ** 2 + 1 / scores.counts.shots
+    embedding = scores.embedding(allowed)
+    gap = farthest_fit(scores.counts, embedding, state, measured, noise, rng) - state
+    # Where the bases read the state, a fit differs by noise, which is counted already.
+    gap = unread(gap)
+    return math.sqrt(max(gap @ measured(gap), 0.0)), missing_bases(scores, gap)
+
+
+def _answer(scores: Scores, mixture: Blend, target: FittedTarget, charged: Support) -> Estimate:
+    """The estimate but for its errors."""
+    if not isinstance(target, ChargesTarget):
+        group, *others = {support.group for support in mixture.weights if support.twirled} or [None]
+        is_shared = group and not others and all(each.twirled for each in mixture.weights)
+        support = Support(group) if group and is_shared else scores.everything.support
+        blocks = scores.embedding(support).blocks(to_matrices(mixture.states[0]))
+        state = BlockState.of(support, [np.where(abs(each) < 1e-14, 0, each) for each in blocks])
+        values = tuple(state.eigenvalues().tolist()) if isinstance(target, SpectrumTarget) else None
+        return Estimate(error=0.0, state=state, values=values)
+    embedding = scores.embedding(charged)
+    if not target.needs_blocks:
+        weights = (embedding.projectors @ mixture.states[0]).clip(0).tolist()
+        by_sector = dict(zip(embedding.sectors, weights, strict=True))
+        return Estimate(error=0.0, values={s.label: by_sector[s] for s in charged.group.sectors})
+    observable = target.observable
+    terms = None if observable is None else terms_of(observable, scores.space.num_qubits)
+    resolved, blocks = ResolvedCharges(terms), embedding.blocks(to_matrices(mixture.states))
+    figures = resolved.figures(charged, blocks).reshape(len(mixture.states), -1)
+    errors = np.sqrt(np.mean((figures[1:] - figures[0]) ** 2, axis=0))
+    return resolved.estimate(charged, [each[0] for each in blocks], np.append(0.0, errors))
+
+
+def _method(mixture: Blend) -> str:
+    def name(support: Support) -> str:
+        if is_trivial(support.group):
+            return "blind"
+        sector = "" if support.sector is None else f" in sector {support.sector.label}"
+        return f"under {support.group.name}{sector}"
+
+    parts = sorted(mixture.weights.items(), key=lambda part: -part[1])
+    if len(parts) == 1:
+        return f"maximum likelihood, {name(parts[0][0])}"
+    return "maximum likelihood, " + ", ".join(f"{w:.0%} {name(s)}" for s, w in parts)
+
+
+def _baseline(scores: Scores, error_ratio: float) -> Baseline:
+    """The shots in the same bases at which the blind fit would be as good."""
+    shots = scores.counts.shots * max(error_ratio**2, 1.0)
+    return Baseline(math.ceil(shots), "maximum likelihood in the same bases", measured=False)
