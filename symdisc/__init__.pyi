@@ -1,5 +1,6 @@
 from . import paper_model as paper_model
 from .api.amplitude import estimate_score as estimate_score
+from .api.analyze import analyze as analyze
 from .api.checking import certify as certify
 from .api.checking import identify_sector as identify_sector
 from .api.checking import watch as watch

@@ -32,7 +32,7 @@ _NEGLIGIBLE_WEIGHT = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Blend:
-    """States as Pauli coefficients. Row 0 is of the data, and the others of bootstrap replicates."""
+    """States as Pauli coefficients. Row 0 is of the data, and the others of replicates."""
 
     weights: dict[Support, float]
     states: Reals
@@ -57,11 +57,17 @@ def supports_to_fit(scores: Scores, discovery: Discovery) -> list[Support]:
                 chain.append(larger)
     most = _MOST_GROUPS if _replicates(scores) > _FEWEST_REPLICATES else 1
     places = np.unique(np.linspace(len(chain) - 1, 0, min(most, len(chain))).round().astype(int))
-    supports = [Support(chain[place]) for place in places]
+    supports = [Support(discovery.selected.group), Support.of(discovery.selected)]
+    supports += [Support(chain[place]) for place in places]
     if chain and (top := scores.fitted_sector(chain[-1]))[1] > 1 - _MAX_SHORTFALL:
         supports.append(Support(chain[-1], top[0]))
-    supports += [Support(discovery.selected.group), Support.of(discovery.selected)]
-    return [each for each in dict.fromkeys(supports) if each.num_parameters < whole]
+    # Joins in another order have other names, so supports are compared by what they keep.
+    probe, distinct = np.cos(np.arange(len(scores.blind.state)) ** 2), {}
+    for support in supports:
+        if support.num_parameters < whole:
+            kept = probe @ scores.embedding(support).twirl(probe)
+            distinct.setdefault((support.num_parameters, round(kept, 6)), support)
+    return list(distinct.values())
 
 
 def blend(
@@ -73,7 +79,10 @@ def blend(
         trusted: Leave the blind fit out, and compare with it only where the bases read the state.
     """
     embeddings = [scores.embedding(each) for each in supports]
-    samples = [scores.counts, *scores.counts.replicates(scores.blind.state, _replicates(scores), rng)]
+    samples = [
+        scores.counts,
+        *scores.counts.replicates(scores.blind.state, _replicates(scores), rng),
+    ]
     blind = np.array([scores.blind.state, *(fit(s, scores.everything).state for s in samples[1:])])
     fits = [np.array([fit(each, embedding).state for each in samples]) for embedding in embeddings]
     if not trusted:

@@ -74,7 +74,9 @@ def estimate(
         trusted, selected = False, Selection(Trivial(scores.space), weak_bias=0.0)
     elif trusted and options.mode == "strong":
         supports = [Support.of(selected)]
-    charged = Support((target.group if isinstance(target, ChargesTarget) else None) or selected.group)
+    charged = Support(
+        (target.group if isinstance(target, ChargesTarget) else None) or selected.group
+    )
     figure = _figure(scores, target, charged)
     mixture = blend(scores, supports, rng, trusted=trusted)
 
@@ -86,16 +88,16 @@ def estimate(
     bias, bound = _bias(mixture, figure, options.alpha)
     if open_error > error / 2:
         warnings.append(f"{advice} That adds {open_error:.2g} to the total error, in quadrature.")
-    if trusted and not scores.linear.is_complete:
-        bound = 1.0
+    bound = 1.0 if trusted and not scores.linear.is_complete else math.hypot(bound, open_error)
     if isinstance(target, ChargesTarget) and charged.num_blocks == 1:
-        warnings.append("There is only one sector. Name the group whose charges you want with --assume.")
+        warnings.append(
+            "There is only one sector. Name the group whose charges you want with --assume."
+        )
     # One more shot could always have had an outcome that none has had.
     error = math.hypot(error, 1 / scores.counts.shots)
-    total = math.hypot(error, bias, open_error)
     answer = _answer(scores, mixture, target, charged)
     return Exploitation(
-        estimate=replace(answer, error=error, bias_bound=bound, total_error=total),
+        estimate=replace(answer, error=error, bias=math.hypot(bias, open_error), bias_bound=bound),
         selected=selected,
         method=_method(mixture),
         blind=_baseline(scores, _spread(figure.of(mixture.blind)) / math.hypot(error, bias)),
@@ -136,8 +138,9 @@ def _bias(mixture: Blend, figure: _Figure, alpha: float) -> tuple[float, float]:
         return 0.0, 0.0
     noise = (gaps[1:] - gaps[1:].mean(axis=0)) * math.sqrt((len(gaps) - 1) / (len(gaps) - 2))
     squares = np.vecdot(noise, noise)
-    excess = max(distance - squares.mean(), 0.0)
     deviation = math.sqrt(squares.var(ddof=1) + 4 * np.mean((noise @ gaps[0]) ** 2))
+    # A bias well below the noise of this comparison cannot be told from none, so none is not said.
+    excess = max(distance - squares.mean(), deviation / 4)
     shares = np.sqrt(np.array([0, excess, excess - ndtri(min(alpha, 0.5)) * deviation]) / distance)
     figures = figure.of(state + shares[:, None] * gaps[0])
     bias, bound = np.linalg.norm(figures[1:] - figures[0], axis=1).tolist()
@@ -167,7 +170,8 @@ def _undetermined(
     gap = farthest_fit(scores.counts, embedding, state, measured, noise, rng) - state
     # Where the bases read the state, a fit differs by noise, which is counted already.
     gap = unread(gap)
-    return math.sqrt(max(gap @ measured(gap), 0.0)), missing_bases(scores, gap)
+    needed = None if allowed.is_everything and projectors is None else measured(gap)
+    return math.sqrt(max(gap @ measured(gap), 0.0)), missing_bases(scores, needed)
 
 
 def _answer(scores: Scores, mixture: Blend, target: FittedTarget, charged: Support) -> Estimate:

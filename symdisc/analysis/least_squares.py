@@ -73,7 +73,10 @@ def least_squares(counts: BasisCounts, rng: np.random.Generator) -> LinearEstima
     read: list[tuple[Integers, Any]] = [(np.zeros(1, dtype=np.int64), np.ones((1, 1)))]
     worst, between, within = 0.0, 0.0, 0.0
     for chosen in range(1, size):
-        qubits, strings = np.flatnonzero(chosen >> np.arange(width) & 1), np.flatnonzero(sets == chosen)
+        qubits, strings = (
+            np.flatnonzero(chosen >> np.arange(width) & 1),
+            np.flatnonzero(sets == chosen),
+        )
         if not counts.is_pauli and len(qubits) > _MAX_GENERIC_WEIGHT:
             continue
         design, columns, information = _design(counts, qubits)

@@ -19,6 +19,7 @@ Functional = Callable[[Reals], tuple[float, Reals]]
 # A fit ends when a step gains less log-likelihood than this, for each dimension of the space.
 _GAIN = 1e-4
 _MAX_STEPS = 500
+_PROFILE_FITS = 3
 # A sector can forbid an outcome that noise gave. So much white noise keeps its fit finite.
 _STRAY_SHOTS, _ROUNDING = 1e-2, 1e-12
 
@@ -43,7 +44,12 @@ def fit(
     Every A gives a positive state. Subtracting shots * trace puts the maximum at trace 1, so
     there is no constraint left, and L-BFGS serves.
     """
-    support, effects, tallies, shots = embedding.support, counts.effects, counts.tallies, counts.shots
+    support, effects, tallies, shots = (
+        embedding.support,
+        counts.effects,
+        counts.tallies,
+        counts.shots,
+    )
     size, centre = 2**counts.num_qubits, support.maximally_mixed()
     if support.is_one_state:
         return Fit(to_coefficients(embedding.matrices(centre)), -math.inf, np.zeros(0))
@@ -52,7 +58,9 @@ def fit(
 
     def factors(point: Reals) -> Blocks:
         entries = point.view(np.complex128)
-        return [entries[a:b].reshape(c.shape) for a, b, c in zip(ends, ends[1:], centre, strict=False)]
+        return [
+            entries[a:b].reshape(c.shape) for a, b, c in zip(ends, ends[1:], centre, strict=False)
+        ]
 
     def state_of(roots: Blocks) -> Reals:
         return to_coefficients(embedding.matrices([a @ a.conj().swapaxes(1, 2) for a in roots]))
@@ -98,8 +106,10 @@ def profile_bound(
     fitted, bound = max(functional(best.state)[0], 0.0), 1.0
     if fitted >= goal:
         return bound
-    for _ in range(2):
-        multiplier = drop / (goal - math.sqrt(goal * fitted))
+    # The first aim is just inside the goal. Once that is met, the others tighten the bound.
+    aim = fitted + 0.9 * (goal - fitted)
+    for _ in range(_PROFILE_FITS):
+        multiplier = drop / (aim - math.sqrt(aim * fitted))
 
         def tilt(state: Reals, multiplier: float = multiplier) -> tuple[float, Reals]:
             value, slope = functional(state)
@@ -107,10 +117,10 @@ def profile_bound(
 
         tilted = fit(counts, embedding, tilt, _jittered(best.factor, rng))
         gain = max(tilted.log_likelihood - best.log_likelihood, multiplier * fitted)
-        bound = min(bound, (gain + drop) / multiplier)
-        if bound >= goal:
+        before, bound = bound, min(bound, (gain + drop) / multiplier)
+        if bound >= min(before, goal):
             break
-        goal = (bound + fitted) / 2
+        aim = fitted + (bound - fitted) / 2
     return bound
 
 

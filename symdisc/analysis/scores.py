@@ -89,13 +89,14 @@ class Scores:
         # The data show the variance in the directions where they deviate. A greater shortfall
         # than theirs could lie in the direction that is read worst.
         purity = min(max(linear.purity, 1 / self.space.dimension), 1.0)
-        shortfall = min(max(excess[0] / purity, 0.0), 1.0)
+        shortfall = min(max(excess[0] / max(linear.purity, 1 / self.space.dimension), 0.0), 1.0)
         unseen = (_SHORTFALLS - shortfall).clip(0) * purity * (1 - _SHORTFALLS) ** 2
         variance += (4 * unseen + 2 * linear.worst_variance) * linear.worst_variance
         limit = z * np.sqrt(variance)
         least = _SHORTFALLS[max(int(np.argmax(excess <= limit)) - 1, 0)]
         most = _SHORTFALLS[::-1][max(int(np.argmax((-excess <= limit)[::-1])) - 1, 0)]
-        return Bounds(1 - shortfall, 1 - max(most, least), 1 - least, "u-statistic")
+        low, high = 1 - float(max(most, least)), 1 - float(least)
+        return Bounds(min(max(1 - float(shortfall), low), high), low, high, "u-statistic")
 
     def strong(self, group: Group, alpha: float) -> Bounds:
         """The weight of the most occupied sector, if the bases read the sectors' projectors."""

@@ -42,7 +42,9 @@ def discover(
     space = scores.space
     named = [each for each in candidates if not isinstance(each, str)]
     groups = list(dict.fromkeys(named + (suitable_groups(space) if "auto" in candidates else [])))
-    searches = [s for s in CHAINS if s in candidates or ("auto" in candidates and not space.is_padded)]
+    searches = [
+        s for s in CHAINS if s in candidates or ("auto" in candidates and not space.is_padded)
+    ]
     share = options.alpha * (1 - _JOINS_SHARE - _SECTORS_SHARE) / (len(groups) + len(searches) or 1)
 
     family, warnings = _Family(scores, options), []
@@ -103,7 +105,9 @@ def _bounds(
     if ruling(bounds, tolerance) != "undecided":
         return bounds
     if known > 1 - tolerance:
-        score = max(known, 1 - scores.fitted_shortfall(group) if bounds.score is None else bounds.score)
+        score = max(
+            known, 1 - scores.fitted_shortfall(group) if bounds.score is None else bounds.score
+        )
         return Bounds(score, known, max(bounds.high, score), "containment")
     return scores.sharpened(group, bounds, alpha / 3, tolerance)
 
@@ -185,7 +189,9 @@ class _Family:
                 else:
                     continue
                 score = None if score is None else min(max(score, low), high)
-                known = Verdict(group, other.verdict, score, (low, high), other.shots, "containment")
+                known = Verdict(
+                    group, other.verdict, score, (low, high), other.shots, "containment"
+                )
                 self.verdicts[group] = known
                 break
 

@@ -9,15 +9,16 @@ import cirq
 import numpy as np
 
 from symdisc.analysis import driver
-from symdisc.api.outputs import PathArgument, check_report, with_report
+from symdisc.api.outputs import PathArgument, check_report, with_report, with_warnings
 from symdisc.api.question import Question
 from symdisc.api.saving import check_state_output, with_state_saved
-from symdisc.api.setup import collecting, integers, with_warnings
+from symdisc.api.setup import integers
 from symdisc.backends.simulator import checked_seed
 from symdisc.estimation.targets import StateTarget
 from symdisc.groups.space import Space
 from symdisc.inputs.datasets import read_dataset
 from symdisc.inputs.groups import GroupLike
+from symdisc.inputs.notices import collecting
 from symdisc.inputs.sources import Source, is_path, label
 from symdisc.inputs.states import checked_system
 from symdisc.inputs.targets import TargetLike, read_target
@@ -86,7 +87,9 @@ def analyze(
     check_state_output(output, wanted or StateTarget(), inputs)
 
     rng = np.random.default_rng(seed)
-    found = driver.analyze(shots, question.candidates, wanted, options, rng, assumed=question.assumed)
+    found = driver.analyze(
+        shots, question.candidates, wanted, options, rng, assumed=question.assumed
+    )
     fields: dict[str, Any] = {
         "title": f"symdisc analyze: {label(data) if is_path(data) else 'measured shots'}",
         "_rows": question.labelled(found.discovery.candidates),

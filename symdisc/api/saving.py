@@ -4,20 +4,36 @@ import io
 import os
 from dataclasses import replace
 from pathlib import Path
+from typing import Protocol, TypeVar
 
 import numpy as np
 
 from symdisc.api.outputs import PathArgument, check_output, keeping
-from symdisc.api.setup import Setup
 from symdisc.estimation.block_state import MAX_DENSE_QUBITS
 from symdisc.estimation.targets import StateTarget, Target
+from symdisc.groups.space import Space
 from symdisc.inputs.arrays import reverse_qubits
 from symdisc.results.run import RunResult
 from symdisc_devices.errors import InputError
 from symdisc_devices.files import write_whole
 
+R = TypeVar("R", bound=RunResult)
 
-def check_state_output(path: PathArgument | None, target: Target, setup: Setup) -> None:
+
+class Inputs(Protocol):
+    """What a call has read."""
+
+    @property
+    def files(self) -> tuple[object, ...]: ...
+
+    @property
+    def space(self) -> Space: ...
+
+    @property
+    def qubit_order(self) -> str: ...
+
+
+def check_state_output(path: PathArgument | None, target: Target, setup: Inputs) -> None:
     if path is None:
         return
     if not isinstance(target, StateTarget):
@@ -32,7 +48,7 @@ def check_state_output(path: PathArgument | None, target: Target, setup: Setup) 
         raise InputError("Registers with unused values have no little-endian order.")
 
 
-def with_state_saved(result: RunResult, path: PathArgument | None, setup: Setup) -> RunResult:
+def with_state_saved(result: R, path: PathArgument | None, setup: Inputs) -> R:
     if path is None:
         return result
     with keeping(result):

@@ -1,5 +1,6 @@
 """What exploitation returns."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -44,6 +45,7 @@ class Estimate:
         error: The statistical error, as a root mean square in the target's norm.
         bias_bound: A bound on the further error from a symmetry that holds only within
             tolerance. For a symmetry that was assumed, it is that of the worst case.
+        bias: The size of that further error as the data show it, where they were able to.
         value: An observable's value.
         values: The sectors' probabilities by label, or the eigenvalues, descending.
         state: The density matrix in compressed form, where tomography was run.
@@ -52,10 +54,16 @@ class Estimate:
 
     error: float
     bias_bound: float = 0.0
+    bias: float | None = None
     value: float | None = None
     values: dict[str, float] | tuple[float, ...] | None = None
     state: BlockState | None = None
     sectors: tuple[SectorEstimate, ...] = ()
+
+    @property
+    def total_error(self) -> float:
+        """The root-mean-square distance from the truth: statistics, and the bias or its bound."""
+        return math.hypot(self.error, self.bias_bound if self.bias is None else self.bias)
 
     def density_matrix(self) -> NDArray[np.complex128]:
         """The estimated state in the computational basis, big-endian and without padding."""

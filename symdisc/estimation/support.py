@@ -61,6 +61,10 @@ class Support:
         return sum(self.shapes.values())
 
     @property
+    def num_parameters(self) -> int:
+        return sum(count * size**2 for (_, size), count in self.shapes.items())
+
+    @property
     def largest_block(self) -> int:
         return max(size for _, size in self.shapes)
 

@@ -72,7 +72,7 @@ def space_of(dims: Sequence[int] | None, num_qubits: int | None) -> Space:
     return space
 
 
-def _system(system: Sequence[int] | None, num_qubits: int) -> Sequence[int]:
+def checked_system(system: Sequence[int] | None, num_qubits: int) -> Sequence[int]:
     if num_qubits == 0:
         raise InputError("the circuit has no qubits.")
     if system is None:
@@ -91,13 +91,13 @@ def _circuit_system(
     """The places of the state's qubits in the program, and their physical numbers if in use."""
     count, names = len(program.qubits), QubitNames(physical=program.physical)
     if system is None or not program.physical:
-        return _system(system, count), program.physical
+        return checked_system(system, count), program.physical
     places = names.by_number(system, count, "--system")
     if missing := [number for number in system if number not in places]:
         raise InputError(f"--system: {names.no_such_qubit(missing[0], count)}")
     # Whoever counts from 0 here counts from 0 in the observable too.
     physical = tuple(system) if set(system) <= set(program.physical) else ()
-    return _system([places[number] for number in system], count), physical
+    return checked_system([places[number] for number in system], count), physical
 
 
 def _array_state(array: NDArray[Any], reading: Reading) -> ArrayState:
@@ -106,7 +106,7 @@ def _array_state(array: NDArray[Any], reading: Reading) -> ArrayState:
         factor = reverse_qubits(factor, axes=[0])
     if reading.system is not None:
         count = count_qubits(len(factor), "So --system has no qubits to pick.")
-        factor = trace_down(factor, _system(reading.system, count))
+        factor = trace_down(factor, checked_system(reading.system, count))
         space = space_of(reading.dims, len(reading.system))
         factor = factor[space.qubit_indices]
         weight = np.linalg.norm(factor) ** 2

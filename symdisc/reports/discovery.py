@@ -13,7 +13,7 @@ from symdisc.reports.sections import Section, Table, count, interval, number, sh
 # JSON numbers are exact only this far.
 _MAX_ORDER = 2**53
 _NAME_WIDTH = 44
-_WHY_UNDECIDED = "the budget ended, or in a run the test would cost more than it could save"
+_WHY_UNDECIDED = "too few shots, or in a run the test would cost more than it could save"
 
 
 def order_of(group: Group) -> int | None:

@@ -18,7 +18,8 @@ _MAX_BARS = 256
 def estimate_section(exploitation: Exploitation, file: str | None) -> Section:
     estimate = exploitation.estimate
     digits = _digits(estimate.error)
-    facts = [] if estimate.value is None else [("value", number(estimate.value, digits))]
+    facts = [("total error", f"{estimate.total_error:.2g} (root mean square, with any bias)")]
+    facts += [] if estimate.value is None else [("value", number(estimate.value, digits))]
     table = None
     plots: dict[str, Callable[[], Figure]] = {}
     if isinstance(estimate.values, Mapping):
@@ -39,7 +40,7 @@ def estimate_section(exploitation: Exploitation, file: str | None) -> Section:
         plots["blocks"] = partial(plot_blocks, estimate.state)
     facts += [
         ("error", f"{estimate.error:.2g} (statistical, root mean square)"),
-        ("bias bound", _bias(estimate.bias_bound)),
+        ("bias bound", _bias(estimate)),
         ("method", exploitation.method),
     ]
     if exploitation.surviving_fraction is not None:
@@ -54,8 +55,10 @@ def _digits(error: float) -> int:
     return min(max(3, 1 - math.floor(math.log10(error))), 10) if 0 < error < math.inf else 4
 
 
-def _bias(bound: float) -> str:
-    return f"{bound:.2g} (if the symmetry holds only nearly; --certify lowers it)" if bound else "0"
+def _bias(estimate: Estimate) -> str:
+    remedy = "; --certify lowers it" if estimate.bias is None else ""
+    bound = estimate.bias_bound
+    return f"{bound:.2g} (if the symmetry holds only nearly{remedy})" if bound else "0"
 
 
 def _listed(values: tuple[float, ...], digits: int) -> str:

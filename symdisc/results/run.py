@@ -76,6 +76,7 @@ class RunResult(DiscoverResult, Exploitation):
         }
         fields["accuracy"] = float(self.options.accuracy)
         fields["estimate"] = {
+            "total_error": _plain(estimate.total_error),
             "value": _plain(estimate.value),
             "values": _plain(estimate.values),
             "file": self.file,

@@ -26,17 +26,17 @@ class ResolvedCharges(Figure):
 
     def loss(self, denoiser: Denoiser, truth: Blocks) -> Loss:
         support = denoiser.support
-        exact = self._figures(support, truth)
+        exact = self.figures(support, truth)
 
         def squared_errors(fits: Blocks) -> Reals:
             states = denoiser.state(fits)
-            figures = (self._figures(support, states) - exact).reshape(len(fits[0]), -1)
+            figures = (self.figures(support, states) - exact).reshape(len(fits[0]), -1)
             return np.column_stack([support.squared_distance(states, truth), figures**2])
 
         return squared_errors
 
     def estimate(self, support: Support, state: Blocks, errors: Reals) -> Estimate:
-        figures = self._figures(support, state)
+        figures = self.figures(support, state)
         places = [
             pair for each in support.stacks for pair in zip(each.indices, each.sectors, strict=True)
         ]
@@ -58,7 +58,7 @@ class ResolvedCharges(Figure):
     def without_sectors(self) -> Figure:
         return Figure()
 
-    def _figures(self, support: Support, state: Blocks) -> Reals:
+    def figures(self, support: Support, state: Blocks) -> Reals:
         """[..., sector, figure]. An empty sector has zeros."""
         parts = []
         for stack, blocks, operators in zip(
