@@ -115,8 +115,8 @@ class BasisCounts:
         table = replace(self, bases=bases, outcomes=outcomes)
         chances = table.effects.probabilities(state).reshape(number, size).clip(0)
         chances /= chances.sum(axis=1, keepdims=True)
-        draws = (rng.multinomial(self.shots_by_basis, chances) for _ in range(count))
-        return [table.with_tallies(draw.ravel()) for draw in draws]
+        tallies = (rng.multinomial(self.shots_by_basis, chances) for _ in range(count))
+        return [table.with_tallies(each.ravel()) for each in tallies]
 
 
 def _distinct(rows: Reals) -> tuple[Integers, Integers]:

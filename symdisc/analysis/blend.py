@@ -62,10 +62,11 @@ def supports_to_fit(scores: Scores, discovery: Discovery) -> list[Support]:
     if chain and (top := scores.fitted_sector(chain[-1]))[1] > 1 - _MAX_SHORTFALL:
         supports.append(Support(chain[-1], top[0]))
     # Joins in another order have other names, so supports are compared by what they keep.
-    probe, distinct = np.cos(np.arange(len(scores.blind.state)) ** 2), {}
+    probe = np.cos(np.arange(len(scores.blind.state)) ** 2)
+    distinct: dict[tuple[int, float], Support] = {}
     for support in supports:
         if support.num_parameters < whole:
-            kept = probe @ scores.embedding(support).twirl(probe)
+            kept = float(probe @ scores.embedding(support).twirl(probe))
             distinct.setdefault((support.num_parameters, round(kept, 6)), support)
     return list(distinct.values())
 

@@ -117,7 +117,9 @@ def _objection(scores: Scores, selected: Selection, options: Options) -> str | N
 
 def _figure(scores: Scores, target: FittedTarget, charged: Support) -> _Figure:
     if isinstance(target, SpectrumTarget):
-        return _Figure("spectrum", lambda states: np.linalg.eigvalsh(to_matrices(states)).real)
+        return _Figure(
+            "spectrum", lambda states: np.linalg.eigvalsh(to_matrices(states)).astype(float)
+        )
     if isinstance(target, StateTarget):
         return _Figure("state", lambda states: states)
     embedding = scores.embedding(charged)
@@ -134,7 +136,7 @@ def _spread(figures: Reals) -> float:
 def _bias(mixture: Blend, figure: _Figure, alpha: float) -> tuple[float, float]:
     """How far the symmetries moved the figure beyond what noise explains, and a bound on that."""
     gaps, state = mixture.blind - mixture.states, mixture.states[0]
-    if (distance := gaps[0] @ gaps[0]) < 1e-18:
+    if (distance := float(gaps[0] @ gaps[0])) < 1e-18:
         return 0.0, 0.0
     noise = (gaps[1:] - gaps[1:].mean(axis=0)) * math.sqrt((len(gaps) - 1) / (len(gaps) - 2))
     squares = np.vecdot(noise, noise)
@@ -171,7 +173,7 @@ def _undetermined(
     # Where the bases read the state, a fit differs by noise, which is counted already.
     gap = unread(gap)
     needed = None if allowed.is_everything and projectors is None else measured(gap)
-    return math.sqrt(max(gap @ measured(gap), 0.0)), missing_bases(scores, needed)
+    return math.sqrt(max(float(gap @ measured(gap)), 0.0)), missing_bases(scores, needed)
 
 
 def _answer(scores: Scores, mixture: Blend, target: FittedTarget, charged: Support) -> Estimate:

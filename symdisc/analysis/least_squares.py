@@ -113,7 +113,7 @@ def _design(counts: BasisCounts, qubits: Integers) -> tuple[Any, Any, Reals]:
         places = np.abs(axes).argmax(axis=-1) @ 3 ** np.arange(len(qubits))[::-1]
         signs = axes.sum(axis=-1).prod(axis=-1)
         design = csr_array((signs, places, np.arange(len(axes) + 1)), (len(axes), strings))
-        information = np.bincount(places, shots * signs**2, strings)
+        information = np.bincount(places, shots * signs**2, strings).astype(np.float64)
         kept = np.flatnonzero(information > _LEAST_SHOTS)
         return design[:, kept], eye_array(strings, format="csc")[:, kept], information[kept]
     rows = np.ones((len(axes), 1))
