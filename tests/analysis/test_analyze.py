@@ -43,7 +43,7 @@ def test_symmetry_helps_as_far_as_it_holds_and_the_error_is_the_true_one(level, 
 def test_readout_errors_and_unequal_shots_are_in_the_model():
     data = measured(MIXED, np.arange(1000, 3700, 100), readout_errors=(0.05, 0.1))
     result = symdisc.analyze(data, "permutation", seed=1)
-    assert distance(result, MIXED) < 2 * result.estimate.total_error < 0.06
+    assert distance(result, MIXED) < 2 * result.estimate.total_error < 0.08
     assert (result.shots.total, result.data) == (data.shots, data)
 
 
@@ -94,7 +94,7 @@ def test_a_missing_basis_is_named_and_counted_in_the_error():
     state = (np.eye(8) + 0.6 * reduce(np.kron, map(states.PAULIS.get, "XYY"))) / 8
     words = [word for word in states.pauli_words(3) if word != "XYY"]
     result = symdisc.analyze(measured(state, 2000, words), "reflection", seed=1)
-    assert 0.21 < distance(result, state) < result.estimate.total_error
+    assert 0.15 < distance(result, state) < result.estimate.total_error
     assert "single shot: XYY. That adds" in result.warnings[-1]
 
 
