@@ -159,19 +159,17 @@ def _undetermined(
     if projectors is not None and linear.reads(projectors):
         return 0.0, ""
 
-    def unread(vector: Reals) -> Reals:
-        return np.asarray(vector - linear.read_part(vector[None])[0])
-
     def measured(vector: Reals) -> Reals:
         return vector if projectors is None else np.asarray(projectors.T @ (projectors @ vector))
 
-    state = mixture.states[0]
-    reference = mixture.blind if projectors is None else figure.of(mixture.blind)
-    noise = _spread(reference) ** 2 + 1 / scores.counts.shots
-    embedding = scores.embedding(allowed)
-    gap = farthest_fit(scores.counts, embedding, state, measured, noise, rng) - state
-    # Where the bases read the state, a fit differs by noise, which is counted already.
-    gap = unread(gap)
+    def part(vector: Reals) -> Reals:
+        return linear.unread_part(measured(vector))
+
+    # This reward moves a fit by less than its error wherever the counts or positivity hold it.
+    strength = 2 / math.sqrt(_spread(mixture.blind) ** 2 + 1 / scores.counts.shots)
+    state, embedding = mixture.states[0], scores.embedding(allowed)
+    farthest = farthest_fit(scores.counts, embedding, state, part, strength, rng).state
+    gap = linear.unread_part(farthest - state)
     needed = None if allowed.is_everything and projectors is None else measured(gap)
     return math.sqrt(max(float(gap @ measured(gap)), 0.0)), missing_bases(scores, needed)
 

@@ -46,6 +46,9 @@ class LinearEstimate:
     def reads(self, vectors: Reals) -> bool:
         return self.is_complete or np.allclose(self.read_part(vectors), vectors, rtol=0, atol=1e-7)
 
+    def unread_part(self, vector: Reals) -> Reals:
+        return np.asarray(vector - self.read_part(vector[None])[0])
+
     def read_part(self, vectors: Reals) -> Reals:
         """The projection of [vector, string] onto the directions that are read."""
         kept = np.zeros_like(vectors)

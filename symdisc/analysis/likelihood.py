@@ -18,8 +18,10 @@ Functional = Callable[[Reals], tuple[float, Reals]]
 
 # A fit ends when a step gains less log-likelihood than this, for each dimension of the space.
 _GAIN = 1e-4
+# A bound is too tight if its fit ends early, where an estimate would hardly change.
+_TILTED_GAIN = 1e-5
 _MAX_STEPS = 500
-_PROFILE_FITS = 3
+_PROFILE_FITS = _PUSHES = 3
 # A sector can forbid an outcome that noise gave. So much white noise keeps its fit finite.
 _STRAY_SHOTS, _ROUNDING = 1e-2, 1e-12
 
@@ -80,7 +82,7 @@ def fit(
     if start is None:
         start = _flat([np.sqrt(each) for each in centre])
     # The loss is the entropy of an outcome plus one, and `ftol` is relative to it.
-    ftol = _GAIN * size / shots / (1 + math.log(size))
+    ftol = (_GAIN if tilt is None else _TILTED_GAIN) * size / shots / (1 + math.log(size))
     limits = {"ftol": ftol, "gtol": 0, "maxiter": _MAX_STEPS, "maxcor": 6}
     best = minimize(loss, start, jac=True, method="L-BFGS-B", options=limits)
     point = best.x / np.linalg.norm(best.x)
@@ -94,18 +96,20 @@ def profile_bound(
     functional: Functional,
     drop: float,
     goal: float,
-    rng: np.random.Generator,
+    start: Callable[[], Reals],
 ) -> float:
     """The most that a functional in [0, 1] reaches within `drop` of the best log-likelihood.
 
     For any multiplier m, states that are so likely have f <= (max(L + m f) - max L + drop) / m.
     The m that is best for a bound near `goal` follows from taking L as quadratic in sqrt(f).
     Unlike a linear estimate, this uses that the state is positive, so outcomes that never came
-    count as evidence, and it needs no complete set of bases.
+    count as evidence, and it needs no complete set of bases. `start` gives the factor to search
+    from, which must be away from f = 0, since that is a stationary point.
     """
     fitted, bound = max(functional(best.state)[0], 0.0), 1.0
     if fitted >= goal:
         return bound
+    factor = start()
     # The first aim is just inside the goal. Once that is met, the others tighten the bound.
     aim = fitted + 0.9 * (goal - fitted)
     for _ in range(_PROFILE_FITS):
@@ -115,7 +119,7 @@ def profile_bound(
             value, slope = functional(state)
             return multiplier * value, multiplier * slope
 
-        tilted = fit(counts, embedding, tilt, _jittered(best.factor, rng))
+        tilted = fit(counts, embedding, tilt, factor)
         gain = max(tilted.log_likelihood - best.log_likelihood, multiplier * fitted)
         before, bound = bound, min(bound, (gain + drop) / multiplier)
         if bound >= min(before, goal):
@@ -128,31 +132,29 @@ def farthest_fit(
     counts: BasisCounts,
     embedding: Embedding,
     centre: Reals,
-    metric: Callable[[Reals], Reals],
-    noise: float,
+    part: Callable[[Reals], Reals],
+    strength: float,
     rng: np.random.Generator,
-) -> Reals:
-    """A state that fits as well as any, and is as far from `centre` as such a state can be.
+) -> Fit:
+    """A state that fits about as well as any, with `part` of it as far from `centre` as can be.
 
-    The reward for distance is too weak to move the fit in a direction whose variance is within
-    `noise`, so it goes only where neither the counts nor positivity hold it.
+    Each fit earns `strength` in log-likelihood for a unit of distance along one direction: a
+    random one, and then the one that the last fit took. A reward for the squared distance would
+    not do, since the fit would stop where that is zero.
     """
+    gap = rng.normal(size=len(centre))
+    identity = np.eye(1, len(centre))[0]
+    for _ in range(_PUSHES):
+        direction = part(gap)
+        direction *= strength / (np.linalg.norm(direction) + _ROUNDING)
 
-    def tilt(state: Reals) -> tuple[float, Reals]:
-        gap = state * (scale := centre[0] / state[0]) - centre
-        slope = metric(gap) / (2 * noise)
-        value = float(gap @ slope) / 2
-        return value, scale * (slope - np.eye(1, len(gap))[0] * (slope @ state) / state[0])
+        def tilt(state: Reals, direction: Reals = direction) -> tuple[float, Reals]:
+            scale, along = centre[0] / state[0], float(direction @ state)
+            return scale * along, scale * (direction - identity * along / state[0])
 
-    start = _flat([np.sqrt(each) for each in embedding.support.maximally_mixed()])
-    return fit(counts, embedding, tilt, _jittered(start, rng)).state
-
-
-def _jittered(factor: Reals, rng: np.random.Generator) -> Reals:
-    """A start that is partly random, since a symmetric state is a stationary point of a tilt."""
-    noise = rng.normal(size=len(factor))
-    start = factor + 0.5 * noise / np.linalg.norm(noise)
-    return np.asarray(start / np.linalg.norm(start))
+        pushed = fit(counts, embedding, tilt)
+        gap = pushed.state - centre
+    return pushed
 
 
 def _flat(blocks: Blocks) -> Reals:

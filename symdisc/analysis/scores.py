@@ -15,7 +15,7 @@ from scipy.special import ndtri
 from symdisc.analysis.basis_counts import BasisCounts
 from symdisc.analysis.embedding import Embedding
 from symdisc.analysis.least_squares import LinearEstimate, least_squares
-from symdisc.analysis.likelihood import Fit, Functional, fit, profile_bound
+from symdisc.analysis.likelihood import Fit, Functional, farthest_fit, fit, profile_bound
 from symdisc.data.counts import Reals
 from symdisc.estimation.support import Support
 from symdisc.groups.families.trivial import Trivial
@@ -122,14 +122,29 @@ class Scores:
             functional = partial(_leakage, embedding.projectors[embedding.sectors.index(sector)])
         # This is Chernoff's threshold, which holds for a rate of rare outcomes too.
         drop = -math.log(alpha) * self.linear.dispersion
+        start = partial(self._start, embedding if sector is None else None)
         low = 1 - profile_bound(
-            self.counts, self.everything, self.blind, functional, drop, tolerance, self._rng
+            self.counts, self.everything, self.blind, functional, drop, tolerance, start
         )
         if not bounds.low < low <= bounds.high or (bounds.score is None and low <= 1 - tolerance):
             return bounds
         is_within = bounds.score is not None and bounds.score >= low
         score = bounds.score if is_within else min(1 - functional(self.blind.state)[0], bounds.high)
         return replace(bounds, score=score, low=low, test="likelihood", sector=sector)
+
+    def _start(self, symmetric: Embedding | None) -> Reals:
+        """The factor of a likely state, as unlike a symmetric one as missing bases allow."""
+        best, linear = self.blind, self.linear
+        if symmetric is not None and not linear.is_complete:
+
+            def part(gap: Reals) -> Reals:
+                return linear.unread_part(gap - symmetric.twirl(gap))
+
+            strength = math.sqrt(self.counts.shots)
+            best = farthest_fit(self.counts, self.everything, best.state, part, strength, self._rng)
+        # A column of zeros in a factor would stay zero.
+        noise = self._rng.normal(size=len(best.factor))
+        return np.asarray(best.factor + 0.3 * noise / np.linalg.norm(noise))
 
 
 def _shortfall(embedding: Embedding, state: Reals) -> tuple[float, Reals]:

@@ -82,6 +82,15 @@ def test_a_symmetry_does_not_pass_on_bases_that_could_not_break_it(words):
     assert discover(data, "number").candidates[0].verdict == "undecided"
 
 
+@pytest.mark.parametrize("shots", [300, 30_000])
+def test_one_missing_basis_can_hide_all_that_breaks_a_symmetry(shots):
+    state = (np.eye(4) + 0.6 * np.kron(states.PAULIS["X"], states.PAULIS["Y"])) / 4
+    words = [word for word in states.pauli_words(2) if word != "XY"]
+    found = discover(states.in_pauli_bases(state, shots, np.random.default_rng(0), words), "ring")
+    assert found.candidates[0].verdict == "undecided"
+    assert found.warnings[0].endswith(": XY.")
+
+
 def test_a_search_is_judged_on_other_shots():
     data = states.in_pauli_bases(states.ghz(3), 300, np.random.default_rng(0))
     (verdict,) = (found := discover(data, "pauli")).candidates
