@@ -1,13 +1,18 @@
 """The keywords that say how a state is read and where it runs."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
 from numbers import Integral
+from pathlib import Path
 from typing import Any, TypedDict
 
 import cirq
 
 from symdisc.api.outputs import PathArgument, R, check_report, with_report, with_warnings
 from symdisc.backends.exact import check_support
+from symdisc.backends.journal import Journal
 from symdisc.backends.runner import Runner
 from symdisc.backends.state import State
 from symdisc.estimation.targets import Target
@@ -70,6 +75,13 @@ def integers(option: str, value: Sequence[int] | int | str | None) -> tuple[int,
         raise InputError(f"{option} takes whole numbers, as in 2,3; not {value!r}.") from None
 
 
+def _journalled_state(path: PathArgument | None) -> str | None:
+    if path is None or not Path(path).exists():
+        return None
+    with closing(Journal(Path(path), read_only=True)) as journal:
+        return None if journal.origin is None else journal.origin.state
+
+
 class Setup:
     """A state that has been read and checked, with no shot spent yet."""
 
@@ -83,6 +95,12 @@ class Setup:
         check_report(self.report, self.files)
         named = keywords.get("device")
         self.device = None if named is None else load(named)
+        runs_elsewhere = keywords.get("sampler") is not None or keywords.get("replay", False)
+        reading = replace(
+            reading,
+            timed=self.device is not None or runs_elsewhere,
+            journalled=partial(_journalled_state, keywords.get("journal")),
+        )
         self.warnings: list[str] = []
         with collecting(self.warnings):
             self.state, self.qubit_names = read_state(source, reading)

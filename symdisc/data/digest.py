@@ -24,6 +24,17 @@ def digest_of(*parts: object) -> str:
     return sha256(repr(parts).encode()).hexdigest()[:32]
 
 
+def with_integer_controls(gate: cirq.Gate) -> cirq.Gate:
+    """The same gate. Cirq's matrix is wrong where a control's value is True or False."""
+    if not isinstance(gate, cirq.ControlledGate):
+        return gate
+    rows = list(gate.control_values.expand())
+    if not any(isinstance(value, bool) for row in rows for value in row):
+        return gate
+    values = cirq.SumOfProducts([[int(value) for value in row] for row in rows])
+    return cirq.ControlledGate(gate.sub_gate, None, values, gate.control_qid_shape)
+
+
 @by_identity(4096)
 def small_unitary(gate: cirq.Gate) -> Matrix | None:
     """The matrix of a unitary gate on at most three qubits."""
@@ -34,7 +45,7 @@ def small_unitary(gate: cirq.Gate) -> Matrix | None:
     shape = cirq.qid_shape(gate)
     if len(shape) > _SMALL_QUBITS or any(levels != 2 for levels in shape):
         return None
-    matrix = cirq.unitary(gate, None)
+    matrix = cirq.unitary(with_integer_controls(gate), None)
     return None if matrix is None else np.ascontiguousarray(matrix, dtype=np.complex128)
 
 

@@ -1,42 +1,37 @@
 """Assembling a Cirq circuit from a language that measures into classical bits."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from typing import Any
 
 import cirq
 import sympy
 
+from symdisc.inputs.classical.outcomes import Measured, apply, as_test, key_of, reading
 from symdisc.inputs.limits import check_operations
-from symdisc_devices.errors import InputError, unknown_name
+from symdisc.inputs.program import Program
+from symdisc_compile.gates.barrier import Barrier
+from symdisc_devices.errors import InputError
 
 
-@dataclass(frozen=True)
-class Program:
-    """A circuit with its qubits in order, idle ones included.
+@dataclass(eq=False)
+class Cell:
+    """Where a bit or a variable keeps its number.
 
     Attributes:
-        physical: The qubits' numbers, if they are OpenQASM's physical ones.
+        depth: How many tests of measurements were in force where it was declared.
+        name: That of a bit.
+        is_local: The bit is no output of the program.
+        keys: Those of the measurements into the bit, in order.
     """
 
-    circuit: cirq.Circuit
-    qubits: tuple[cirq.Qid, ...]
-    physical: tuple[int, ...] = ()
-
-    def bound(self, parameters: Mapping[str, float]) -> "Program":
-        """The program with values for some of its free parameters."""
-        if not parameters:
-            return self
-        check_parameters(parameters, cirq.parameter_names(self.circuit))
-        return replace(self, circuit=cirq.resolve_parameters(self.circuit, dict(parameters)))
-
-
-def check_parameters(given: Iterable[str], free: Collection[str]) -> None:
-    for name in given:
-        if not free:
-            raise InputError(f"there is no free parameter to bind, so none named {name!r}.")
-        if name not in free:
-            raise unknown_name("parameter", name, sorted(free))
+    number: Any
+    depth: int
+    name: str = ""
+    is_local: bool = False
+    keys: list[str] = field(default_factory=list)
 
 
 class ProgramBuilder:
@@ -48,8 +43,11 @@ class ProgramBuilder:
 
     def __init__(self) -> None:
         self._operations: list[cirq.Operation] = []
-        self._keys: dict[str, list[str]] = {}
+        self._bits: dict[str, Cell] = {}
+        self._conditions: list[Any] = []
         self._guard: sympy.Basic = sympy.true
+        self._timing_warnings: dict[str, None] = {}
+        self._circuit_warnings: dict[str, None] = {}
 
     @property
     def size(self) -> int:
@@ -61,68 +59,156 @@ class ProgramBuilder:
         elif self._guard is not sympy.false:
             conditions = [_condition(term) for term in sympy.And.make_args(self._guard)]
             conditions.sort(key=str)
-            self._operations.extend(op.with_classical_controls(*conditions) for op in operations)
+            self._operations.extend(
+                op if isinstance(op.gate, Barrier) else op.with_classical_controls(*conditions)
+                for op in operations
+            )
         check_operations(self.size)
 
-    def measure(self, qubit: cirq.Qid, bit: str) -> None:
+    def barrier(self, qubits: Iterable[cirq.Qid]) -> None:
+        if distinct := list(dict.fromkeys(qubits)):
+            self.add([Barrier(len(distinct)).on(*distinct)])
+
+    def wait(self, qubits: Sequence[cirq.Qid], nanoseconds: Any) -> None:
+        """A delay that starts on all the qubits at once. Its length is NaN if it is unknown."""
+        if isinstance(nanoseconds, Measured):
+            raise InputError("the length of a delay cannot depend on a measurement.")
+        if len(qubits) > 1:
+            self.barrier(qubits)
+        if not isinstance(nanoseconds, sympy.Basic):
+            if math.isnan(nanoseconds):
+                self.warn_of_timing(
+                    "Delays of unknown length (in dt, stretchable, or with no unit, as in "
+                    "OpenQASM 2) are left out. Give them in ns, in OpenQASM 3 or from Python."
+                )
+                return
+            if not 0 <= nanoseconds < math.inf:
+                raise InputError(f"a delay cannot last {nanoseconds} ns.")
+            nanoseconds = round(nanoseconds, 3)
+        if nanoseconds == 0 or self._guard is sympy.false:
+            return
+        if self._guard is not sympy.true:
+            self.warn_of_timing("A delay under a condition is waited whatever is measured.")
+        self._operations += [cirq.wait(qubit, nanos=nanoseconds) for qubit in qubits]
+        check_operations(self.size)
+
+    def warn_of_timing(self, message: str) -> None:
+        self._timing_warnings[message] = None
+
+    def warn_of_circuit(self, message: str) -> None:
+        self._circuit_warnings[message] = None
+
+    def new_variable(self, number: Any) -> Cell:
+        return Cell(number, len(self._conditions))
+
+    def new_bit(self, name: str, *, is_local: bool = False) -> Cell:
+        """A bit that holds 0."""
+        # The bits c[0] and c_0 must not share a key.
+        while name in self._bits:
+            name += "_"
+        self._bits[name] = Cell(0, len(self._conditions), name, is_local)
+        return self._bits[name]
+
+    def assign(self, cell: Cell, number: Any) -> None:
+        for condition in self._conditions[cell.depth :]:
+            number = apply(_choice, condition, number, cell.number)
+        cell.number = number
+
+    def measure(self, qubit: cirq.Qid, bit: Cell) -> None:
         if self._guard is sympy.false:
             return
         if self._guard is not sympy.true:
             raise InputError("Cirq cannot make a measurement depend on an earlier outcome.")
-        keys = self._keys.setdefault(bit, [])
-        keys.append(f"{bit}__{len(keys)}" if keys else bit)
-        self.add([cirq.measure(qubit, key=keys[-1])])
-
-    def value(self, bits: Sequence[str]) -> sympy.Expr:
-        """The number that the bits hold now, least significant first. Unmeasured bits are 0."""
-        return sympy.Add(
-            *(
-                2**place * sympy.Symbol(self._keys[bit][-1])
-                for place, bit in enumerate(bits)
-                if bit in self._keys
-            )
-        )
-
-    def equals(self, bits: Sequence[str], number: int) -> sympy.Basic:
-        """Whether the bits hold the number, bit by bit, which every simulator understands."""
-        if not 0 <= number < 2 ** len(bits):
-            return sympy.false
-        tests = (sympy.Eq(self.value([bit]), number >> i & 1) for i, bit in enumerate(bits))
-        return sympy.And(*tests)
+        bit.keys.append(f"{bit.name}__{len(bit.keys)}" if bit.keys else bit.name)
+        bit.number = reading(bit.keys[-1])
+        self.add([cirq.measure(qubit, key=bit.keys[-1])])
 
     @contextmanager
-    def only_if(self, test: sympy.Basic) -> Iterator[None]:
+    def only_if(self, condition: Any) -> Iterator[None]:
+        """What the block adds and assigns happens only where the number is not 0."""
         outer = self._guard
-        self._guard = sympy.And(outer, test)
+        self._guard = sympy.And(outer, as_test(condition))
+        self._conditions.append(condition)
         try:
             yield
         finally:
+            self._conditions.pop()
             self._guard = outer
 
     def build(self, qubits: Sequence[cirq.Qid]) -> Program:
-        renamed: dict[str, str] = {}
-        for bit, keys in self._keys.items():
-            if len(keys) > 1:
-                renamed |= {bit: f"{bit}__0", keys[-1]: bit}
         operations = self._operations
-        if renamed:
+        if renamed := self._final_keys():
             operations = [_rename_keys(op, renamed) for op in operations]
-        return Program(cirq.Circuit(operations), tuple(qubits))
+        operations = _without_idle_barriers(operations)
+        return Program(
+            cirq.Circuit(operations),
+            tuple(qubits),
+            written=tuple(operations),
+            timing_warnings=tuple(self._timing_warnings),
+            circuit_warnings=tuple(self._circuit_warnings),
+        )
+
+    def _final_keys(self) -> dict[str, str]:
+        """New names for keys, so that a bit's name is that of the reading which it ends with."""
+        bits = self._bits.values()
+        # A subroutine measures into a bit of its own, and returns the reading.
+        returned = {key for bit in bits if bit.is_local for key in bit.keys}
+        renamed: dict[str, str] = {}
+        computed = []
+        for bit in sorted(bits, key=lambda bit: not bit.is_local):
+            last, held = bit.keys[-1] if bit.keys else None, key_of(bit.number)
+            if held in returned and not bit.is_local:
+                returned.remove(held)
+                last = held
+            if last not in (None, bit.name):
+                renamed |= {bit.name: f"{bit.name}__0"} if bit.keys else {}
+                renamed[str(last)] = bit.name
+            if not bit.is_local and (held != last or (held is None and bit.number != 0)):
+                computed.append(bit.name)
+        if computed:
+            self.warn_of_circuit(
+                f"A circuit records readings alone, so {len(computed)} bits that the program sets "
+                f"or computes, such as {computed[0]}, are missing or hold the plain reading."
+            )
+        return renamed
+
+
+def _choice(condition: Any, new: Any, old: Any) -> Any:
+    return new if condition else old
+
+
+def _without_idle_barriers(operations: list[cirq.Operation]) -> list[cirq.Operation]:
+    """A barrier across a whole register must not make its unused qubits count as used."""
+    if not any(isinstance(op.gate, Barrier) for op in operations):
+        return operations
+    used = {q for op in operations if not isinstance(op.gate, Barrier) for q in op.qubits}
+    kept = []
+    for operation in operations:
+        if not isinstance(operation.gate, Barrier):
+            kept.append(operation)
+        elif qubits := [qubit for qubit in operation.qubits if qubit in used]:
+            kept.append(Barrier(len(qubits)).on(*qubits))
+    return kept
 
 
 def _rename_keys(operation: cirq.Operation, renamed: dict[str, str]) -> cirq.Operation:
-    if cirq.is_measurement(operation):
-        return cirq.with_measurement_key_mapping(operation, renamed)
+    if isinstance(operation.gate, cirq.MeasurementGate):
+        key = operation.gate.key
+        return cirq.measure(*operation.qubits, key=renamed.get(key, key))
     if not operation.classical_controls:
         return operation
-    symbols = {sympy.Symbol(old): sympy.Symbol(new) for old, new in renamed.items()}
-    conditions = [
-        cirq.SympyCondition(condition.expr.xreplace(symbols))
-        if isinstance(condition, cirq.SympyCondition)
-        else cirq.with_measurement_key_mapping(condition, renamed)
-        for condition in sorted(operation.classical_controls, key=str)
-    ]
+    controls = sorted(operation.classical_controls, key=str)
+    conditions = [_renamed_condition(condition, renamed) for condition in controls]
     return operation.without_classical_controls().with_classical_controls(*conditions)
+
+
+def _renamed_condition(condition: cirq.Condition, renamed: dict[str, str]) -> cirq.Condition:
+    """Cirq's own renaming forgets which value a `BitMaskKeyCondition` waits for."""
+    symbols = {key.name: sympy.Symbol(renamed.get(key.name, key.name)) for key in condition.keys}
+    if isinstance(condition, cirq.SympyCondition):
+        swaps = {sympy.Symbol(name): symbol for name, symbol in symbols.items()}
+        return cirq.SympyCondition(condition.expr.xreplace(swaps))
+    return _condition(sympy.Eq(*symbols.values(), int(isinstance(condition, cirq.KeyCondition))))
 
 
 def _condition(test: sympy.Basic) -> cirq.Condition:

@@ -8,8 +8,9 @@ import cirq_google  # noqa: F401 (registers Google's gates with Cirq's JSON read
 import numpy as np
 
 import symdisc_compile  # noqa: F401 (registers ours)
-from symdisc.inputs.builder import Program
 from symdisc.inputs.limits import check_bits, check_nesting, check_operations
+from symdisc.inputs.program import Program
+from symdisc.inputs.subcircuits import with_conditions_kept
 from symdisc_devices.errors import InputError
 
 
@@ -41,7 +42,7 @@ def from_cirq(circuit: cirq.AbstractCircuit) -> Program:
             raise InputError(
                 f"{qubit} has {qubit.dimension} levels. Hold it in qubits, and give --dims."
             )
-    return Program(circuit.unfreeze(copy=False), qubits)
+    return Program(with_conditions_kept(circuit.unfreeze(copy=False)), qubits)
 
 
 def _expanded_size(circuit: cirq.AbstractCircuit, known: dict[int, int], depth: int) -> int:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from symdisc.inputs.builder import Program
 from symdisc.inputs.limits import check_nesting
+from symdisc.inputs.program import Program
 from symdisc_devices.errors import InputError
 from symdisc_devices.files import read_text
 
@@ -15,7 +15,10 @@ _STRING_OR_COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOT
 _INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]*)["']\s*;""")
 _HEADER = re.compile(r"\s*OPENQASM\s+(\d+)[.\d]*\s*;")
 _KEYWORD = re.compile(r"(?:^|;)[ \t]*(?:OPENQASM|include|qreg|qubit|gate)\b", re.MULTILINE | re.I)
-_LIBRARIES = ("qelib1.inc", "stdgates.inc")
+_STIM_FEEDBACK = re.compile(r"if \((ms|sweep)(\[\d+\]\) \{\s*)([XYZ])(?= q\[)")
+_LIBRARIES = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc")
+# These end where their line does, so it cannot be joined with the next.
+_LINE_END = re.compile(r"((?:#?\bpragma\b|^[ \t]*@\w).*\n?)|\n", re.MULTILINE)
 
 
 def is_qasm(text: str) -> bool:
@@ -26,7 +29,7 @@ def read_qasm(text: str, folder: Path, parameters: Mapping[str, float]) -> Progr
     """The program of OpenQASM 2 or 3 text, whose includes are looked for in `folder`."""
     code = _with_includes(text, folder, {}, ())
     header = _HEADER.match(code)
-    version = header[1] if header else "2" if "qelib1.inc" in code else "3"
+    version = header[1] if header else "2" if re.search("qelib1|hqslib1", code) else "3"
     # Each reader's parser is slow to import, so only the one that is needed is.
     if version == "2":
         from symdisc.inputs.qasm2 import read_qasm2
@@ -35,7 +38,7 @@ def read_qasm(text: str, folder: Path, parameters: Mapping[str, float]) -> Progr
     if version == "3":
         from symdisc.inputs.qasm3.statements import read_qasm3
 
-        return read_qasm3(code).bound(parameters)
+        return read_qasm3(_with_stims_feedback(code), parameters)
     raise InputError(f"this is OpenQASM {version}; versions 2 and 3 can be read.")
 
 
@@ -58,7 +61,7 @@ def _with_includes(
                 raise InputError(f"{match[1]} includes itself.")
             if path not in seen:
                 included = _with_includes(read_text(path), path.parent, seen, (*parents, path))
-                seen[path] = _HEADER.sub("", included, count=1).replace("\n", " ")
+                seen[path] = _LINE_END.sub(_joined, _HEADER.sub("", included, count=1))
         except InputError as error:
             if parents:
                 raise
@@ -69,6 +72,19 @@ def _with_includes(
         return seen[path] + _newlines(match[0])
 
     return _INCLUDE.sub(inline, code)
+
+
+def _with_stims_feedback(code: str) -> str:
+    """Stim writes feedback as `if (ms[0]) { X q[1]; }`, though it declares `rec` and means `x`."""
+    if "creg rec[" not in code or re.search(r"(?:creg|\]|\bbit)\s*ms\b|\bgate\s+[XYZ]\b", code):
+        return code
+    return _STIM_FEEDBACK.sub(
+        lambda match: f"if ({match[1].replace('ms', 'rec')}{match[2]}{match[3].lower()}", code
+    )
+
+
+def _joined(match: re.Match[str]) -> str:
+    return "\n" + match[1].rstrip() + "\n" if match[1] else " "
 
 
 def _newlines(text: str) -> str:

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 from qiskit import qasm2
+from qiskit.circuit import Delay
 
-from symdisc.inputs.builder import Program, check_parameters
 from symdisc.inputs.limits import check_bits, check_nesting, check_operations
+from symdisc.inputs.program import Program, check_parameters
 from symdisc.inputs.qiskit_circuits import from_qiskit
 from symdisc_devices.errors import InputError
 
@@ -20,10 +22,22 @@ _POSITION = re.compile(r"<input>:(\d+),\d+: ")
 _FREE_NAME = re.compile(r"'(\w+)' is not a parameter")
 # PennyLane writes this statement of OpenQASM 3 into version 2 files.
 _GLOBAL_PHASE = re.compile(r"^[ \t]*gphase\b[^;\n]*;", re.MULTILINE)
+# Quantinuum's library, and the tests and assignments of bits that pytket and PennyLane write.
+_EXTENSION = re.compile(
+    r"""\binclude\s*["']hqslib1|\bif\s*\(\s*\w+\s*(?:[\[<>]|!=)|[;)]\s*\w+(?:\[\d+\])?\s*=[^=]"""
+)
+_OPAQUE = re.compile(r"\bopaque\s+(\w+)[^;]*;")
+# Qiskit numbers the name of each further delay. u0 waits for some number of gates.
+_DELAY = re.compile(r"delay(_\d+)?|u0")
 
 
 def read_qasm2(code: str, parameters: Mapping[str, float]) -> Program:
     """The program of text that has no comments and no local includes."""
+    if _EXTENSION.search(code):
+        from symdisc.inputs.qasm3.statements import read_qasm3
+
+        code = re.sub(r"OPENQASM[ \t]+2[.\d]*", "OPENQASM 3", _bind(code, parameters), count=1)
+        return read_qasm3(code, {}, is_version_2=True)
     registers = _REGISTER.findall(code)
     check_bits(sum(int(size) for kind, _, size in registers if kind == "q"), "qubits")
     check_bits(sum(int(size) for kind, _, size in registers if kind == "c"), "classical bits")
@@ -33,7 +47,7 @@ def read_qasm2(code: str, parameters: Mapping[str, float]) -> Program:
     taken = {name for _, name, _ in registers} | {name for name, _ in definitions}
     if "gphase" not in taken:
         code = _GLOBAL_PHASE.sub("", code)
-    library = [known for known in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if known.name not in taken]
+    code, library = _library(code, taken)
     # Qiskit counts a gate's angles only where it sees parentheses, and fails obscurely otherwise.
     with_angles = ["U", *(gate.name for gate in library if gate.num_params), *_TAKES.findall(code)]
     code = re.sub(rf"(?<=[;{{}})])(\s*(?:{'|'.join(with_angles)}))(?=\s+\w)", r"\1()", code)
@@ -53,6 +67,31 @@ def read_qasm2(code: str, parameters: Mapping[str, float]) -> Program:
         raise InputError(f"{message}.") from None
     except (ArithmeticError, RecursionError) as error:
         raise InputError(f"an angle cannot be evaluated: {error}.") from None
+
+
+def _library(code: str, taken: set[str]) -> tuple[str, list[qasm2.CustomInstruction]]:
+    """The gates that need no definition, and the code without its declarations of them.
+
+    After such a declaration, Qiskit would take each gate that is defined for the one before it.
+    """
+    opaque = set(_OPAQUE.findall(code))
+    library = [
+        replace(known, builtin=known.builtin or known.name in opaque)
+        for known in qasm2.LEGACY_CUSTOM_INSTRUCTIONS
+        if known.name not in taken and not _DELAY.fullmatch(known.name)
+    ]
+    library += [
+        qasm2.CustomInstruction(name, 1, 1, _delay, builtin=True)
+        for name in sorted({"u0", *opaque} - taken)
+        if _DELAY.fullmatch(name)
+    ]
+    names = {gate.name for gate in library}
+    return _OPAQUE.sub(lambda m: "\n" * m[0].count("\n") if m[1] in names else m[0], code), library
+
+
+def _delay(length: float) -> Delay:
+    """The file has no unit, so all that is known is whether the delay is 0."""
+    return Delay(int(length != 0), "dt")
 
 
 def _check_expansion(code: str, definitions: list[tuple[str, str]], widest: int) -> None:

@@ -1,41 +1,37 @@
 """Qiskit circuits as Cirq circuits. Qiskit only reads here: its transpiler is never called."""
 
-import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import cirq
 import qiskit.circuit as qk
-import sympy
 from qiskit.circuit.classical import expr
-from qiskit.circuit.library import MCXGate, PermutationGate, UnitaryGate
-from qiskit.quantum_info import Clifford, Operator
+from qiskit.circuit.library import MCXGate, PauliEvolutionGate, PermutationGate, UnitaryGate
+from qiskit.quantum_info import Clifford, Operator, SparsePauliOp
 
-from symdisc.inputs.builder import Program, ProgramBuilder
-from symdisc.inputs.limits import check_bits, check_nesting
+from symdisc.inputs.builder import Cell, ProgramBuilder
+from symdisc.inputs.classical.outcomes import any_of, negation, spells, split
+from symdisc.inputs.classical.values import duration
+from symdisc.inputs.limits import check_bits, check_nesting, check_operations
+from symdisc.inputs.notices import warn
+from symdisc.inputs.program import Program
+from symdisc.inputs.qiskit_expressions import Memory, cells_of, condition_of, value_of
 from symdisc.inputs.standard_gates import STANDARD_GATES, Angle, controlled
 from symdisc_devices.errors import InputError
 
-_NO_EFFECT = ("barrier", "delay", "global_phase", "u0")
 _MAX_DENSE_QUBITS = 10
-_RELATIONS = {
-    "EQUAL": sympy.Eq,
-    "NOT_EQUAL": sympy.Ne,
-    "LESS": operator.lt,
-    "LESS_EQUAL": operator.le,
-    "GREATER": operator.gt,
-    "GREATER_EQUAL": operator.ge,
-}
-_CONNECTIVES = {"LOGIC_AND": sympy.And, "LOGIC_OR": sympy.Or}
 
 
 def from_qiskit(circuit: qk.QuantumCircuit) -> Program:
     """The circuit on line qubits, Qiskit's qubit i becoming `LineQubit(i)`."""
     check_bits(circuit.num_qubits, "qubits")
     qubits = cirq.LineQubit.range(circuit.num_qubits)
-    bits = [_bit_name(circuit, bit) for bit in circuit.clbits]
     builder = ProgramBuilder()
-    _add_circuit(builder, circuit, qubits, bits, depth=0)
+    bits = [builder.new_bit(_bit_name(circuit, bit)) for bit in circuit.clbits]
+    try:
+        _add_circuit(builder, circuit, qubits, bits, {}, depth=0)
+    except (ArithmeticError, RecursionError) as error:
+        raise InputError(f"an expression cannot be evaluated: {error}.") from None
     return builder.build(qubits)
 
 
@@ -51,36 +47,80 @@ def _add_circuit(
     builder: ProgramBuilder,
     circuit: qk.QuantumCircuit,
     qubits: Sequence[cirq.Qid],
-    bits: Sequence[str],
+    bits: Sequence[Cell],
+    outer: Memory,
     depth: int,
 ) -> None:
     check_nesting(depth)
     qubit_of = dict(zip(circuit.qubits, qubits, strict=True))
-    bit_of = dict(zip(circuit.clbits, bits, strict=True))
+    memory = {**outer, **dict(zip(circuit.clbits, bits, strict=True))}
+    memory |= {variable: builder.new_variable(0) for variable in circuit.iter_declared_vars()}
     for instruction in circuit.data:
         on = [qubit_of[qubit] for qubit in instruction.qubits]
-        if instruction.name in STANDARD_GATES and instruction.is_standard_gate():
-            angles = [_angle(value) for value in instruction.params]
-            builder.add(STANDARD_GATES[instruction.name].operations(angles, on))
-            continue
+        if instruction.is_standard_gate():
+            if instruction.name in STANDARD_GATES:
+                angles = [_angle(value) for value in instruction.params]
+                builder.add(STANDARD_GATES[instruction.name].operations(angles, on))
+                continue
+            if instruction.name == "global_phase":
+                continue
         operation = instruction.operation
-        into = [bit_of[bit] for bit in instruction.clbits]
-        if isinstance(operation, qk.IfElseOp):
-            test = _test(builder, operation.condition, bit_of)
-            for block, guard in zip(operation.blocks, (test, sympy.Not(test)), strict=False):
-                with builder.only_if(guard):
-                    _add_circuit(builder, block, on, into, depth + 1)
-        elif not _add_directly(builder, operation, on, into):
-            for block in _blocks(operation):
-                _add_circuit(builder, block, on, into, depth + 1)
+        into = [memory[bit] for bit in instruction.clbits]
+        if isinstance(operation, qk.IfElseOp | qk.SwitchCaseOp):
+            for condition, block in _branches(operation, memory):
+                with builder.only_if(condition):
+                    _add_circuit(builder, block, on, into, memory, depth + 1)
+        elif isinstance(operation, qk.ForLoopOp):
+            values, variable, body = operation.params
+            check_operations(len(values) * max(len(body), 1))
+            for value in values:
+                block, scope = body, memory
+                if isinstance(variable, expr.Var):
+                    scope = {**memory, variable: builder.new_variable(value)}
+                elif variable is not None:
+                    block = body.assign_parameters({variable: value}, strict=False)
+                _add_circuit(builder, block, on, into, scope, depth + 1)
+        elif not _add_directly(builder, operation, on, into, memory):
+            _add_circuit(builder, _definition(builder, operation), on, into, memory, depth + 1)
+
+
+def _branches(operation: Any, memory: Memory) -> list[tuple[Any, qk.QuantumCircuit]]:
+    """Each block with its condition. All are worked out first, since a block may store to bits."""
+    if isinstance(operation, qk.IfElseOp):
+        condition = condition_of(operation.condition, memory)
+        return list(zip((condition, negation(condition)), operation.blocks, strict=False))
+    target = value_of(expr.lift(operation.target), memory)
+    bits = split(target.number, target.type.width or 1)
+    branches: list[tuple[Any, qk.QuantumCircuit]] = []
+    for labels, block in operation.cases_specifier():
+        if qk.CASE_DEFAULT in labels:
+            branches.append((negation(any_of([taken for taken, _ in branches])), block))
+        else:
+            branches.append((any_of([spells(bits, int(label)) for label in labels]), block))
+    return branches
 
 
 def _add_directly(
-    builder: ProgramBuilder, operation: Any, qubits: Sequence[cirq.Qid], bits: Sequence[str]
+    builder: ProgramBuilder,
+    operation: Any,
+    qubits: Sequence[cirq.Qid],
+    bits: Sequence[Cell],
+    memory: Memory,
 ) -> bool:
     """Add an operation that has a counterpart in Cirq, and say whether it had one."""
     if isinstance(operation, qk.Measure):
         builder.measure(qubits[0], bits[0])
+    elif isinstance(operation, qk.Barrier):
+        builder.barrier(qubits)
+    elif isinstance(operation, qk.Delay):
+        builder.wait(qubits, _nanoseconds(operation, memory))
+    elif isinstance(operation, qk.Store):
+        cells, number = (
+            cells_of(operation.lvalue, memory),
+            value_of(operation.rvalue, memory).number,
+        )
+        for cell, part in zip(cells, split(number, len(cells)), strict=True):
+            builder.assign(cell, part)
     elif isinstance(operation, qk.Reset):
         builder.add([cirq.reset(qubits[0])])
     elif isinstance(operation, MCXGate) and operation.name == "mcx":
@@ -94,10 +134,14 @@ def _add_directly(
     elif isinstance(operation, UnitaryGate) or (
         _is_only_a_matrix(operation) and len(qubits) <= _MAX_DENSE_QUBITS
     ):
+        if any(map(_is_free, operation.params)):
+            raise InputError(
+                f"{operation.name!r} is known by its matrix: bind its parameters first."
+            )
         # Qiskit's matrices are little-endian.
         builder.add([cirq.MatrixGate(Operator(operation).data).on(*reversed(qubits))])
     else:
-        return operation.name in _NO_EFFECT and type(operation).__name__ != "_DefinedGate"
+        return False
     return True
 
 
@@ -107,52 +151,45 @@ def _is_only_a_matrix(operation: Any) -> bool:
     return hasattr(operation, "__array__") and getattr(operation, "definition", True) is None
 
 
-def _blocks(operation: Any) -> Sequence[qk.QuantumCircuit]:
-    """The circuits that an operation stands for, one after the other."""
-    if isinstance(operation, qk.ForLoopOp):
-        values, variable, body = operation.params
-        if variable is None:
-            return [body] * len(values)
-        return [body.assign_parameters({variable: value}, strict=False) for value in values]
+def _definition(builder: ProgramBuilder, operation: Any) -> qk.QuantumCircuit:
     if isinstance(operation, qk.BoxOp):
-        return [operation.body]
+        if operation.duration is not None:
+            builder.warn_of_timing("The stated duration of a box is not kept.")
+        for annotation in operation.annotations:
+            warn(
+                f"The annotation {type(annotation).__name__} of a box is not known, and is ignored."
+            )
+        return operation.body
     if isinstance(operation, Clifford):
-        return [operation.to_circuit()]
+        return operation.to_circuit()
+    if isinstance(operation, qk.WhileLoopOp | qk.BreakLoopOp | qk.ContinueLoopOp):
+        raise InputError(f"{operation.name} is not supported: a loop's turns must be known.")
+    if isinstance(operation, PauliEvolutionGate) and not _commutes(operation.operator):
+        warn(
+            "A PauliEvolutionGate is read as the product formula that Qiskit would run, not as "
+            "the exact exponential that its Statevector takes."
+        )
     definition = getattr(operation, "definition", None)
     if definition is None:
         raise InputError(f"the operation {operation.name!r} has no definition in terms of gates.")
-    return [definition]
+    return definition
+
+
+def _commutes(operator: Any) -> bool:
+    if not isinstance(operator, SparsePauliOp):
+        return not isinstance(operator, list) and len(operator) < 2
+    return all(operator.paulis.commutes(pauli).all() for pauli in operator.paulis)
+
+
+def _nanoseconds(delay: qk.Delay, memory: Memory) -> Any:
+    if isinstance(delay.duration, expr.Expr):
+        return value_of(delay.duration, memory).number
+    return duration(_angle(delay.duration), delay.unit).number
+
+
+def _is_free(value: Any) -> bool:
+    return isinstance(value, qk.ParameterExpression) and bool(value.parameters)
 
 
 def _angle(value: Any) -> Angle:
-    if isinstance(value, qk.ParameterExpression) and value.parameters:
-        return value.sympify()
-    return float(value)
-
-
-def _test(builder: ProgramBuilder, condition: Any, bit_of: Mapping[qk.Clbit, str]) -> sympy.Basic:
-    def names(target: Any) -> list[str]:
-        return [bit_of[bit] for bit in ([target] if isinstance(target, qk.Clbit) else target)]
-
-    def number(node: Any) -> sympy.Expr:
-        if isinstance(node, expr.Cast):
-            return number(node.operand)
-        if isinstance(node, expr.Value):
-            return sympy.Integer(int(node.value))
-        if isinstance(node, expr.Var) and not node.standalone:
-            return builder.value(names(node.var))
-        raise InputError(f"the condition {node} is not a comparison of measured bits.")
-
-    def truth(node: Any) -> sympy.Basic:
-        kind = node.op.name if isinstance(node, expr.Unary | expr.Binary) else ""
-        if kind == "LOGIC_NOT":
-            return sympy.Not(truth(node.operand))
-        if kind in _CONNECTIVES:
-            return _CONNECTIVES[kind](truth(node.left), truth(node.right))
-        if kind in _RELATIONS:
-            return _RELATIONS[kind](number(node.left), number(node.right))
-        return sympy.Ne(number(node), 0)
-
-    if isinstance(condition, tuple):
-        return builder.equals(names(condition[0]), int(condition[1]))
-    return truth(condition)
+    return value.sympify() if _is_free(value) else float(value)

@@ -14,9 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symdisc.inputs.array_files import is_binary_array, read_binary_array, read_text_array
-from symdisc.inputs.builder import Program
 from symdisc.inputs.cirq_circuits import from_cirq, read_cirq_json
 from symdisc.inputs.limits import MAX_ARRAY_BYTES
+from symdisc.inputs.notices import warn
+from symdisc.inputs.program import Program
 from symdisc.inputs.qasm import is_qasm, read_qasm
 from symdisc_devices.errors import InputError
 from symdisc_devices.files import MAX_TEXT_BYTES, decode_text, read_bytes
@@ -80,6 +81,8 @@ def read_program(source: Source, parameters: Mapping[str, float] | None) -> Prog
         raise InputError(f"{label(source)}: this is an array, and a circuit is needed.")
     if not content.qubits:
         raise InputError(f"{label(source)}: the circuit has no qubits.")
+    for warning in (*content.timing_warnings, *content.circuit_warnings):
+        warn(warning)
     return content
 
 

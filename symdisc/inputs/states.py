@@ -1,6 +1,6 @@
 """From a circuit or an array to the state that the rest of the package measures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,12 +8,12 @@ import cirq
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisc.backends.state import ArrayState, CircuitState, State
+from symdisc.backends.state import ArrayState, CircuitState, State, state_digest
 from symdisc.groups.space import Space
 from symdisc.inputs.arrays import ROUNDING, count_qubits, factor_of, reverse_qubits, trace_down
-from symdisc.inputs.builder import Program
 from symdisc.inputs.notices import warn
 from symdisc.inputs.numbering import QubitNames
+from symdisc.inputs.program import Program
 from symdisc.inputs.sources import Source, blaming, knows_its_order, read_source
 from symdisc_devices.errors import InputError, unknown_name
 
@@ -23,13 +23,20 @@ _IDLE = cirq.IdentityGate | cirq.WaitGate
 
 @dataclass(frozen=True)
 class Reading:
-    """How to read a source as a state, and an observable on it. The fields are named as flags."""
+    """How to read a source as a state, and an observable on it. Most fields are named as flags.
+
+    Attributes:
+        timed: The state is for a device or a sampler, where its delays act.
+        journalled: Gives the digest of the state in the run's journal, if there is one.
+    """
 
     system: Sequence[int] | None = None
     dims: Sequence[int] | None = None
     qubit_order: str = "big"
     parameters: Mapping[str, float] = field(default_factory=dict)
     label_order: str | None = None
+    timed: bool = False
+    journalled: Callable[[], str | None] = lambda: None
 
     def __post_init__(self) -> None:
         if self.qubit_order not in _ORDERS:
@@ -57,7 +64,7 @@ def read_state(source: Source, reading: Reading) -> tuple[State, QubitNames]:
         if is_object or list(content.qubits) != cirq.LineQubit.range(len(content.qubits)):
             own = tuple(content.qubits[place] for place in system)
             names = replace(names, own=own, from_file=not is_object)
-        return _circuit_state(content, system, reading.dims), replace(names, physical=physical)
+        return _program_state(content, system, reading), replace(names, physical=physical)
 
 
 def space_of(dims: Sequence[int] | None, num_qubits: int | None) -> Space:
@@ -124,16 +131,32 @@ def _array_state(array: NDArray[Any], reading: Reading) -> ArrayState:
     return ArrayState(space, factor)
 
 
-def _circuit_state(
-    program: Program, system: Sequence[int], dims: Sequence[int] | None
-) -> CircuitState:
-    if free := sorted(cirq.parameter_names(program.circuit)):
+def _program_state(program: Program, system: Sequence[int], reading: Reading) -> CircuitState:
+    circuit = program.preparation(delays=reading.timed)
+    if free := sorted(cirq.parameter_names(circuit)):
         raise InputError(
             f"the circuit has free parameters: {', '.join(free)}. "
             f"Bind each, as in --param {free[0]}=0.5."
         )
-    space = space_of(dims, len(system))
-    circuit = _without_final_measurements(_without_first_resets(_expose(program.circuit)))
+    space = space_of(reading.dims, len(system))
+    for warning in program.timing_warnings if reading.timed else ():
+        warn(warning)
+    waits = reading.timed and any(isinstance(op.gate, cirq.WaitGate) for op in program.written)
+    if waits and (digest := reading.journalled()) is not None:
+        untimed = _circuit_state(program, program.preparation(delays=False), system, space)
+        if state_digest(untimed) == digest:
+            warn(
+                "The journal was recorded without the circuit's delays, so they are left out "
+                "again. For a run with them, name a new journal."
+            )
+            return untimed
+    return _circuit_state(program, circuit, system, space)
+
+
+def _circuit_state(
+    program: Program, circuit: cirq.Circuit, system: Sequence[int], space: Space
+) -> CircuitState:
+    circuit = _without_final_measurements(_without_first_resets(_expose(circuit)))
     used = circuit.all_qubits()
     kept = [program.qubits[index] for index in system]
     kept += [qubit for qubit in program.qubits if qubit in used and qubit not in kept]

@@ -19,16 +19,6 @@ V3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
 Q = cirq.LineQubit.range(4)
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="circuit.qasm", **parameters):
-        path = tmp_path / name
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_program(path, parameters)
-
-    return read
-
-
 def assert_same(program, expected):
     if isinstance(expected, qiskit.QuantumCircuit):
         expected = Operator(expected.reverse_bits()).data

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 import sympy
 
+import symdisc
+from symdisc.backends.exact import exact_factor
 from symdisc.inputs.states import Reading, read_state
 from symdisc_devices import InputError
 
@@ -169,3 +171,28 @@ def test_only_final_measurements_are_dropped():
         cirq.measure(C, key="half"),
         cirq.H(C),
     }
+
+
+@pytest.mark.parametrize("inside", [False, True])
+def test_a_channel_that_cannot_be_hashed_beside_a_subcircuit_that_measures(inside):
+    prepare = cirq.StatePreparationChannel(np.array([0.6, 0.8]))(A)
+    inner = cirq.FrozenCircuit([prepare] * inside, cirq.CNOT(A, B), cirq.measure(B))
+    circuit = cirq.Circuit([prepare] * (not inside), cirq.CircuitOperation(inner))
+    assert symdisc.score(circuit, "number", system=[0]).purity == pytest.approx(0.36**2 + 0.64**2)
+    assert symdisc.certify(circuit, "permutation", seed=1).verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [
+        cirq.BitMaskKeyCondition("m", target_value=0, equal_target=True),
+        cirq.KeyCondition(cirq.MeasurementKey("m"), index=0),
+    ],
+)
+@pytest.mark.parametrize("nested", [False, True])
+def test_a_condition_in_a_subcircuit_keeps_its_meaning(condition, nested):
+    reads = [cirq.X(A), cirq.measure(A, key="m")] * 2
+    flip = cirq.X(B).with_classical_controls(condition)
+    flip = cirq.CircuitOperation(cirq.FrozenCircuit(flip)) if nested else flip
+    inner = cirq.CircuitOperation(cirq.FrozenCircuit(reads, flip), measurement_key_map={"m": "n"})
+    assert abs(exact_factor(read(cirq.Circuit(inner)))[0b01, 0]) == pytest.approx(1)

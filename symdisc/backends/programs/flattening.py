@@ -9,7 +9,15 @@ import numpy as np
 from scipy.linalg import null_space
 
 from symdisc.backends.simulation.translation.lowering import Lowered, condition_table
-from symdisc.backends.simulation.translation.steps import Channel, Linear, Matrix, Step, Whole
+from symdisc.backends.simulation.translation.steps import (
+    Channel,
+    Linear,
+    Matrix,
+    Step,
+    Whole,
+    from_line,
+)
+from symdisc.data.digest import with_integer_controls
 from symdisc_compile.synthesis.dense import unitary_ops
 
 _COMMON_GATES = (cirq.EigenGate, cirq.PhasedXZGate, cirq.PhasedXPowGate, cirq.CSwapGate)
@@ -105,8 +113,8 @@ def _flat_parts(operation: cirq.Operation) -> Iterator[cirq.Operation]:
     if isinstance(gate, _COMMON_GATES) and type(gate).__module__.startswith("cirq."):
         yield gate.on(*qubits)
     elif len(qubits) <= 2 and gate is not None:
-        yield cirq.MatrixGate(cirq.unitary(gate)).on(*qubits)
-    elif (parts := cirq.decompose_once(operation, None)) is not None:
+        yield cirq.MatrixGate(cirq.unitary(with_integer_controls(gate))).on(*qubits)
+    elif (parts := _decomposition(operation)) is not None:
         for part in parts:
             yield from _flat_parts(part)
     else:
@@ -131,6 +139,16 @@ def _elementary_gates(gate: cirq.Gate) -> list[tuple[cirq.Gate, list[int]]]:
         for op in merged.all_operations()
         if op.gate is not None and op.qubits
     ]
+
+
+def _decomposition(operation: cirq.Operation) -> list[cirq.Operation] | None:
+    """Worked out on a line: Cirq's `ThreeQubitDiagonalGate` is wrong on qubits that are apart."""
+    if operation.gate is None:
+        return cirq.decompose_once(operation, None)
+    line = cirq.LineQubit.range(len(operation.qubits))
+    parts = cirq.decompose_once_with_qubits(operation.gate, line, None)
+    names = from_line(operation.qubits)
+    return parts and [part.transform_qubits(lambda q: names.get(q, q)) for part in parts]
 
 
 def _operation(step: Step) -> cirq.Operation:

@@ -9,10 +9,13 @@ import numpy as np
 import scipy.linalg
 from openqasm3 import ast
 
-from symdisc.inputs.builder import ProgramBuilder
+from symdisc.inputs.classical.values import FLOAT, Value
 from symdisc.inputs.limits import check_nesting, check_operations
-from symdisc.inputs.qasm3.expressions import Evaluator, Qubits, Scope
+from symdisc.inputs.qasm3.expressions import Evaluator, Host
+from symdisc.inputs.qasm3.storage import Named, Qubits, Scope
 from symdisc.inputs.standard_gates import STANDARD_GATES, checked_angle, controlled, phase_operation
+from symdisc.inputs.vendor_gates import BRAKET_GATES, QUANTINUUM_GATES, NamedGate
+from symdisc_compile.gates.barrier import Barrier
 from symdisc_devices.errors import InputError
 
 Call = ast.QuantumGate | ast.QuantumPhase
@@ -29,8 +32,10 @@ class _Definition:
 class Gates:
     """The gates that a program has defined, beside the standard ones."""
 
-    def __init__(self, builder: ProgramBuilder, outermost: Scope) -> None:
-        self._builder = builder
+    def __init__(self, host: Host, outermost: Scope) -> None:
+        self._host = host
+        vendor = QUANTINUUM_GATES if host.is_version_2 else BRAKET_GATES
+        self._library: dict[str, NamedGate] = {**STANDARD_GATES, **vendor}
         self._outermost = outermost
         self._definitions: dict[str, _Definition] = {}
 
@@ -40,7 +45,7 @@ class Gates:
             raise InputError(f"the gate {name!r} is defined twice.")
         called = [s.name.name for s in node.body if isinstance(s, ast.QuantumGate)]
         for other in called:
-            if other == name or (other not in self._definitions and other not in STANDARD_GATES):
+            if other == name or (other not in self._definitions and other not in self._library):
                 raise InputError(
                     f"the gate {name!r} uses {other!r}, which is not defined before it."
                 )
@@ -60,19 +65,16 @@ class Gates:
     ) -> list[cirq.Operation]:
         """The call's operations, once for each qubit of the registers that it names."""
         check_nesting(depth)
-        evaluate = Evaluator(self._builder, scope)
+        evaluate = Evaluator(self._host, scope)
         arguments = call.arguments if isinstance(call, ast.QuantumGate) else [call.argument]
-        angles = [checked_angle(evaluate.number(argument)) for argument in arguments]
+        angles = [checked_angle(evaluate.angle(argument)) for argument in arguments]
         registers = [evaluate.qubits(operand) for operand in call.qubits]
         lengths = {len(register) for register in registers} - {1}
         if len(lengths) > 1:
             raise InputError("the registers of one gate must have the same size.")
         repeats = max(lengths, default=1)
         check_operations(repeats * self.size(call))
-        modifiers = [
-            (m.modifier.name, 1 if m.argument is None else evaluate.number(m.argument))
-            for m in call.modifiers
-        ]
+        modifiers = [(m.modifier.name, _modifier_argument(m, evaluate)) for m in call.modifiers]
         operations = []
         for i in range(repeats):
             qubits = [register[i % len(register)] for register in registers]
@@ -96,7 +98,7 @@ class Gates:
         if kind in ("inv", "pow"):
             inner = self._modified(call, angles, qubits, rest, True, depth)
             return _power(inner, -1 if kind == "inv" else argument, qubits)
-        if not isinstance(argument, int) or not 0 < argument <= len(qubits):
+        if not 0 < argument <= len(qubits):
             raise InputError(f"{kind}({argument}) does not fit a gate on {len(qubits)} qubits.")
         controls = qubits[:argument]
         inner = self._modified(call, angles, qubits[argument:], rest, True, depth)
@@ -118,7 +120,8 @@ class Gates:
             node = self._definitions[name].node
             _check_signature(name, len(node.arguments), len(node.qubits), angles, qubits)
             check_nesting(self._definitions[name].depth)
-            values = [*angles, *(Qubits([qubit]) for qubit in qubits)]
+            values: list[Named] = [Value(FLOAT, angle) for angle in angles]
+            values += [Qubits([qubit]) for qubit in qubits]
             names = [identifier.name for identifier in (*node.arguments, *node.qubits)]
             scope = self._outermost.new_child(dict(zip(names, values, strict=True)))
             operations: list[cirq.Operation] = []
@@ -130,12 +133,24 @@ class Gates:
                     check_operations(len(operations))
                 elif not isinstance(statement, ast.QuantumBarrier):
                     raise InputError(f"the definition of {name!r} may hold only gates.")
+                # Under a modifier, the gates on either side are no longer those that were written.
+                elif not keep_phase:
+                    named = map(Evaluator(self._host, scope).qubits, statement.qubits)
+                    across = list(dict.fromkeys(q for each in named for q in each) or qubits)
+                    operations.append(Barrier(len(across)).on(*across))
             return operations
-        if name not in STANDARD_GATES:
+        if name not in self._library:
             raise InputError(f"the gate {name!r} is not defined.")
-        gate = STANDARD_GATES[name]
+        gate = self._library[name]
         _check_signature(name, gate.num_angles, gate.num_qubits, angles, qubits)
         return gate.operations(angles, qubits, keep_phase=keep_phase)
+
+
+def _modifier_argument(modifier: ast.QuantumGateModifier, evaluate: Evaluator) -> Any:
+    if modifier.argument is None:
+        return 1
+    is_power = modifier.modifier is ast.GateModifierName.pow
+    return evaluate.angle(modifier.argument) if is_power else evaluate.integer(modifier.argument)
 
 
 def _check_signature(

@@ -12,16 +12,17 @@ from openqasm3.parser import QASM3ParsingError
 
 from symdisc_devices.errors import InputError
 
-_BOUNDARY = re.compile(r"[{}]|;(?!\s*else\b)")
+# A pragma or an annotation runs to the end of its line, whatever that holds.
+_BOUNDARY = re.compile(r"(?:\bpragma\b|^[ \t]*@\w).*|[{}]|;(?!\s*else\b)", re.MULTILINE)
+_SHORT = 500
 
 
-def parse_statements(code: str) -> Iterator[tuple[int, ast.Statement]]:
+def parse_statements(code: str) -> Iterator[tuple[int, ast.Statement | ast.Pragma]]:
     """Each top-level statement, with the number of lines before the text that its spans refer to.
 
     The parser takes about a millisecond and many kilobytes a statement, so parsing piece by piece
     keeps memory flat and lets repeated statements be parsed once.
     """
-    parse = lru_cache(maxsize=4096)(_parse)
     lines = 0
     for piece in _pieces(code):
         text = piece.lstrip()
@@ -30,7 +31,7 @@ def parse_statements(code: str) -> Iterator[tuple[int, ast.Statement]]:
         if not text:
             continue
         try:
-            statements = parse(text)
+            statements = (_parse_short if len(text) < _SHORT else _parse)(text)
         except QASM3ParsingError as error:
             raise _syntax_error(error, text, offset) from None
         except RecursionError:
@@ -38,20 +39,34 @@ def parse_statements(code: str) -> Iterator[tuple[int, ast.Statement]]:
         yield from ((offset, statement) for statement in statements)
 
 
+def parse_operands(text: str) -> list[ast.Expression]:
+    """The qubits that a pragma lists."""
+    try:
+        match _parse(f"barrier {text};"):
+            case [ast.QuantumBarrier(qubits=operands)]:
+                return operands
+    except QASM3ParsingError:
+        pass
+    raise InputError(f"{text.strip()[:40]!r} is not a list of qubits.")
+
+
 def _pieces(code: str) -> Iterator[str]:
     start = depth = 0
     for match in _BOUNDARY.finditer(code):
-        depth += {"{": 1, "}": -1, ";": 0}[match[0]]
+        depth += {"{": 1, "}": -1}.get(match[0], 0)
         if match[0] == ";" and depth <= 0:
             yield code[start : match.end()]
             start = match.end()
     yield code[start:]
 
 
-def _parse(text: str) -> list[ast.Statement]:
+def _parse(text: str) -> list[ast.Statement | ast.Pragma]:
     # ANTLR prints its errors as well as raising them.
     with contextlib.redirect_stderr(io.StringIO()):
-        return [s for s in openqasm3.parse(text).statements if isinstance(s, ast.Statement)]
+        return openqasm3.parse(text).statements
+
+
+_parse_short = lru_cache(maxsize=4096)(_parse)
 
 
 def _syntax_error(error: QASM3ParsingError, text: str, offset: int) -> InputError:

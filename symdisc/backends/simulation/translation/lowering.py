@@ -25,7 +25,7 @@ from symdisc.backends.simulation.translation.steps import (
     with_discards,
 )
 from symdisc.cache import BoundedCache, by_identity
-from symdisc.data.digest import gate_digest, small_unitary
+from symdisc.data.digest import gate_digest, small_unitary, with_integer_controls
 from symdisc_compile.gates.structured import Inverse, StructuredGate
 from symdisc_compile.gates.swap_test import SwapTest
 from symdisc_compile.synthesis.dense import unitary_ops
@@ -202,7 +202,7 @@ def _expand(gate: cirq.Gate, qubits: Wires) -> list[Step]:
         parts = cirq.decompose_once_with_qubits(gate, qubits, None)
         if parts is not None:
             return lower(parts).forget_records()
-    operators = cirq.kraus(gate, None)
+    operators = cirq.kraus(with_integer_controls(gate), None)
     if operators is None:
         raise InputError(f"{gate} has no matrix, Kraus operators or decomposition to simulate.")
     kraus = np.array(operators, dtype=np.complex128)

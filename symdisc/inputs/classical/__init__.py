@@ -1,0 +1,1 @@
+"""The classical side of a program: typed values, which may depend on measurements."""
