@@ -39,7 +39,7 @@ class _WholeCondition(cirq.Condition):
 
     @property
     def qasm(self) -> str:
-        return self.inner.qasm
+        return str(self.inner.qasm)
 
 
 def with_conditions_kept(circuit: cirq.Circuit) -> cirq.Circuit:
