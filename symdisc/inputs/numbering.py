@@ -18,12 +18,14 @@ class QubitNames:
         from_file: That circuit was a file, whose qubits `LineQubit(i)` may also count.
         physical: The numbers of OpenQASM's physical qubits.
         label_order: "big" or "little", if the user said which end of a label is qubit 0.
+        array_order: That of the state's array, which a user may expect labels to follow.
     """
 
     own: Sequence[cirq.Qid] = ()
     from_file: bool = False
     physical: Sequence[int] = ()
     label_order: str | None = None
+    array_order: str = "big"
 
     def by_number(self, numbers: Collection[int], count: int, what: str) -> dict[int, int]:
         """The place of each number that exists. `numbers` are all that `what` uses."""

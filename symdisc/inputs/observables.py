@@ -9,6 +9,7 @@ from typing import Any
 import cirq
 
 from symdisc.inputs.cirq_circuits import load_cirq_json
+from symdisc.inputs.notices import warn
 from symdisc.inputs.numbering import QubitNames
 from symdisc.inputs.pauli_sums.expressions import parse_terms
 from symdisc.inputs.pauli_sums.literals import is_literal, literal_terms
@@ -96,7 +97,13 @@ def _in_big_order(term: PauliTerm, names: QubitNames, count: int) -> PauliTerm:
     """The term with letter i of its label, if it has one, for qubit i of the state."""
     if not term.label.strip("I"):
         return term
-    label = term.label[::-1] if (term.order or names.label_order) == "little" else term.label
+    order = term.order or names.label_order
+    if order is None and names.array_order == "little" and term.label != term.label[::-1]:
+        warn(
+            "--qubit-order applies to arrays, and the observable's labels are read with qubit 0 "
+            "first. Give --label-order little if they are Qiskit's, or else big."
+        )
+    label = term.label[::-1] if order == "little" else term.label
     if len(label) == count:
         return replace(term, label=label)
     if not names.physical or len(label) <= max(names.physical):

@@ -44,9 +44,15 @@ class Program:
         Journals name a state by its operations, moment by moment, so those that are left out must
         not have moved any other. The delays of a Cirq circuit always stay.
         """
-        kinds = Barrier if delays or not self.written else (Barrier, cirq.WaitGate)
         operations = self.written or tuple(self.circuit.all_operations())
-        kept = [operation for operation in operations if not isinstance(operation.gate, kinds)]
+        kept = [operation for operation in operations if not isinstance(operation.gate, Barrier)]
+        if self.written:
+            # A delay across a whole register must not make its unused qubits count as used.
+            gates = (op for op in kept if delays and not isinstance(op.gate, cirq.WaitGate))
+            timed = {qubit for op in gates for qubit in op.qubits}
+            kept = [
+                op for op in kept if not isinstance(op.gate, cirq.WaitGate) or op.qubits[0] in timed
+            ]
         return self.circuit if len(kept) == len(operations) else cirq.Circuit(kept)
 
 

@@ -48,7 +48,7 @@ class Reading:
 def read_state(source: Source, reading: Reading) -> tuple[State, QubitNames]:
     """The state, and the user's own names of its qubits."""
     content = read_source(source, reading.parameters)
-    names = QubitNames(label_order=reading.label_order)
+    names = QubitNames(label_order=reading.label_order, array_order=reading.qubit_order)
     with blaming(source):
         if not isinstance(content, Program):
             if knows_its_order(source) and reading.qubit_order == "little":

@@ -81,7 +81,7 @@ def lopsided():
         "II;-0,7\nZI;0,4\nXY;-0,25",
         "I: -0.7\nZ0: (0.4+0j)\nX0 Y1: np.float64(-0.25)",
         "Z0 * 0.4 - 0.7 + XY * -0.25",
-        '{"II": -0.7, "ZI": 0.4,\n "XY": -0.25}',
+        '// energy\n{"II": -0.7, "ZI": 0.4,\n "XY": -0.25}',
         '{"": [-0.7, 0], "Z0": "(0.4+0j)", "X0 Y1": {"real": -0.25, "imag": 0}}',
         "0.4 Z0 - 0.7 + (0.5j) XY + (-0.25-0.5j) XY",
         # PennyLane
@@ -121,6 +121,11 @@ def test_what_could_be_read_two_ways_is_refused_with_its_line(text, line):
         parse_observable(text, 2)
 
 
+def test_a_table_that_lost_its_operators_is_refused():
+    with pytest.raises(InputError, match="no Pauli operators"):
+        parse_observable("-0.7,\n0.4,\n", 2)
+
+
 def test_plain_sums_with_a_constant_are_still_sums():
     assert parse_observable("Z0 - 0.5", 2) == cirq.Z(Q[0]) - 0.5
     assert parse_observable("Z0 -0.5 Z1", 2) == cirq.Z(Q[0]) - 0.5 * cirq.Z(Q[1])
@@ -133,6 +138,11 @@ def test_the_order_of_labels_can_be_said():
     little = QubitNames(label_order="little")
     assert parse_observable('{"II": -0.7, "IZ": 0.4, "YX": -0.25}', 2, little) == lopsided()
     assert parse_observable("-0.7\n0.4 Z0\n-0.25 YX", 2, little) == lopsided()
+    with pytest.warns(UserWarning, match="applies to arrays"):
+        assert (
+            parse_observable("-0.7\n0.4 ZI\n-0.25 XY", 2, QubitNames(array_order="little"))
+            == lopsided()
+        )
     with pytest.warns(UserWarning, match="--label-order"):
         assert parse_observable('[["II", -0.7], ["ZI", 0.4], ["XY", -0.25]]', 2) == lopsided()
 

@@ -57,6 +57,11 @@ def test_off_a_device_a_state_is_that_of_its_gates_alone(write):
     assert state_digest(echo) == state_digest(plain)
 
 
+def test_a_delay_does_not_widen_a_state(write):
+    path = write(V3 + "qubit[127] q; x q[62]; delay[1us] q;")
+    assert read_state(path, Reading(system=[62], timed=True))[0].width == 1
+
+
 def test_delays_act_under_noise(write):
     options = {"target": cirq.Z(Q[0]), "device": "willow_pink", "noise": True, "seed": 1}
     echo, plain = (

@@ -57,6 +57,8 @@ def parse_terms(text: str) -> list[PauliTerm]:
     """The terms of a sum, or of a table of operators and their coefficients."""
     tokens = list(_tokens(text))
     kinds = "".join(token.kind for token in tokens)
+    if kinds.count("\n") > 1 and not set(kinds) & set("P[?"):
+        raise fault(tokens[0].line, "this is a list of numbers, with no Pauli operators.")
     if rows := _rows(_OPERATOR_FIRST, kinds) or _rows(_NUMBER_FIRST, kinds):
         if _is_table(tokens, kinds, rows):
             return [term for row in rows for term in _row_terms(tokens, row)]

@@ -11,7 +11,9 @@ from symdisc.inputs.pauli_sums.expressions import parse_operator
 from symdisc.inputs.pauli_sums.terms import PauliTerm, fault
 from symdisc_devices.errors import InputError
 
-_START = re.compile(r"""(?:\s|#.*\n)*+(?:\{|\[\s*[\[({]|\(['"]|SparsePauliOp\(|cirq\.PauliSum\()""")
+_START = re.compile(
+    r"""(?:\s|(?:#|//).*\n)*+(?:\{|\[\s*[\[({]|\(['"]|SparsePauliOp\(|cirq\.PauliSum\()"""
+)
 _OPERATOR_FIELDS = ("label", "string", "pauli", "term", "operator")
 _NUMBER_FIELDS = ("coeff", "coefficient")
 _QUBITS = {"LineQubit": cirq.LineQubit, "GridQubit": cirq.GridQubit, "NamedQubit": cirq.NamedQubit}
@@ -25,6 +27,7 @@ def literal_terms(text: str, *, order_is_given: bool) -> list[PauliTerm]:
     """The terms of a dictionary or a list. Python's parser reads JSON too, and knows the lines."""
     # Pairs that were printed one a line become a list.
     code = re.sub(r"""\)[ \t]*\n(?=\s*\(['"])""", "),\n", text.replace("\N{MINUS SIGN}", "-"))
+    code = code.replace("//", "#")
     try:
         items = ast.parse(f"[{code}\n]", mode="eval").body
     except SyntaxError as error:
