@@ -3,7 +3,8 @@
 Run: python -m benchmarks.readers [--scale 0.1]
 
 The checks are those of tests/inputs/differential, on other seeds. Rows that need a package which
-is not installed are left out.
+is not installed are left out. amazon-braket-sdk needs an environment without Dask, since the two
+ask for different versions of cloudpickle.
 """
 
 import argparse

@@ -32,7 +32,8 @@ def read_circuit(source: Source, *, param: Mapping[str, float] | None = None) ->
     """A Cirq circuit from OpenQASM 2 or 3, Cirq JSON or a Qiskit circuit.
 
     The qubits of OpenQASM and Qiskit become line qubits in the order of declaration, and an idle
-    one gets an identity gate so that it still counts. Bit `c[0]` becomes the key `c_0`.
+    one gets an identity gate so that it still counts. Bit `c[0]` becomes the key `c_0`, a delay
+    a `cirq.WaitGate`, and a barrier a `symdisc_compile.gates.Barrier`.
     """
     program = read_program(source, param)
     used = program.circuit.all_qubits()
