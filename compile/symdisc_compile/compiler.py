@@ -105,7 +105,7 @@ def compile_circuit(
     # A bridge's gates may cancel against their neighbours.
     program = merge_commuting(routed.program) if routed.bridges else routed.program
     outputs = program.outputs
-    natives = to_native(program.steps, program.width, gate)
+    natives = to_native(program.steps, program.width, gate, fuse=True)
     layers = schedule(natives)
     # A circuit that measures nothing is followed by something that does.
     read = [outputs[qubit] for qubit in measured or range(len(qubits))]

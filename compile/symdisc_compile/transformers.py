@@ -201,7 +201,9 @@ def _written(program: Program, qubits: Sequence[cirq.Qid]) -> cirq.Circuit:
     operations = []
     for step in program.steps:
         targets = [qubits[wire] for wire in wires_of(step)]
-        if isinstance(step, Opaque):
+        if isinstance(step, Opaque) and step.angles:
+            operations += cirq.decompose_once(step.operation.with_qubits(*targets))
+        elif isinstance(step, Opaque):
             operations.append(step.operation.with_qubits(*targets))
         elif isinstance(step, Local):
             operations.append(next(rotations).on(*targets))

@@ -26,6 +26,7 @@ from symdisc_compile.passes.rotations import (
     product,
     to_matrices,
 )
+from symdisc_compile.passes.symbolic.counts import gates_for_all_values
 from symdisc_compile.synthesis import two_qubit, weyl
 
 Coupling = Ising | Dense | Swap
@@ -177,8 +178,12 @@ def distinct_blocks(blocks: Iterable[Block]) -> tuple[list[Block], list[int]]:
 
 def native_costs(steps: Sequence[Step], gate: str) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """How many native gates each two-qubit step takes: alone, and together with a SWAP."""
-    # Opaque steps are native gates already, and merge with nothing.
+    # Opaque steps without symbols are native gates already, and merge with nothing.
     counts = np.tile([[1], [4]], len(steps))
+    for row, step in enumerate(steps):
+        if type(step) is Opaque and step.angles:
+            with_swap = [angle + CZ_ANGLE for angle in step.angles]
+            counts[:, row] = [gates_for_all_values(own, gate) for own in (step.angles, with_swap)]
     if ising := {row: abs(step.angle) for row, step in enumerate(steps) if type(step) is Ising}:
         angles = np.array(list(ising.values()))
         angles[angles > CZ_ANGLE - TOLERANCE] = CZ_ANGLE

@@ -4,33 +4,28 @@ import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
 
-import cirq
 import numpy as np
-import sympy
 from numpy.typing import NDArray
 
 from symdisc_compile.passes.program import (
-    Ising,
     Local,
-    Opaque,
     Step,
     cnot,
     controlled_phase,
     inverted,
+    z_rotation,
+    zz_rotation,
 )
 from symdisc_compile.passes.rotations import (
     HADAMARD,
     PAULI_X,
     TOLERANCE,
-    about_z,
     diagonalize,
     from_matrix,
     inverse,
 )
-
-Angle: TypeAlias = float | sympy.Expr
+from symdisc_compile.passes.symbolic.affine import Affine, Angle
 
 # Up to this many controls, visiting every parity in Gray-code order takes the fewest CNOTs.
 _GRAY_CODE_CONTROLS = 4
@@ -111,10 +106,11 @@ def controlled_unitary(
 
 def phase_on_ones(wires: Sequence[int], phase: Angle, block: str) -> list[Step]:
     """Multiply by exp(i phase) the state in which every wire is 1."""
-    is_number = not isinstance(phase, sympy.Expr)
-    if len(wires) == 2 and is_number:
+    if len(wires) == 2:
         return controlled_phase(wires[0], wires[1], phase, block)
-    if not wires or (is_number and abs(math.remainder(phase, math.tau)) < TOLERANCE):
+    if not wires or (
+        not isinstance(phase, Affine) and abs(math.remainder(phase, math.tau)) < TOLERANCE
+    ):
         return []
     *controls, target = wires
     return [
@@ -129,13 +125,14 @@ def _controlled_z_rotation(
     """exp(i angle Z) on the target where every control is 1."""
     count = len(controls)
     if count == 0:
-        return [_z_rotation(target, angle, block)]
-    if count == 1 and not isinstance(angle, sympy.Expr):
-        return [Local(target, about_z(angle / 2)), Ising(controls[0], target, -angle / 2, block)]
+        return [z_rotation(target, angle, block)]
+    if count == 1:
+        half = angle / 2
+        return [z_rotation(target, half, block), zz_rotation(controls[0], target, -half, block)]
     steps: list[Step] = []
     if count <= _GRAY_CODE_CONTROLS:
         for index in range(1, 2**count + 1):
-            steps.append(_z_rotation(target, (-1) ** (index - 1) * angle / 2**count, block))
+            steps.append(z_rotation(target, (-1) ** (index - 1) * angle / 2**count, block))
             flipped = min((index & -index).bit_length(), count)
             steps += cnot(controls[-flipped], target, block)
         return steps
@@ -145,14 +142,6 @@ def _controlled_z_rotation(
     turn = Local(target, HADAMARD)
     for index in range(4):
         flip = math.pi / 2 if index < 2 else -math.pi / 2
-        steps.append(_z_rotation(target, (-1) ** index * angle / 4, block))
+        steps.append(z_rotation(target, (-1) ** index * angle / 4, block))
         steps += [turn, *_controlled_z_rotation(halves[index % 2], target, flip, block), turn]
     return steps
-
-
-def _z_rotation(wire: int, angle: Angle, block: str) -> Step:
-    """exp(i angle Z)."""
-    if not isinstance(angle, sympy.Expr):
-        return Local(wire, about_z(angle))
-    gate = cirq.PhasedXZGate(x_exponent=0, z_exponent=-2 * angle / math.pi, axis_phase_exponent=0)
-    return Opaque((wire,), gate.on(cirq.LineQubit(wire)), block)

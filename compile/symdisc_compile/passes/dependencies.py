@@ -95,7 +95,7 @@ def find_dependencies(program: Program, gate: str) -> Dependencies:
     rows: list[tuple[int, ...]] = []
 
     def add(step: Step | None, a: int, b: int, kind: int) -> None:
-        commutes = isinstance(step, Ising)
+        commutes = isinstance(step, Ising) or (type(step) is Opaque and step.is_diagonal)
         bit_a = filled[a] if commutes else 0
         bit_b = filled[b] if commutes else 0
         runs[a] += not bit_a
@@ -113,7 +113,10 @@ def find_dependencies(program: Program, gate: str) -> Dependencies:
             add(step, step.a, step.b, BRIDGEABLE if is_cz_like(step) else COUPLED)
         elif len(step.wires) == 1 and not step.keys:
             before.setdefault((step.wires[0], runs[step.wires[0]]), []).append(step)
-            filled[step.wires[0]] = 0
+            if not step.is_diagonal:
+                filled[step.wires[0]] = 0
+        elif step.needs_coupler and not step.keys:
+            add(step, step.wires[0], step.wires[1], COUPLED)
         else:
             for wire in step.wires:
                 add(None, wire, classical, ORDERING)

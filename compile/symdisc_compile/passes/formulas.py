@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any
 
 import cirq
+import sympy
 
 from symdisc_compile.passes.program import (
     Ising,
@@ -14,8 +15,11 @@ from symdisc_compile.passes.program import (
     cnot,
     controlled_phase,
     inverted,
+    zz_rotation,
 )
 from symdisc_compile.passes.rotations import HADAMARD, IDENTITY, Rotation, about_x, about_z, product
+from symdisc_compile.passes.symbolic.affine import Affine, Angle, angle_of
+from symdisc_compile.passes.symbolic.axes import FROM_Z
 
 # Powers of a reflection under some controls: the rotation that takes Z to the reflection.
 REFLECTIONS: dict[type | None, Rotation] = {
@@ -29,7 +33,19 @@ REFLECTIONS: dict[type | None, Rotation] = {
     cirq.CCXPowGate: HADAMARD,
 }
 _POWERS = {*REFLECTIONS, cirq.XXPowGate, cirq.YYPowGate, cirq.ZZPowGate, cirq.SwapPowGate}
-_FAMILIES = {*_POWERS, cirq.PhasedXZGate, cirq.CSwapGate, cirq.IdentityGate, cirq.GlobalPhaseGate}
+# G^t is exp(i pi t (x XX + y YY + z ZZ)) up to phase, for these (x, y, z).
+_PAIR_AXES: dict[type | None, tuple[float, float, float]] = {
+    cirq.XXPowGate: (-0.5, 0, 0),
+    cirq.YYPowGate: (0, -0.5, 0),
+    cirq.ZZPowGate: (0, 0, -0.5),
+    cirq.ISwapPowGate: (0.25, 0.25, 0),
+    cirq.SwapPowGate: (-0.25, -0.25, -0.25),
+}
+_FAMILIES = {
+    *_POWERS,
+    *_PAIR_AXES,
+    *(cirq.PhasedXZGate, cirq.CSwapGate, cirq.IdentityGate, cirq.GlobalPhaseGate),
+}
 
 
 def family_of(gate: object) -> type | None:
@@ -48,8 +64,10 @@ def _family(kind: type) -> type | None:
 def steps_by_formula(gate: Any, wires: list[int], block: str) -> list[Step] | None:
     """The steps of a common gate with finite angles, up to phase; None for any other."""
     family = family_of(gate)
-    if family in _POWERS:
-        return _power(family, gate.exponent, wires, block) if _is_finite(gate.exponent) else None
+    if family in _POWERS and _is_finite(gate.exponent):
+        return _power(family, gate.exponent, wires, block)
+    if family in _PAIR_AXES and isinstance(gate.exponent, sympy.Expr):
+        return _symbolic_power(_PAIR_AXES[family], angle_of(gate.exponent), wires, block)
     if family is cirq.PhasedXZGate:
         x, z, axis = gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent
         if not (_is_finite(x) and _is_finite(z) and _is_finite(axis)):
@@ -82,6 +100,20 @@ def _power(family: type | None, exponent: float, wires: list[int], block: str) -
     if family is cirq.HPowGate:
         return [Local(wires[0], HADAMARD)]
     return [Swap(wires[0], wires[1], block)] if family is cirq.SwapPowGate else None
+
+
+def _symbolic_power(
+    axes: tuple[float, float, float], exponent: Angle, wires: list[int], block: str
+) -> list[Step] | None:
+    if not isinstance(exponent, Affine):
+        return None
+    steps: list[Step] = []
+    for share, basis in zip(axes, FROM_Z, strict=True):
+        if share:
+            change: list[Step] = [Local(wire, basis) for wire in wires]
+            rotation = zz_rotation(wires[0], wires[1], math.pi * share * exponent, block)
+            steps += [*inverted(change), rotation, *change]
+    return steps
 
 
 def _is_finite(value: object) -> bool:

@@ -1,6 +1,7 @@
 """From steps to the gates that a device runs."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache, partial
 from typing import NamedTuple, cast
 
 import cirq
@@ -14,6 +15,7 @@ from symdisc_compile.passes.program import (
     Ising,
     Local,
     Opaque,
+    Program,
     Step,
     is_cz_like,
     is_interaction,
@@ -30,6 +32,12 @@ from symdisc_compile.passes.rotations import (
     product,
     to_matrices,
 )
+from symdisc_compile.passes.symbolic.affine import Affine
+from symdisc_compile.passes.symbolic.counts import gates_for_all_values, gates_for_product
+from symdisc_compile.passes.symbolic.gates import Core, CoreSequence
+from symdisc_compile.passes.symbolic.lowering import is_diagonal, one_qubit_gates, pair_layers
+from symdisc_compile.passes.symbolic.pairs import merge_pairs
+from symdisc_compile.passes.symbolic.points import AnyFactor, Points
 from symdisc_compile.synthesis import one_qubit, two_qubit
 from symdisc_devices.native import NATIVE_GATES
 
@@ -64,8 +72,22 @@ class Native(NamedTuple):
         return self.action.with_qubits(*qubits)
 
 
-def to_native(steps: Iterable[Step], width: int, gate: str) -> list[Native]:
-    """Each block in the fewest native gates, with at most one `PhasedXZGate` between two."""
+def to_native(
+    steps: list[Step], width: int, gate: str, points: Points | None = None, *, fuse: bool = False
+) -> list[Native]:
+    """Each block in the fewest native gates, with at most one `PhasedXZGate` between two.
+
+    Gates with symbols hold for all values, and may take more one-qubit gates. With `points`, they
+    need hold only there. With `fuse`, several on one pair become one where that saves gates.
+    """
+
+    @cache
+    def saves_gates(cores: tuple[Core, ...]) -> bool:
+        apart = sum(gates_for_all_values(core.angles, gate) for core in cores)
+        return gates_for_product(cores, gate, points) < apart
+
+    program = Program(steps, tuple(range(width)))
+    steps = merge_pairs(program, mirror=False, fuses=saves_gates if fuse else None)[0].steps
     grouped = shallow_order(group_blocks(steps, width), width)
     distinct, indices = distinct_blocks(item for item in grouped if isinstance(item, Block))
     circuits = _synthesize(distinct, gate)
@@ -75,14 +97,44 @@ def to_native(steps: Iterable[Step], width: int, gate: str) -> list[Native]:
     # A rotation stands here as a `Local` until all are turned into gates at once.
     order: list[Native | Local] = []
 
+    # What a wire with symbols has pending before its `pending` rotation.
+    held: dict[int, list[AnyFactor]] = {}
+    pair_circuit = cache(partial(pair_layers, gate=gate, points=points))
+
+    def hold(wire: int, factors: Iterable[AnyFactor]) -> None:
+        for factor in factors:
+            if isinstance(factor, tuple):
+                pending[wire] = product(factor, pending[wire])
+            else:
+                held.setdefault(wire, []).extend([pending[wire], factor])
+                pending[wire] = IDENTITY
+
+    def flush_for_gate(wire: int) -> None:
+        is_z = passes_z and abs(pending[wire][1]) < TOLERANCE
+        if not is_z or (wire in held and not is_diagonal(held[wire])):
+            flush(wire)
+
     def flush(wire: int) -> None:
-        if not is_identity(pending[wire]):
+        if wire in held:
+            gates = one_qubit_gates([*held.pop(wire), pending[wire]], derive=points is not None)
+            order.extend(Native(each, (wire,), PLAIN_BLOCK) for each in gates)
+        elif not is_identity(pending[wire]):
             order.append(Local(wire, pending[wire]))
         pending[wire] = IDENTITY
 
     for item in grouped:
         if isinstance(item, Local):
             pending[item.wire] = product(item.rotation, pending[item.wire])
+        elif isinstance(item, Opaque) and len(item.angles) == 1:
+            hold(item.wires[0], [cast(Affine, item.angles[0])])
+        elif isinstance(item, Opaque) and (cores := _cores_of(item)):
+            for index, sides in enumerate(pair_circuit(cores)):
+                if index:
+                    for wire in item.wires:
+                        flush_for_gate(wire)
+                    order.append(Native(entangler, item.wires, item.block))
+                for wire, factors in zip(item.wires, sides, strict=True):
+                    hold(wire, factors)
         elif isinstance(item, Opaque):
             for wire in item.wires:
                 flush(wire)
@@ -93,9 +145,8 @@ def to_native(steps: Iterable[Step], width: int, gate: str) -> list[Native]:
             *layers, last = circuits[next(next_index)]
             for layer in layers:
                 for wire, rotation in zip(wires, layer, strict=True):
-                    pending[wire] = total = product(rotation, pending[wire])
-                    if not (passes_z and abs(total[1]) < TOLERANCE):
-                        flush(wire)
+                    pending[wire] = product(rotation, pending[wire])
+                    flush_for_gate(wire)
                 order.append(native)
             for wire, rotation in zip(wires, last, strict=True):
                 pending[wire] = product(rotation, pending[wire])
@@ -106,6 +157,12 @@ def to_native(steps: Iterable[Step], width: int, gate: str) -> list[Native]:
         Native(next(gates), (item.wire,), PLAIN_BLOCK) if isinstance(item, Local) else item
         for item in order
     ]
+
+
+def _cores_of(step: Opaque) -> tuple[Core, ...]:
+    if isinstance(step.operation.gate, CoreSequence):
+        return step.operation.gate.cores
+    return (Core(step.angles),) if step.angles else ()
 
 
 def _synthesize(blocks: list[Block], gate: str) -> list[_Layers]:

@@ -9,8 +9,8 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from symdisc_compile.passes.controlled import Angle
 from symdisc_compile.passes.program import Opaque, Step
+from symdisc_compile.passes.symbolic.affine import Angle, angle_of
 from symdisc_devices.errors import InputError
 
 # A dense unitary on this many qubits already takes half a million two-qubit gates.
@@ -41,7 +41,7 @@ def unroll(operation: cirq.CircuitOperation) -> cirq.Circuit:
 def exponent_of(operation: cirq.Operation, gate: cirq.EigenGate) -> Angle:
     """A finite number, or an expression with symbols."""
     if cirq.parameter_names(gate):
-        return gate.exponent
+        return angle_of(gate.exponent)
     if not math.isfinite(exponent := float(gate.exponent)):
         raise refusal(operation, "its angle is not a finite number")
     return exponent
@@ -53,7 +53,7 @@ def phase_of(operation: cirq.Operation, gate: cirq.GlobalPhaseGate) -> Angle:
     phase = sympy.expand(exponent * cmath.log(base) / sympy.I) if base.is_number else sympy.I
     if phase.has(sympy.I):
         raise refusal(operation, "its phase cannot be controlled until its symbols have values")
-    return phase
+    return angle_of(phase)
 
 
 def matrix_of(operation: cirq.Operation, controls: int) -> NDArray[np.complex128]:

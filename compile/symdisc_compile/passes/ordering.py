@@ -33,6 +33,8 @@ def shallow_order(items: list[Block | Local | Opaque], width: int) -> list[Block
             wires: tuple[int, ...] = (item.wire,)
         elif isinstance(item, Opaque):
             wires = (*item.wires, width) if item.keys else item.wires
+            commutes = item.is_diagonal
+            duration = 3 - commutes if item.needs_coupler else 0
         else:
             wires, gate = (item.a, item.b), item.lone_gate
             commutes = isinstance(gate, Ising)

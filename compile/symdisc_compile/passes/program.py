@@ -14,7 +14,11 @@ import cirq
 import numpy as np
 from numpy.typing import NDArray
 
+from symdisc_compile.gates.barrier import Barrier
 from symdisc_compile.passes.rotations import TOLERANCE, Rotation, about_z, inverse
+from symdisc_compile.passes.symbolic.affine import Affine, Angle
+from symdisc_compile.passes.symbolic.gates import Exponential
+from symdisc_compile.synthesis import weyl
 
 # The angle of an Ising step that equals CZ up to one-qubit gates.
 CZ_ANGLE = math.pi / 4
@@ -25,6 +29,8 @@ CNOT = cirq.unitary(cirq.CNOT).astype(np.complex128)
 # The names under which the report counts gates that belong to no larger block of the input.
 PLAIN_BLOCK = "other"
 ROUTING_BLOCK = "routing"
+
+_PAIR = cirq.LineQubit.range(2)
 
 
 class Local(NamedTuple):
@@ -61,15 +67,32 @@ class Swap(NamedTuple):
 
 
 class Opaque(NamedTuple):
-    """An operation that devices take as it is, but that has no matrix to optimise.
+    """An operation that has no matrix to optimise, and that no pass may cross unless it knows how.
 
-    Measurements, resets, waits, gates with symbols and classically controlled native gates.
-    The operation's own qubits mean nothing: it acts on `wires`.
+    Measurements, resets, waits, barriers, tagged gates, classically controlled native gates, and
+    an `Exponential` with symbols. The operation's own qubits mean nothing: it acts on `wires`.
+    Steps with the same `moment` were simultaneous in the input.
     """
 
     wires: tuple[int, ...]
     operation: cirq.Operation
     block: str
+    moment: int = -1
+
+    @property
+    def angles(self) -> tuple[Angle, ...]:
+        """Those of a gate with symbols, and none for any other step."""
+        gate = self.operation.gate
+        return gate.angles if type(gate) is Exponential else ()
+
+    @property
+    def is_diagonal(self) -> bool:
+        """Whether it is a Z or ZZ rotation with symbols."""
+        return bool(angles := self.angles) and not any(angles[:-1])
+
+    @property
+    def is_barrier(self) -> bool:
+        return type(self.operation.gate) is Barrier
 
     @property
     def needs_coupler(self) -> bool:
@@ -79,7 +102,7 @@ class Opaque(NamedTuple):
     @property
     def keys(self) -> frozenset[cirq.MeasurementKey]:
         """The measurement keys that it writes or reads."""
-        return cirq.measurement_keys_touched(self.operation)
+        return frozenset() if self.angles else cirq.measurement_keys_touched(self.operation)
 
 
 Step = Local | Ising | Dense | Swap | Opaque
@@ -101,14 +124,19 @@ class Program:
         """The number of wires."""
         return len(self.outputs)
 
+    @property
+    def has_symbols(self) -> bool:
+        """Whether any gate that the compiler may change has symbols."""
+        return any(step.angles for step in self.steps if type(step) is Opaque)
+
     def with_steps(self, steps: list[Step]) -> "Program":
         """Other steps that leave the qubits on the same wires."""
         return Program(steps, self.outputs, self.error)
 
 
 def is_interaction(operation: cirq.Operation) -> bool:
-    """False for a measurement or a wait, whose qubits need not be neighbours."""
-    return not isinstance(operation.gate, cirq.MeasurementGate | cirq.WaitGate)
+    """False for a measurement, a wait or a barrier, whose qubits need not be neighbours."""
+    return not isinstance(operation.gate, cirq.MeasurementGate | cirq.WaitGate | Barrier)
 
 
 def wires_of(step: Step) -> tuple[int, ...]:
@@ -145,10 +173,51 @@ def is_cz_like(step: Step) -> bool:
     return isinstance(step, Ising) and abs(abs(step.angle) - CZ_ANGLE) < TOLERANCE
 
 
-def controlled_phase(a: int, b: int, phase: float, block: str) -> list[Step]:
+def zz_angle(step: Step | None) -> Angle | None:
+    """The angle of an Ising step, or of a ZZ rotation with symbols."""
+    if isinstance(step, Opaque):
+        return step.angles[2] if len(step.wires) == 2 and step.is_diagonal else None
+    return step.angle if isinstance(step, Ising) else None
+
+
+def z_rotation(wire: int, angle: Angle, block: str = PLAIN_BLOCK) -> Step:
+    """exp(i angle Z)."""
+    if not isinstance(angle, Affine):
+        return Local(wire, about_z(angle))
+    return Opaque((wire,), cirq.GateOperation(Exponential((angle,)), _PAIR[:1]), block)
+
+
+def zz_rotation(a: int, b: int, angle: Angle, block: str) -> Step:
+    """exp(i angle Z Z)."""
+    if not isinstance(angle, Affine):
+        return Ising(a, b, angle, block)
+    return exponential(a, b, (0.0, 0.0, angle), block)
+
+
+def exponential(a: int, b: int, angles: tuple[Angle, ...], block: str) -> Step:
+    """exp(i (x XX + y YY + z ZZ))."""
+    numbers = [angle for angle in angles if not isinstance(angle, Affine)]
+    if len(numbers) < 3:
+        return Opaque((a, b), cirq.GateOperation(Exponential(angles), _PAIR), block)
+    if any(numbers[:2]):
+        return Dense(a, b, weyl.interaction(np.array(numbers)), block)
+    return Ising(a, b, numbers[2], block)
+
+
+def barrier(wires: Iterable[int], block: str = PLAIN_BLOCK) -> Opaque:
+    """A step that nothing on these wires crosses."""
+    held = tuple(wires)
+    return Opaque(held, Barrier(len(held)).on(*cirq.LineQubit.range(len(held))), block)
+
+
+def controlled_phase(a: int, b: int, phase: Angle, block: str) -> list[Step]:
     """The steps that multiply |11> by exp(i phase)."""
-    correction = about_z(-phase / 4)
-    return [Ising(a, b, phase / 4, block), Local(a, correction), Local(b, correction)]
+    correction = -phase / 4
+    return [
+        zz_rotation(a, b, phase / 4, block),
+        z_rotation(a, correction, block),
+        z_rotation(b, correction, block),
+    ]
 
 
 def cnot(control: int, target: int, block: str) -> list[Step]:

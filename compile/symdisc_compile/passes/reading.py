@@ -34,6 +34,8 @@ from symdisc_compile.passes.program import (
     inverted,
 )
 from symdisc_compile.passes.rotations import HADAMARD, PAULI_X, Rotation
+from symdisc_compile.passes.symbolic.affine import Angle
+from symdisc_compile.passes.symbolic.derived import DerivedGate
 from symdisc_compile.synthesis import dense
 
 # Each style is simplified and routed, which a long circuit should not wait for.
@@ -178,7 +180,7 @@ class _Reader:
             self._reflect([*controls, *wires[:-1]], wires[-1], REFLECTIONS[family], phase, block)
             if gate.global_shift:
                 self.steps += controlled.phase_on_ones(controls, phase * gate.global_shift, block)
-        elif isinstance(gate, cirq.PhasedXZGate) and not controls and cirq.is_parameterized(gate):
+        elif isinstance(gate, DerivedGate) and not controls:
             self.steps.append(Opaque(tuple(wires), operation, block))
         elif isinstance(gate, cirq.GlobalPhaseGate) and cirq.is_parameterized(gate):
             self.steps += controlled.phase_on_ones(controls, phase_of(operation, gate), block)
@@ -220,7 +222,7 @@ class _Reader:
             self.steps += inverted(steps)
 
     def _reflect(
-        self, controls: list[int], target: int, basis: Rotation, phase: controlled.Angle, block: str
+        self, controls: list[int], target: int, basis: Rotation, phase: Angle, block: str
     ) -> None:
         self.steps.append(Local(target, rotations.inverse(basis)))
         with self._fewer_controls(controls, block) as fewer:

@@ -21,12 +21,12 @@ __all__ = ["TOLERANCE", "coordinates", "gate_counts", "synthesize"]
 # In radians. A controlled phase of pi/2^31, the smallest in a QFT of 32 qubits, is at 3.7e-10.
 TOLERANCE = 1e-10
 
-_BASES: Mapping[str, Basis] = {"cz": Cz(), "syc": Sycamore(), "sqrt-iswap": SqrtIswap()}
+BASES: Mapping[str, Basis] = {"cz": Cz(), "syc": Sycamore(), "sqrt-iswap": SqrtIswap()}
 
 
 def gate_counts(points: Reals, gate: str, *, tolerance: float | Reals = TOLERANCE) -> Counts:
     """The fewest native gates [N] for unitaries with these Weyl coordinates [N, 3]."""
-    return np.where(points[:, 0] <= tolerance, 0, _BASES[gate].counts(points, tolerance))
+    return np.where(points[:, 0] <= tolerance, 0, BASES[gate].counts(points, tolerance))
 
 
 def synthesize(
@@ -39,7 +39,7 @@ def synthesize(
         phase, the unitary is layers[c] G layers[c - 1] ... G layers[0]. Later layers are the
         identity.
     """
-    basis = _BASES[gate]
+    basis = BASES[gate]
     parts = weyl.decompose(unitaries)
     counts = gate_counts(parts.coordinates, gate, tolerance=tolerance)
     layers = np.empty((len(counts), basis.most_gates + 1, 2, 2, 2), dtype=complex)

@@ -53,6 +53,9 @@ def drop_final_phases(program: Program, measured: Collection[int]) -> Program:
         elif isinstance(step, Ising):
             if step.a in classical and step.b in classical:
                 continue
+        elif isinstance(step, Opaque) and step.is_diagonal:
+            if classical.issuperset(step.wires):
+                continue
         else:
             classical.difference_update(wires_of(step))
         steps.append(step)

@@ -12,18 +12,22 @@ from itertools import compress
 
 from symdisc_compile.passes.dependencies import Dependencies
 from symdisc_compile.passes.program import (
-    PLAIN_BLOCK,
     Ising,
     Local,
+    Opaque,
     Program,
     Step,
     cnot,
     is_cz_like,
+    z_rotation,
+    zz_angle,
+    zz_rotation,
 )
 from symdisc_compile.passes.rotations import IDENTITY, about_x, about_z, euler_angles
 from symdisc_compile.passes.router.tables import (
     RUN,
 )
+from symdisc_compile.passes.symbolic.affine import Angle
 
 # A fan pays for its setting up from about this many targets.
 _SMALLEST_FAN = 3
@@ -35,7 +39,11 @@ _MOST_GAPS = 0.3
 def share_parities(form: Dependencies) -> Program | None:
     """The program with its fans of phases as a parity network, or None if it has no fans."""
     rows = form.nodes[:, : RUN + 2].tolist()
-    weak = [isinstance(step, Ising) and not is_cz_like(step) for step in form.steps]
+    angles = list(map(zz_angle, form.steps))
+    weak = [
+        step is not None and angle is not None and not is_cz_like(step)
+        for step, angle in zip(form.steps, angles, strict=True)
+    ]
     fans: Counter[tuple[int, int]] = Counter()
     for a, b, run_a, run_b in compress(rows, weak):
         fans[a, run_a] += 1
@@ -63,8 +71,7 @@ def share_parities(form: Dependencies) -> Program | None:
             nodes = dict(front.fans[pivot])
             for node in nodes.values():
                 begin(node)
-            steps_of_fan = ((wire, form.steps[node]) for wire, node in nodes.items())
-            gates = {wire: gate for wire, gate in steps_of_fan if isinstance(gate, Ising)}
+            gates = {wire: angles[node] or 0.0 for wire, node in nodes.items()}
             gaps = [
                 (wire, run)
                 for wire, run in front.runs.items()
@@ -74,8 +81,10 @@ def share_parities(form: Dependencies) -> Program | None:
             ]
             for wire, run in gaps if len(gaps) <= _MOST_GAPS * len(gates) else ():
                 begin_run(wire, run)
-                gates[wire] = Ising(pivot, wire, 0.0, PLAIN_BLOCK)
-            star.add_fan(pivot, gates)
+                gates[wire] = 0.0
+            first = form.steps[next(iter(nodes.values()))]
+            assert isinstance(first, Ising | Opaque)
+            star.add_fan(pivot, gates, first.block)
             for node in nodes.values():
                 front.finish(node)
             continue
@@ -177,17 +186,21 @@ class _Star:
             self.restore(wire)
             self.steps.append(step)
 
-    def add_fan(self, pivot: int, gates: dict[int, Ising]) -> None:
-        self._block = next(iter(gates.values())).block
+    def add_fan(self, pivot: int, gates: dict[int, Angle], block: str) -> None:
+        self._block = block
         if pivot != self.pivot:
             if (back := gates.pop(self.pivot, None)) is not None:
                 direct = pivot in self._attached
-                self.steps.append(Local(pivot, about_z(back.angle)) if direct else back)
+                self.steps.append(
+                    z_rotation(pivot, back)
+                    if direct
+                    else zz_rotation(self.pivot, pivot, back, block)
+                )
             self._hand_over(pivot, gates)
-        for target, gate in gates.items():
+        for target, angle in gates.items():
             if target not in self._attached:
                 self._attach(target)
-            self.steps.append(Local(target, about_z(gate.angle)))
+            self.steps.append(z_rotation(target, angle))
 
     def restore(self, wire: int) -> None:
         """Make a wire hold its own qubit, and no other wire depend on it."""
@@ -201,7 +214,7 @@ class _Star:
         self._attached[wire] = len(self.steps)
         self.steps += [Local(wire, IDENTITY), *cnot(self.pivot, wire, self._block)]
 
-    def _hand_over(self, pivot: int, gates: dict[int, Ising]) -> None:
+    def _hand_over(self, pivot: int, gates: dict[int, Angle]) -> None:
         staying = [wire for wire in self._attached if wire in gates]
         if pivot not in self._attached and len(staying) <= 2:
             staying = []

@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from stim import PauliString
 
-from symdisc_compile.passes.program import CNOT, Dense, Ising, Local, Program, Step
+from symdisc_compile.passes.program import CNOT, Dense, Ising, Local, Opaque, Program, Step
 from symdisc_compile.passes.rotations import TOLERANCE, Rotation, axis_angles, from_matrices
+from symdisc_compile.passes.symbolic.affine import Affine, Angle
 from symdisc_compile.synthesis import weyl
 
 # How far back a rotation looks for another about the same string.
@@ -26,7 +27,7 @@ class PauliFrame:
     `rows[2 w]` is C^-1 X C on wire w, and `rows[2 w + 1]` is C^-1 Z C.
     """
 
-    rotations: list[tuple[PauliString, float]]
+    rotations: list[tuple[PauliString, Angle]]
     rows: list[PauliString]
 
 
@@ -40,6 +41,9 @@ def pauli_frame(program: Program, most: int) -> PauliFrame | None:
         elif isinstance(step, Ising):
             a, b = 2 * step.a, 2 * step.b
             builder.rotate(rows[a + 1] * rows[b + 1], step.angle, (a, b))
+        elif isinstance(step, Opaque) and step.is_diagonal:
+            first, *others = (rows[2 * wire + 1] for wire in step.wires)
+            builder.rotate(first * others[0] if others else first, step.angles[-1], None)
         elif not isinstance(step, Dense):
             return None
         elif step.matrix is CNOT:
@@ -69,7 +73,7 @@ class _Builder:
             for wire in range(width)
             for letter in "XZ"
         ]
-        self.rotations: list[tuple[PauliString, float] | None] = []
+        self.rotations: list[tuple[PauliString, Angle] | None] = []
         self.count = 0
         self._latest: dict[str, int] = {}
 
@@ -99,8 +103,11 @@ class _Builder:
         for wire, rotation in zip((a, b), after, strict=True):
             self.turn(wire, rotation)
 
-    def rotate(self, axis: PauliString, angle: float, moved: tuple[int, ...] | None) -> None:
+    def rotate(self, axis: PauliString, angle: Angle, moved: tuple[int, ...] | None) -> None:
         """Append exp(i angle axis). `moved` lists the rows that anticommute with it, if known."""
+        if isinstance(angle, Affine):
+            self._add(axis, angle)
+            return
         quarters = round(angle / (math.pi / 4))
         if abs(angle - quarters * math.pi / 4) > TOLERANCE or (not quarters and abs(angle) > 1e-13):
             self._add(axis, angle)
@@ -111,7 +118,7 @@ class _Builder:
             for index in moved:
                 self.rows[index] = self.rows[index] * factor
 
-    def _add(self, axis: PauliString, angle: float) -> None:
+    def _add(self, axis: PauliString, angle: Angle) -> None:
         letters = str(axis)[1:]
         index = self._latest.pop(letters, -_REACH)
         if len(self.rotations) - index < _REACH and all(

@@ -14,9 +14,9 @@ from stim import PauliString
 
 from symdisc_compile.gates.cliffords import LETTERS, letters_of
 from symdisc_compile.passes import rotations
-from symdisc_compile.passes.program import CZ_ANGLE, Ising, Local, Program, Step
+from symdisc_compile.passes.program import CZ_ANGLE, Ising, Local, Program, Step, z_rotation
 from symdisc_compile.passes.rewriting.pauli_frame import PauliFrame
-from symdisc_compile.passes.rotations import HADAMARD, IDENTITY, about_x, about_z, inverse
+from symdisc_compile.passes.rotations import HADAMARD, IDENTITY, about_x, inverse
 
 _PAIRS = [PauliString(a + b) for a, b in product(LETTERS, repeat=2)]
 _TO_Z = {1: HADAMARD, 2: IDENTITY, 3: about_x(-math.pi / 4)}
@@ -81,8 +81,8 @@ class PauliTable:
     def rotate(self, column: int) -> None:
         """Do a rotation whose string is on one wire."""
         wire = int(self.letters[:, column].argmax())
-        turn = about_z(int(self._signs[column]) * self._angles[column - self.rows])
-        self._append(Local(wire, turn), [wire], [self.letters[wire, column]])
+        turn = z_rotation(wire, int(self._signs[column]) * self._angles[column - self.rows])
+        self._append(turn, [wire], [self.letters[wire, column]])
 
     def straighten(self, wire: int, holder: int) -> None:
         """Turn a wire's two rows, which are on `holder` alone, into X and Z."""

@@ -1,0 +1,1 @@
+"""Gates whose angles are symbols, compiled once for all their values."""
