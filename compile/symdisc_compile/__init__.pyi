@@ -1,7 +1,8 @@
 from . import gates as gates
 from . import transformers as transformers
+from .as_is import report_circuit as report_circuit
 from .comparison import compare as compare
-from .compiler import Compiled as Compiled
+from .compiled import Compiled as Compiled
 from .compiler import compile_circuit as compile_circuit
 from .logical.counting import logical_counts as logical_counts
 from .logical.counts import LogicalCounts as LogicalCounts

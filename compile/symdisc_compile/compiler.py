@@ -2,39 +2,34 @@
 
 import gc
 import time
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import replace
 
 import cirq
 
-from symdisc_compile.arguments import check_arguments, input_qubits, pinned_qubits
-from symdisc_compile.passes.chip import chip_of
-from symdisc_compile.passes.constructions import cheapest_construction
-from symdisc_compile.passes.dependencies import Dependencies
-from symdisc_compile.passes.forms import Freedoms, equivalent_forms
-from symdisc_compile.passes.native import to_native
-from symdisc_compile.passes.operations import refusal
-from symdisc_compile.passes.placement import improve_layout, usage_of
-from symdisc_compile.passes.program import Opaque, Program
-from symdisc_compile.passes.reading import read_circuit
-from symdisc_compile.passes.rewriting.boundaries import split_terminal_measurements
-from symdisc_compile.passes.rewriting.commutation import merge_commuting
-from symdisc_compile.passes.router.routing import route
+from symdisc_compile.arguments import (
+    Options,
+    check_types,
+    check_width,
+    input_qubits,
+    kept_qubits,
+    pinned_qubits,
+    tag_set,
+    unplaceable_qubits,
+)
+from symdisc_compile.compiled import Compiled, Recipe
+from symdisc_compile.hardware.refitting import gate_errors
+from symdisc_compile.passes.operations import describe
 from symdisc_compile.passes.router.search import loading_seconds
-from symdisc_compile.passes.scheduling import moments_on, schedule
+from symdisc_compile.passes.scheduling import moments_on
+from symdisc_compile.passes.structure import flat_moments, is_native, without_qubits
+from symdisc_compile.pipeline import Pipeline
 from symdisc_compile.report import Report, build_report
 from symdisc_devices.device import Device
+from symdisc_devices.errors import InputError
 
-
-@dataclass(frozen=True)
-class Compiled:
-    """A circuit of native gates on a device's qubits, and what it costs."""
-
-    circuit: cirq.Circuit
-    report: Report
+__all__ = ["Compiled", "compile_circuit"]
 
 
 @contextmanager
@@ -61,14 +56,20 @@ def compile_circuit(
     ends_in_measurement: bool = False,
     approximation: float = 0.0,
     seed: int = 0,
+    keep_qubits: bool = False,
+    keep_moments: bool = False,
+    ignore_barriers: bool = False,
+    tags_to_ignore: Iterable[Hashable] = (),
+    decouple: bool = False,
+    refit: bool = False,
 ) -> Compiled:
     """Place, route and lower a circuit for a device.
 
     With no option set, the result has the circuit's unitary, up to phase and the report's two
-    layouts, or its distribution of measurements, with the same keys and bit order. Measurements
-    that nothing follows share the last moment. Qubits of the device outside the initial layout
-    are taken to be in zeros, and those outside the final layout are left in zeros: a gate with
-    four controls or more, or one that allocates ancillas, works in such qubits.
+    layouts, or its distribution of measurements, with the same keys and bit order. A circuit that
+    is native already gets neither longer nor more two-qubit gates. Qubits of the device outside
+    the initial layout are taken to be in zeros, and those outside the final layout are left in
+    zeros: a gate with four controls or more, or one that allocates ancillas, works in such qubits.
 
     Args:
         circuit: Any circuit on qubits, without noise.
@@ -80,73 +81,103 @@ def compile_circuit(
         ends_in_measurement: Only the outcomes of measuring every qubit at the end matter.
         approximation: The error in operator norm that may be traded for fewer gates.
         seed: For the search. The same seed always gives the same circuit.
+        keep_qubits: The circuit is on the device's qubits, and stays there.
+        keep_moments: Each moment is compiled by itself.
+        ignore_barriers: Gates may merge and move across barriers.
+        tags_to_ignore: Operations and subcircuits with one of these tags are left as they are.
+        decouple: Idle qubits get echo pulses.
+        refit: One-qubit gates make up for the calibration's measured two-qubit angles.
 
     Raises:
-        InputError: An operation cannot be compiled, or the circuit does not fit the device.
+        InputError: An operation cannot be compiled, the circuit does not fit the device, or
+            options contradict each other.
     """
     started = time.perf_counter() - loading_seconds()
-    check_arguments(circuit, device, approximation, seed)
-    gate = device.resolve_gate(gate)
-    qubits = input_qubits(circuit, qubit_order, device)
-    pinned = pinned_qubits(initial_layout, len(qubits), device)
-    chip = chip_of(device, gate)
-
-    choose = partial(cheapest_construction, chip=chip, gate=gate)
-    spellings = read_circuit(
-        circuit, qubits, gate=gate, choose=choose, most_wires=chip.largest_part
+    check_types(circuit, device)
+    options = Options(
+        from_zeros=from_zeros,
+        ends_in_measurement=ends_in_measurement,
+        approximation=approximation,
+        seed=seed,
+        keep_qubits=keep_qubits,
+        keep_moments=keep_moments,
+        ignore_barriers=ignore_barriers,
+        tags_to_ignore=tag_set(tags_to_ignore),
     )
-    programs, (measurements, *_) = zip(*map(split_terminal_measurements, spellings), strict=True)
-    measured = {wire for measurement in measurements for wire in measurement.wires}
-    if ends_in_measurement:
-        measured.update(range(len(qubits)))
-    forms = equivalent_forms(programs, gate, Freedoms(from_zeros, measured, approximation))
-    routed = route(_runnable(forms, device), chip, gate, pinned=pinned, seed=seed)
+    gate = device.resolve_gate(gate)
+    errors = gate_errors(device, gate) if refit else None
+    declared = input_qubits(circuit, qubit_order)
+    pinned = pinned_qubits(initial_layout, len(declared), device)
+    idle = unplaceable_qubits(circuit, declared, device, in_place=keep_qubits)
+    idle.difference_update(declared[: len(pinned)])
+    qubits = [qubit for qubit in declared if qubit not in idle]
+    if keep_qubits:
+        pinned = _own_layout(qubits, pinned, device)
+    check_width(qubits, device)
 
-    # A bridge's gates may cancel against their neighbours.
-    program = merge_commuting(routed.program) if routed.bridges else routed.program
-    outputs = program.outputs
-    natives = to_native(program.steps, program.width, gate, fuse=True)
-    layers = schedule(natives)
-    # A circuit that measures nothing is followed by something that does.
-    read = [outputs[qubit] for qubit in measured or range(len(qubits))]
-    usage = usage_of(layers, read, program.width, chip)
-    placed = [device.qubits[i] for i in improve_layout(usage, chip, routed.layout, len(pinned))]
-    moments = moments_on(layers, placed)
-    if measurements:
-        moments.append(
-            cirq.Moment(
-                measurement.operation.with_qubits(*(placed[outputs[w]] for w in measurement.wires))
-                for measurement in measurements
-            )
-        )
-    result = cirq.Circuit.from_moments(*moments)
-    blocks = Counter(native.block for native in natives if native.couples)
+    busy = without_qubits(circuit, idle) if idle else circuit
+    lowered = Pipeline(busy, qubits, pinned, device, gate, options).run()
+    placed = tuple(device.qubits[index] for index in lowered.layout)
+    moments = moments_on(lowered.moments, placed)
+    if keep_moments and lowered.assembly is None:
+        given = zip(moments, flat_moments(busy), strict=True)
+        moments = [moment.with_tags(*own.tags) for moment, own in given]
+    has_symbols = lowered.assembly is not None and lowered.assembly.program.has_symbols
+    recipe = Recipe(
+        cirq.FrozenCircuit.from_moments(*moments, tags=circuit.tags),
+        lowered.assembly if has_symbols else None,
+        placed,
+        device.durations if decouple else None,
+        errors,
+        ends_in_measurement,
+    )
+    result = recipe.finished()
+    starts = dict(zip(qubits, placed, strict=False))
+    ends = {qubit: placed[wire] for qubit, wire in zip(qubits, lowered.outputs, strict=False)}
+    blocks = lowered.blocks
     report = build_report(
         result,
         device,
         gate,
-        initial_layout=tuple(placed[: len(qubits)]),
-        final_layout=tuple(placed[wire] for wire in outputs[: len(qubits)]),
-        swaps=routed.swaps,
+        initial_layout=tuple(map(starts.get, declared)),
+        final_layout=tuple(map(ends.get, declared)),
+        swaps=lowered.swaps,
         seconds=time.perf_counter() - loading_seconds() - started,
-        unrouted_two_qubit_gates=min(blocks.total(), *(form.cost for form in forms)),
+        unrouted_two_qubit_gates=min(blocks.total(), lowered.unrouted),
         blocks=blocks,
-        approximation_error=program.error,
+        approximation_error=lowered.error,
     )
-    return Compiled(result, report)
+    warnings = (*report.warnings, *_warnings(result, report, options, refit=refit))
+    return Compiled(result, replace(report, warnings=warnings), recipe)
 
 
-def _runnable(forms: list[Dependencies], device: Device) -> list[Dependencies]:
-    """The forms without resets, if the device has none. A reset of zeros may have been removed."""
-    if device.supports_reset:
-        return forms
-    resets = [_first_reset(form.program) for form in forms]
-    if resets[0] is not None and None not in resets:
-        advice = "Use a fresh qubit, or a device that has one"
-        raise refusal(resets[0], f"{device.name} has no reset. {advice}")
-    return [form for form, reset in zip(forms, resets, strict=True) if reset is None]
+def _own_layout(qubits: Sequence[cirq.Qid], pinned: list[int], device: Device) -> list[int]:
+    own = kept_qubits(qubits, device, "keep_qubits (--keep-qubits)")
+    for qubit, index, wanted in zip(qubits, own, pinned, strict=False):
+        if index != wanted:
+            raise InputError(
+                f"keep_qubits contradicts initial_layout, which moves {qubit} to "
+                f"{device.qubits[wanted]}."
+            )
+    return own
 
 
-def _first_reset(program: Program) -> cirq.Operation | None:
-    opaque = (s.operation.without_classical_controls() for s in program.steps if type(s) is Opaque)
-    return next((op for op in opaque if isinstance(op.gate, cirq.ResetChannel)), None)
+def _warnings(
+    circuit: cirq.Circuit, report: Report, options: Options, *, refit: bool
+) -> Iterator[str]:
+    """What the options did, or could not do."""
+    if idle := report.initial_layout.count(None):
+        yield f"{idle:,} idle qubits have no place on {report.device}, and none in the layouts."
+    if options.keep_qubits and (report.swaps or report.initial_layout != report.final_layout):
+        yield "Some gates had no coupler, so the qubits start where they were and are then routed."
+    for operation in circuit.all_operations() if options.tags_to_ignore else ():
+        if operation.tags and not is_native(operation, report.gate):
+            yield f"{describe(operation)} was left as it is for its tag, and is not native."
+            break
+    if refit:
+        yield (
+            "The gates are refitted to the calibration's angles. A simulation with this device's "
+            "noise has the very same angles, so it flatters the refit."
+        )
+        if cirq.is_parameterized(circuit):
+            yield "A circuit with symbols is refitted only by `sweep`, at each of its points."

@@ -10,6 +10,8 @@ from symdisc_compile.tally import Tally
 from symdisc_devices.device import Device
 
 _CONTRIBUTORS_SHOWN = 5
+# Below this, a floating-point number soon has no digits left.
+_SMALLEST = 1e-300
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ def estimate_fidelity(tally: Tally, device: Device, gate: str) -> Fidelity:
         hint = f" It has one for {' and '.join(known)}." if known else ""
         warning = f"{device.name} has no calibration for {gate}, so no fidelity is estimated.{hint}"
         return Fidelity(None, {}, (), (warning,))
+    if tally.symbolic_waits:
+        return Fidelity(None, {}, (), ())
     sources = sorted(_sources(tally, device, gate), key=lambda source: -source.loss)
     losses: dict[str, float] = {}
     for source in sources:
@@ -100,3 +104,10 @@ def _sources(tally: Tally, device: Device, gate: str) -> Iterator[Contributor]:
     if lifetimes:
         for qubit, waited in tally.idle_ns.items():
             yield Contributor("idle", (qubit,), waited, decoherence(waited, qubit))
+
+
+def fidelity_text(value: float | None, digits: int = 3) -> str:
+    """A fidelity to some significant digits, however small it is."""
+    if value is None:
+        return "unknown"
+    return f"{value:#.{digits}g}" if value >= _SMALLEST else f"< {_SMALLEST:g}"

@@ -42,7 +42,9 @@ def plot_placement(report: Report | None, device: Device, *, gate: str | None = 
     from matplotlib.figure import Figure
 
     gate = device.resolve_gate(gate or (report.gate if report else None))
-    if report and not set(device.qubits).issuperset(report.initial_layout + report.final_layout):
+    if report and not set(device.qubits).issuperset(
+        filter(None, report.initial_layout + report.final_layout)
+    ):
         raise InputError(f"The report is for {report.device}, not for {device.name}.")
     sites = device.qubits + device.dead_qubits
     on_lattice = len(sites) > _MOST_QUBITS_TO_LAY_OUT or all(

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 import cirq
 
+from symdisc_compile.gates.barrier import Barrier
 from symdisc_compile.qasm_registers import Registers, inexpressible
 from symdisc_compile.report import Report
 from symdisc_compile.synthesis.one_qubit import phased_xz_angles
@@ -31,8 +32,10 @@ _DEFINITIONS = {
 
 def to_qasm(circuit: cirq.AbstractCircuit, report: Report | None = None) -> str:
     """A program that Qiskit and Cirq both load, with every angle at full precision."""
-    first = report.initial_layout if report else ()
-    others = circuit.all_qubits().union(report.final_layout if report else ()).difference(first)
+    layouts = zip(report.initial_layout, report.final_layout, strict=True) if report else ()
+    journeys = {index: ends for index, ends in enumerate(layouts) if None not in ends}
+    first = [start for start, _ in journeys.values()]
+    others = circuit.all_qubits().union(end for _, end in journeys.values()).difference(first)
     wires = {qubit: f"q[{index}]" for index, qubit in enumerate([*first, *sorted(others)])}
     writer = _Writer(wires, Registers(circuit.all_operations()))
     body = [line for operation in circuit.all_operations() for line in writer.lines(operation)]
@@ -40,11 +43,10 @@ def to_qasm(circuit: cirq.AbstractCircuit, report: Report | None = None) -> str:
     if report:
         lines.append(f"// Compiled by symdisc for {json.dumps(report.device)}, to {report.gate}.")
     lines += [f"// {wire} is {qubit!r}" for qubit, wire in wires.items()]
-    if report:
-        lines += [
-            f"// Input qubit {index} starts on {wires[start]} and ends on {wires[end]}"
-            for index, (start, end) in enumerate(zip(first, report.final_layout, strict=True))
-        ]
+    lines += [
+        f"// Input qubit {index} starts on {wires[start]} and ends on {wires[end]}"
+        for index, (start, end) in journeys.items()
+    ]
     lines += ["", *(text for name, text in _DEFINITIONS.items() if name in writer.gates_used)]
     if wires:
         lines.append(f"qreg q[{len(wires)}];")
@@ -67,7 +69,9 @@ class _Writer:
                 yield from (f"if ({test}) {statement}" for test in tests)
             return
         gate, wires = operation.gate, [self._wires[qubit] for qubit in operation.qubits]
-        if isinstance(gate, cirq.WaitGate):
+        if isinstance(gate, Barrier):
+            yield f"barrier {', '.join(wires)};"
+        elif isinstance(gate, cirq.WaitGate):
             yield from (f"id {wire}; // Waits for {gate.duration}" for wire in wires)
         elif symbols := cirq.parameter_names(gate):
             raise inexpressible(operation, f"{min(symbols)} is symbolic and needs a value")

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import cirq
 from cirq_google.engine.engine_validator import MAX_MESSAGE_SIZE, MAX_MOMENTS
 
-from symdisc_compile.fidelity import Contributor, estimate_fidelity
+from symdisc_compile.fidelity import Contributor, estimate_fidelity, fidelity_text
+from symdisc_compile.light_cone import light_cone
 from symdisc_compile.tally import Tally, tally_circuit
 from symdisc_devices.calibration import Coupler
 from symdisc_devices.device import Device, positions, qubit_label
@@ -17,6 +18,9 @@ from symdisc_devices.display import html_table
 # stores each distinct operation once, and an index for each use.
 _BYTES_PER_DISTINCT_GATE = 30
 _BYTES_PER_USE = 3
+
+# None for an idle input that the device had no room for. That is rare, so callers need not check.
+Place: TypeAlias = cirq.GridQubit | Any
 
 
 @dataclass(frozen=True)
@@ -39,10 +43,11 @@ class Report:
     fidelity_factors: Mapping[str, float]
     largest_errors: tuple[Contributor, ...]
     approximation_error: float
-    initial_layout: tuple[cirq.GridQubit, ...]
-    final_layout: tuple[cirq.GridQubit, ...]
+    initial_layout: tuple[Place, ...]
+    final_layout: tuple[Place, ...]
     seconds: float
     warnings: tuple[str, ...]
+    light_cone_fidelity: float | None = None
 
     @property
     def routing_overhead(self) -> float | None:
@@ -68,6 +73,7 @@ class Report:
             "blocks": dict(self.blocks),
             "duration_ns": self.duration_ns,
             "estimated_fidelity": self.estimated_fidelity,
+            "light_cone_fidelity": self.light_cone_fidelity,
             "fidelity_factors": dict(self.fidelity_factors),
             "largest_errors": [
                 {
@@ -79,15 +85,15 @@ class Report:
                 for source in self.largest_errors
             ],
             "approximation_error": self.approximation_error,
-            "initial_layout": positions(self.initial_layout),
-            "final_layout": positions(self.final_layout),
+            "initial_layout": _positions(self.initial_layout),
+            "final_layout": _positions(self.final_layout),
             "seconds": self.seconds,
             "warnings": list(self.warnings),
         }
 
     def headlines(self) -> dict[str, str]:
         """The figures by which compilations are compared, as text."""
-        overhead, fidelity = self.routing_overhead, self.estimated_fidelity
+        overhead = self.routing_overhead
         return {
             "qubits": f"{self.qubits:,}",
             "two-qubit gates": f"{self.two_qubit_gates:,}",
@@ -95,11 +101,13 @@ class Report:
             "SWAPs": f"{self.swaps:,}",
             "routing overhead": "none" if overhead is None else f"{overhead:.2f}",
             "duration": f"{self.duration_ns:,.0f} ns",
-            "estimated fidelity": "unknown" if fidelity is None else f"{fidelity:.3g}",
+            "estimated fidelity": fidelity_text(self.estimated_fidelity),
         }
 
     def _repr_html_(self) -> str:
         rows = list(self.headlines().items())
+        if self.light_cone_fidelity not in (None, self.estimated_fidelity):
+            rows.append(("in the light cone", fidelity_text(self.light_cone_fidelity)))
         for source in self.largest_errors:
             where = " ".join(map(qubit_label, source.qubits))
             rows.append((f"error of {source.kind} {where}", f"{source.error:.2%}"))
@@ -116,8 +124,8 @@ def build_report(
     device: Device,
     gate: str,
     *,
-    initial_layout: Sequence[cirq.GridQubit],
-    final_layout: Sequence[cirq.GridQubit],
+    initial_layout: Sequence[Place],
+    final_layout: Sequence[Place],
     swaps: int,
     seconds: float,
     unrouted_two_qubit_gates: int,
@@ -130,7 +138,7 @@ def build_report(
     return Report(
         device=device.name,
         gate=gate,
-        qubits=len(tally.qubits.union(initial_layout, final_layout)),
+        qubits=len(tally.qubits.union(filter(None, (*initial_layout, *final_layout)))),
         gates=dict(sorted(tally.kinds.items())),
         two_qubit_gates=tally.kinds.get(gate, 0),
         two_qubit_depth=tally.two_qubit_depth,
@@ -147,8 +155,30 @@ def build_report(
         initial_layout=tuple(initial_layout),
         final_layout=tuple(final_layout),
         seconds=seconds,
-        warnings=(*fidelity.warnings, *_passed_limits(circuit, tally)),
+        warnings=(*fidelity.warnings, *_unknowns(tally), *_passed_limits(circuit, tally)),
+        light_cone_fidelity=_light_cone_fidelity(circuit, tally, fidelity.value, device, gate),
     )
+
+
+def _light_cone_fidelity(
+    circuit: cirq.AbstractCircuit, tally: Tally, whole: float | None, device: Device, gate: str
+) -> float | None:
+    if whole is None or not tally.measurements:
+        return None
+    last = [op for op in circuit[-1] if cirq.is_measurement(op)]
+    if "reset" not in tally.kinds and sum(len(op.qubits) for op in last) == len(tally.qubits):
+        return whole
+    inside = tally_circuit(circuit, device.durations, gate, light_cone(circuit))
+    return estimate_fidelity(inside, device, gate).value
+
+
+def _positions(layout: Sequence[Place]) -> list[list[int] | None]:
+    return [None if qubit is None else [qubit.row, qubit.col] for qubit in layout]
+
+
+def _unknowns(tally: Tally) -> Iterator[str]:
+    if tally.symbolic_waits:
+        yield "A wait's length is a symbol: the duration leaves it out, and the fidelity is null."
 
 
 def predicted_bytes(circuit: cirq.AbstractCircuit) -> int:
@@ -166,6 +196,11 @@ def _passed_limits(circuit: cirq.AbstractCircuit, tally: Tally) -> Iterator[str]
         yield (
             f"The program takes about {size / 1e6:.0f} MB; "
             f"the Quantum Engine takes {MAX_MESSAGE_SIZE / 1e6:.0f} MB."
+        )
+    if tally.derived_gates:
+        yield (
+            "Some angles are not linear in the circuit's symbols. Cirq resolves them; for the "
+            "Quantum Engine, send the circuit and the sweep from `compiled.sweep(params)`."
         )
     if tally.conditional:
         yield "The circuit has classical control, which simulators run and Google's devices refuse."

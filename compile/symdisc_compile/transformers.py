@@ -12,7 +12,13 @@ from functools import partial
 
 import cirq
 
-from symdisc_compile.arguments import check_arguments, input_qubits, pinned_qubits
+from symdisc_compile.arguments import (
+    check_seed,
+    check_types,
+    check_width,
+    input_qubits,
+    pinned_qubits,
+)
 from symdisc_compile.passes import scheduling, simplification
 from symdisc_compile.passes.chip import chip_of
 from symdisc_compile.passes.constructions import cheapest_construction
@@ -27,12 +33,15 @@ from symdisc_compile.passes.program import (
     Local,
     Opaque,
     Program,
+    Step,
     is_interaction,
     wires_of,
 )
-from symdisc_compile.passes.reading import Chooser, read_circuit
+from symdisc_compile.passes.reading import Chooser, Structure, read_circuit
+from symdisc_compile.passes.readouts import gather_slow_steps
 from symdisc_compile.passes.rotations import from_matrix, is_identity
 from symdisc_compile.passes.router import routing
+from symdisc_devices.calibration import Durations
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError
 from symdisc_devices.native import gate_name
@@ -96,14 +105,21 @@ def merge_one_qubit_gates(
 def schedule(
     circuit: cirq.AbstractCircuit, *, context: cirq.TransformerContext | None = None
 ) -> cirq.Circuit:
-    """Give two-qubit gates moments of their own, as few as can be, and start every qubit late."""
+    """Give two-qubit gates moments of their own, as few as can be, and start every qubit late.
+
+    Readouts and resets are gathered, and barriers are obeyed and removed.
+    """
     qubits = sorted(circuit.all_qubits())
     wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}
-    natives = [
-        Native(operation, tuple(wire_of[qubit] for qubit in operation.qubits), PLAIN_BLOCK)
-        for operation in _unrolled(circuit, context)
+    steps: list[Step] = [
+        Opaque(tuple(wire_of[qubit] for qubit in operation.qubits), operation, PLAIN_BLOCK, index)
+        for index, moment in enumerate(circuit)
+        for operation in _unrolled(cirq.Circuit(moment), context)
     ]
-    return cirq.Circuit.from_moments(*scheduling.moments_on(scheduling.schedule(natives), qubits))
+    gathered = gather_slow_steps(Program(steps, tuple(range(len(qubits)))), Durations()).steps
+    natives = [Native(s.operation, s.wires, s.block) for s in gathered if isinstance(s, Opaque)]
+    moments = scheduling.shortest_schedule(natives, Durations(), "cz")
+    return cirq.Circuit.from_moments(*scheduling.moments_on(moments, qubits))
 
 
 @cirq.transformer
@@ -133,9 +149,11 @@ class Route:
         self, circuit: cirq.AbstractCircuit, *, context: cirq.TransformerContext | None = None
     ) -> tuple[cirq.Circuit, Layout, Layout]:
         """The routed circuit, and where each input qubit starts and where it ends."""
-        check_arguments(circuit, self.device, 0.0, self.seed)
+        check_types(circuit, self.device)
+        check_seed(self.seed)
         gate = self.device.resolve_gate(self.gate)
-        qubits, chip = input_qubits(circuit, None, self.device), chip_of(self.device, gate)
+        qubits, chip = input_qubits(circuit, None), chip_of(self.device, gate)
+        check_width(qubits, self.device)
         pinned = pinned_qubits(qubits if self.in_place else None, len(qubits), self.device)
         choose = partial(cheapest_construction, chip=chip, gate=gate)
         program = simplification.simplify(
@@ -179,7 +197,9 @@ def _read(
 ) -> Program:
     kept = context.tags_to_ignore if context else ()
     flat = cirq.Circuit(_unrolled(circuit, context)) if kept else circuit
-    return read_circuit(flat, qubits, gate=gate, choose=choose, kept_tags=kept)[0]
+    return read_circuit(
+        flat, qubits, gate=gate, choose=choose, structure=Structure(whole_tags=kept)
+    )[0]
 
 
 def _unrolled(

@@ -18,7 +18,9 @@ from symdisc.results.compiled import (
     DeviceResult,
 )
 from symdisc.results.result import Result
+from symdisc_compile.as_is import report_circuit
 from symdisc_compile.comparison import compare as compare_devices
+from symdisc_compile.compiled import Compiled
 from symdisc_compile.compiler import compile_circuit
 from symdisc_compile.output import write_circuit
 from symdisc_devices.catalogue import names
@@ -47,6 +49,7 @@ def compile_file(
     device: str | None = None,
     gate: str | None = None,
     compare: bool = False,
+    as_is: bool = False,
     param: Mapping[str, float] | None = None,
     cluster: str | None = None,
     output: PathArgument | None = None,
@@ -58,6 +61,10 @@ def compile_file(
         raise InputError("--compare writes no circuit. Compile for the best device with -o.")
     if cluster is not None and not compare:
         raise InputError("One compilation cannot be spread. --cluster goes with --compare.")
+    changes = [name for name, value in (options | {"compare": compare}).items() if value]
+    if as_is and (others := [name for name in changes if not name.startswith("keep_")]):
+        flags = ", ".join(f"--{name.replace('_', '-')}" for name in others)
+        raise InputError(f"--as-is compiles nothing, so it contradicts {flags}.")
     specs = [device or DEFAULT_DEVICE] if not compare else device.split(",") if device else names()
     check_output(output, (".json", ".qasm"), [circuit, *specs])
     check_report(report, [circuit, *specs])
@@ -74,9 +81,14 @@ def compile_file(
             comparison = compare_devices(program.circuit, chips, gates, **options)
         compared = ComparisonResult(title=title, comparison=comparison, warnings=tuple(warnings))
         return with_report(compared, report)
-    compiled = compile_circuit(program.circuit, chips[0], gate, **options)
+    if as_is:
+        compiled = Compiled(program.circuit, report_circuit(program.circuit, chips[0], gate))
+    else:
+        compiled = compile_circuit(program.circuit, chips[0], gate, **options)
     if output is not None:
-        write_circuit(compiled.circuit, output, report=compiled.report)
+        write_circuit(compiled.circuit, output, report=None if as_is else compiled.report)
+        if os.fspath(output).lower().endswith(".qasm") and "wait" in compiled.report.gates:
+            warnings.append("OpenQASM 2 has no waits, so the file has them as comments. Use .json.")
     result = CompileResult(
         title=title,
         report=compiled.report,

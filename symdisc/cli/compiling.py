@@ -38,6 +38,22 @@ def compile_(
     approximation: Annotated[
         float, option("--approximation", "E", "Trade this error in operator norm for fewer gates.")
     ] = 0.0,
+    keep_qubits: Annotated[
+        bool, switch("--keep-qubits", "Leave the circuit on the device's qubits that it names.")
+    ] = False,
+    keep_moments: Annotated[
+        bool, switch("--keep-moments", "Compile each moment by itself.")
+    ] = False,
+    ignore_barriers: Annotated[
+        bool, switch("--ignore-barriers", "Let gates merge and move across barriers.")
+    ] = False,
+    decouple: Annotated[bool, switch("--decouple", "Give idle qubits echo pulses.")] = False,
+    refit: Annotated[
+        bool, switch("--refit", "Fit one-qubit gates to the calibration's measured gate angles.")
+    ] = False,
+    as_is: Annotated[
+        bool, switch("--as-is", "Report on a native circuit without changing it.")
+    ] = False,
     param: o.Param = None,
     seed: _Seed = 0,
     cluster: o.Cluster = None,

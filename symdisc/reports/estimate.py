@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from symdisc.estimation.results import DeviceCost, Estimate, Exploitation, Quantity
+from symdisc.reports.hardware import fidelity_cell
 from symdisc.reports.plots import plot_blocks, plot_shots, plot_weights
 from symdisc.reports.sections import MAX_ROWS, Section, Table, count, duration, number, ratio
 
@@ -121,7 +122,7 @@ def device_time_section(adapted: DeviceCost, blind: DeviceCost | None) -> Sectio
             count(cost.shots),
             number(cost.two_qubit_gates, 1),
             duration(cost.seconds),
-            number(cost.fidelity),
+            fidelity_cell(cost.fidelity),
             number(cost.expected_error),
         )
         for name, cost in (("exploitation", adapted), ("blind readout", blind))

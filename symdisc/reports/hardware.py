@@ -4,10 +4,15 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from statistics import median
 
-from symdisc.reports.sections import Section, Table, count, duration, number, shortened
+from symdisc.reports.sections import Section, Table, count, duration, shortened
+from symdisc_compile.fidelity import fidelity_text
 from symdisc_compile.picture import plot_placement
-from symdisc_compile.report import Report
+from symdisc_compile.report import Place, Report
 from symdisc_devices.device import Device, qubit_label
+
+
+def fidelity_cell(value: float | None) -> str:
+    return "-" if value is None else fidelity_text(value)
 
 
 def circuits_table(heading: str, reports: Mapping[str, Report]) -> Table:
@@ -17,7 +22,7 @@ def circuits_table(heading: str, reports: Mapping[str, Report]) -> Table:
             name,
             *map(count, (r.qubits, r.two_qubit_gates, r.two_qubit_depth, r.swaps)),
             duration(r.duration_ns * 1e-9),
-            number(r.estimated_fidelity),
+            fidelity_cell(r.estimated_fidelity),
         )
         for name, r in reports.items()
     ]
@@ -47,18 +52,20 @@ def compilation_section(report: Report, device: Device, file: str | None) -> Sec
             f"; {overhead:.2f} times the {count(report.unrouted_two_qubit_gates)} gates that "
             "all-to-all coupling would take"
         )
-    fidelity = report.estimated_fidelity
     facts = [
         ("two-qubit gates", f"{count(report.two_qubit_gates)} {report.gate}"),
         ("all gates", _tallies(report.gates)),
         ("depth", f"{count(report.depth)}; {count(report.two_qubit_depth)} of two-qubit gates"),
         ("routing", routing),
         ("qubits", count(report.qubits)),
-        ("initial layout", shortened("  ".join(map(qubit_label, report.initial_layout)), 400)),
-        ("final layout", shortened("  ".join(map(qubit_label, report.final_layout)), 400)),
+        ("initial layout", _layout(report.initial_layout)),
+        ("final layout", _layout(report.final_layout)),
         ("duration", duration(report.duration_ns * 1e-9)),
-        ("est. fidelity", "unknown: no calibration" if fidelity is None else f"{fidelity:.4g}"),
+        ("est. fidelity", fidelity_text(report.estimated_fidelity, 4)),
     ]
+    if report.light_cone_fidelity not in (None, report.estimated_fidelity):
+        inside = fidelity_text(report.light_cone_fidelity, 4)
+        facts += [("", f"{inside} in the light cone of the measured qubits")]
     for index, source in enumerate(report.largest_errors):
         where = " ".join(map(qubit_label, source.qubits))
         facts += [("" if index else "largest errors", f"{source.error:.2%}  {source.kind} {where}")]
@@ -71,6 +78,13 @@ def compilation_section(report: Report, device: Device, file: str | None) -> Sec
         facts += [("written to", file)]
     plots = {"placement": partial(plot_placement, report, device)}
     return Section(f"Compiled for {device.name}", facts=facts, plots=plots)
+
+
+def _layout(layout: Sequence[Place]) -> str:
+    """The places in order; with their inputs' numbers, if some inputs have none."""
+    numbered = None in layout
+    labels = (f"{i}: " * numbered + qubit_label(q) for i, q in enumerate(layout) if q is not None)
+    return shortened("  ".join(labels), 400)
 
 
 def _tallies(counts: Mapping[str, int]) -> str:

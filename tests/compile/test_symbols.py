@@ -4,13 +4,14 @@ import math
 from itertools import combinations, pairwise
 
 import cirq
+import cirq_google
 import networkx as nx
 import numpy as np
 import pytest
 import sympy
 
 import symdisc_devices
-from symdisc_compile import Compiled, compile_circuit
+from symdisc_compile import Compiled, compile_circuit, report_circuit, write_circuit
 from symdisc_compile.synthesis import weyl
 from symdisc_compile.synthesis.fixed_count import are_in_reach, synthesize_with
 from symdisc_compile.synthesis.two_qubit import BASES
@@ -114,13 +115,48 @@ def test_symbols_cost_no_more_than_numbers(family, device, gate):
     circuit = FAMILIES[family]
     numeric = compile_circuit(cirq.resolve_parameters(circuit, GENERIC), device, gate).report
     compiled = compile_circuit(circuit, device, gate)
-    print(
-        "RATIO",
-        family,
-        gate,
-        compiled.report.two_qubit_gates,
-        numeric.two_qubit_gates,
-        compiled.report.depth,
-        numeric.depth,
+    swept, sweep = compiled.sweep(cirq.Linspace("t", 0.3, 0.4, 2) * cirq.Points("u", [0.29]))
+    # No three SYC gates make a gate near the identity, so only a sweep that avoids it saves one.
+    for report in [report_circuit(swept, device)] + [compiled.report] * (gate != "syc"):
+        assert report.two_qubit_gates <= 1.1 * numeric.two_qubit_gates
+        assert report.depth <= 1.25 * numeric.depth
+    assert_right_at(sweep[1], circuit, compiled, cirq.resolve_parameters(swept, sweep[1]))
+
+
+@pytest.mark.parametrize("family", ["ring", "heisenberg", "fsim"])
+def test_angles_in_cz_stay_sums_and_products_of_the_users_symbols(family):
+    compiled = compile_circuit(FAMILIES[family], WILLOW)
+    serializer = cirq_google.CircuitSerializer()
+    received = serializer.deserialize(serializer.serialize(compiled.circuit))
+    assert cirq.parameter_names(received) == cirq.parameter_names(FAMILIES[family])
+    assert not compiled.report.warnings
+
+
+def test_derived_gates_can_be_stored_inverted_resolved_in_stages_and_compiled_again(tmp_path):
+    circuit = cirq.Circuit(cirq.FSimGate(T, U).on(*Q[:2]), cirq.X(Q[0]) ** T, cirq.ZZ(*Q[:2]) ** U)
+    compiled = compile_circuit(circuit, WEBER, "sqrt-iswap")
+    assert "compiled.sweep" in compiled.report.warnings[0]
+    write_circuit(compiled.circuit, tmp_path / "out.json")
+    stored = cirq.read_json(tmp_path / "out.json")
+    assert stored == compiled.circuit
+    partly = cirq.resolve_parameters(stored, {"t": 2 * sympy.Symbol("v")})
+    assert cirq.parameter_names(partly) == {"u", "v"}
+    values = {"t": 0.6, "u": 0.2}
+    assert_right_at(
+        values, circuit, compiled, cirq.resolve_parameters(partly, {"u": 0.2, "v": 0.3})
     )
-    assert_right_at(GENERIC, circuit, compiled)
+    undone = cirq.resolve_parameters(stored + cirq.inverse(stored), values)
+    assert abs(np.trace(cirq.unitary(undone))) == pytest.approx(4)
+    assert_right_at(values, stored, compile_circuit(stored, WEBER, "sqrt-iswap"))
+
+
+def test_symbols_cancel_and_take_part_in_a_pauli_network():
+    there = symbolic_circuit(4, 8, 1)
+    assert compile_circuit(there + cirq.inverse(there), WILLOW).report.two_qubit_gates == 0
+    words = ["XXXY", "XXYX", "XYXX", "YXXX", "YYYX", "YYXY", "YXYY", "XYYY"]
+    strings = map(cirq.DensePauliString, words)
+    ansatz = cirq.Circuit(cirq.PauliStringPhasorGate(s, exponent_neg=T).on(*Q[:4]) for s in strings)
+    compiled = compile_circuit(ansatz, WILLOW)
+    numeric = compile_circuit(cirq.resolve_parameters(ansatz, GENERIC), WILLOW)
+    assert compiled.report.two_qubit_gates <= 1.1 * numeric.report.two_qubit_gates
+    assert_right_at(GENERIC, ansatz, compiled)

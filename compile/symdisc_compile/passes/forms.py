@@ -28,11 +28,13 @@ class Freedoms:
         from_zeros: It need agree only on the input of all zeros.
         measured: These qubits are measured at the end, so their last phases do not matter.
         approximation: The error allowed, in operator norm.
+        relabel: A SWAP may become a change of names.
     """
 
     from_zeros: bool = False
     measured: Collection[int] = ()
     approximation: float = 0.0
+    relabel: bool = True
 
 
 def equivalent_forms(
@@ -40,18 +42,18 @@ def equivalent_forms(
 ) -> list[Dependencies]:
     """Simplified forms of equivalent programs, priced in `gate`."""
 
-    def reduced(program: Program, *, relabel: bool = True) -> Dependencies:
+    def reduced(program: Program, *, relabel: bool = freedoms.relabel) -> Dependencies:
         return find_dependencies(_reduced(program, freedoms, relabel=relabel), gate)
 
     forms = [reduced(program) for program in programs]
     plain, first = forms[0], programs[0]
-    relabelled = absorb_swaps(first)
+    relabelled = absorb_swaps(first) if freedoms.relabel else first
     if (linear := shorten_cnots(relabelled)) is not None:
         shorter = reduced(linear)
         if shorter.cost < plain.cost:
             forms.append(shorter)
     if gate != "syc" and (network := share_parities(plain)) is not None:
-        shared = find_dependencies(simplify(network, relabel=True), gate)
+        shared = find_dependencies(simplify(network, relabel=freedoms.relabel), gate)
         # In sqrt-iSWAP the gain shows only with SWAPs, which a CNOT absorbs for nothing.
         if shared.cost < plain.cost or shared.cost_with_swaps < plain.cost_with_swaps:
             forms.append(shared)
@@ -64,7 +66,7 @@ def equivalent_forms(
     # Last, because fitting a matrix is slow, and of no use once another form is shorter.
     is_long = min(form.cost for form in forms) > FEWEST_RESYNTHESIZED
     if is_long and (dense := resynthesize(plain.program)) is not None:
-        forms.append(find_dependencies(simplify(dense, relabel=True), gate))
+        forms.append(find_dependencies(simplify(dense, relabel=freedoms.relabel), gate))
     if plain.program.outputs != first.outputs:
         # SWAPs that the author placed with a line or grid in mind may be better than any we find.
         forms.append(reduced(first, relabel=False))

@@ -7,6 +7,7 @@ from typing import NamedTuple, cast
 import cirq
 import numpy as np
 
+from symdisc_compile.gates.barrier import Barrier
 from symdisc_compile.passes.blocks import Block, block_matrices, distinct_blocks, group_blocks
 from symdisc_compile.passes.ordering import shallow_order
 from symdisc_compile.passes.program import (
@@ -57,6 +58,10 @@ class Native(NamedTuple):
         """Whether the action is an operation."""
         # Cirq's abstract classes make `isinstance` slow.
         return cirq.Gate not in type(self.action).__mro__
+
+    @property
+    def is_barrier(self) -> bool:
+        return type(getattr(self.action, "gate", None)) is Barrier
 
     @property
     def couples(self) -> bool:

@@ -9,12 +9,14 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
+from symdisc_compile.gates.structured import placed
 from symdisc_compile.passes.program import Opaque, Step
 from symdisc_compile.passes.symbolic.affine import Angle, angle_of
 from symdisc_devices.errors import InputError
 
 # A dense unitary on this many qubits already takes half a million two-qubit gates.
 MAX_DENSE_QUBITS = 10
+_MAX_CHECKED_QUBITS = 5
 
 
 def describe(operation: cirq.Operation) -> str:
@@ -36,6 +38,32 @@ def unroll(operation: cirq.CircuitOperation) -> cirq.Circuit:
     if operation.repeat_until is not None or cirq.is_parameterized(operation.repetitions):
         raise refusal(operation, "the number of its repetitions must be fixed")
     return operation.mapped_circuit()
+
+
+def checked_parts(operation: cirq.Operation) -> list[cirq.Operation] | None:
+    """An operation's decomposition, unless it has none or that contradicts the gate's own matrix.
+
+    Cirq's three-qubit gates are taken apart on a row of line qubits, because they reorder qubits
+    that are no neighbours, and `ThreeQubitDiagonalGate` then forgets to reorder its angles.
+    """
+    gate, qubits, parts = operation.gate, operation.qubits, None
+    if gate is not None and type(gate).__module__.startswith("cirq.ops.three_qubit_gates"):
+        parts = placed(cirq.decompose_once(gate.on(*cirq.LineQubit.range(3))), qubits)
+    parts = parts or cirq.decompose_once(operation, None)
+    own_matrix = getattr(gate, "_unitary_", None)
+    if parts is None or own_matrix is None or len(qubits) > _MAX_CHECKED_QUBITS:
+        return parts
+    matrix = own_matrix()
+    if not isinstance(matrix, np.ndarray) or not all(
+        set(qubits).issuperset(part.qubits) and cirq.has_unitary(part) for part in parts
+    ):
+        return parts
+    made = cirq.Circuit(parts).unitary(qubit_order=qubits, qubits_that_should_be_present=qubits)
+    overlap = np.vdot(made, matrix) / len(matrix)
+    if not np.abs(made * overlap - matrix).max() < 1e-6:
+        return None
+    # The phase matters under a control.
+    return [*parts, cirq.global_phase_operation(overlap / abs(overlap))]
 
 
 def exponent_of(operation: cirq.Operation, gate: cirq.EigenGate) -> Angle:

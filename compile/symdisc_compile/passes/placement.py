@@ -13,6 +13,7 @@ from symdisc_compile.passes.native import Native
 from symdisc_compile.passes.router.embedding import UNPLACED, placing_order
 
 _BEAM = 200
+_OPERATIONS = cirq.GateOperation, cirq.TaggedOperation
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def usage_of(
     for index, moment in enumerate(moments):
         for native in moment:
             action, wires, _ = native
-            if type(action) is cirq.GateOperation and cirq.is_measurement(action):
+            if type(action) in _OPERATIONS and cirq.is_measurement(action):
                 readouts[list(wires)] += 1
             elif wires in counts:
                 counts[wires] += 1

@@ -59,6 +59,11 @@ class Points:
         names = dict.fromkeys(name for row in rows for name in row)
         return cls({name: _column(name, rows) for name in names}, len(rows))
 
+    def require(self, names: Iterable[str]) -> None:
+        """Refuse unless each of these symbols has values."""
+        if missing := sorted(set(names).difference(self.columns)):
+            raise InputError(f"The sweep gives no values for {', '.join(missing)}.")
+
     def angle(self, angle: Angle) -> Reals:
         """An angle at each point."""
         if not isinstance(angle, Affine):
