@@ -21,7 +21,7 @@ from tests.analysis import states
 
 
 def scores_of(data, rng):
-    return Scores(BasisCounts.of(data.product_shots), data.space, rng)
+    return Scores(BasisCounts.of(data), data.space, rng)
 
 
 def baselines(data, rng):
@@ -118,8 +118,10 @@ def searches(trials, rng):
                 scores = scores_of(states.in_pauli_bases(state, shots, rng), rng)
                 found = verdicts.discover(scores, ["auto"], Options(), rng)
                 truths = ((v, states.weak_score(v.group, state)) for v in found.candidates)
-                wrong += any(not v.interval[0] - 1e-9 <= s <= v.interval[1] + 1e-9 for v, s in truths)
-                whole += found.selected.group.contains(group)
+                wrong += any(
+                    not v.interval[0] - 1e-9 <= s <= v.interval[1] + 1e-9 for v, s in truths
+                )
+                whole += scores.implies(found.selected.group, group)
             row(name, f"{81 * shots:,}", trials, whole, wrong)
 
 

@@ -50,10 +50,11 @@ def supports_to_fit(scores: Scores, discovery: Discovery) -> list[Support]:
     near = [group for group in groups if shortfalls[group] <= _MAX_SHORTFALL]
     chain: list[Group] = []
     for group in sorted(near, key=lambda g: shortfalls[g] / (whole - g.commutant_dimension)):
+        if chain and scores.implies(chain[-1], group):
+            continue
         with suppress(InputError):
             larger = join(chain[-1], group) if chain else group
-            is_new = not chain or larger.commutant_dimension < chain[-1].commutant_dimension
-            if is_new and scores.fitted_shortfall(larger) <= _MAX_SHORTFALL:
+            if scores.fitted_shortfall(larger) <= _MAX_SHORTFALL:
                 chain.append(larger)
     most = _MOST_GROUPS if _replicates(scores) > _FEWEST_REPLICATES else 1
     places = np.unique(np.linspace(len(chain) - 1, 0, min(most, len(chain))).round().astype(int))
@@ -61,14 +62,13 @@ def supports_to_fit(scores: Scores, discovery: Discovery) -> list[Support]:
     supports += [Support(chain[place]) for place in places]
     if chain and (top := scores.fitted_sector(chain[-1]))[1] > 1 - _MAX_SHORTFALL:
         supports.append(Support(chain[-1], top[0]))
-    # Joins in another order have other names, so supports are compared by what they keep.
-    probe = np.cos(np.arange(len(scores.blind.state)) ** 2)
-    distinct: dict[tuple[int, float], Support] = {}
+    distinct: list[Support] = []
     for support in supports:
-        if support.num_parameters < whole:
-            kept = float(probe @ scores.embedding(support).twirl(probe))
-            distinct.setdefault((support.num_parameters, round(kept, 6)), support)
-    return list(distinct.values())
+        members = (scores.embedding(each).typical_member for each in distinct)
+        is_new = not any(np.allclose(scores.embedding(support).typical_member, m) for m in members)
+        if is_new and support.num_parameters < whole:
+            distinct.append(support)
+    return distinct
 
 
 def blend(

@@ -65,10 +65,9 @@ def analyze(
 
 def _whole_state(data: Dataset, rng: np.random.Generator) -> Scores | None:
     """The counts, ready to be fitted, unless that is out of reach."""
-    shots, width = data.product_shots, data.num_qubits
-    if shots is None or width > MAX_WHOLE_QUBITS:
+    width = data.num_qubits
+    if width > MAX_WHOLE_QUBITS or (counts := BasisCounts.of(data)) is None:
         return None
-    counts = BasisCounts.of(shots)
     # Each outcome on half of the qubits takes one pass over the state's coefficients.
     halves = min(len(counts.axes) << (width + 1) // 2, len(counts.tallies))
     if not counts.is_pauli and halves * 4**width > _MAX_WORK:

@@ -10,7 +10,7 @@ _TABLE_ENTRIES = 100
 _CHUNK_ENTRIES = 2**16
 
 
-class Effects:
+class ProductEffects:
     """An outcome's effect is a product over the qubits, and so over the two halves of them.
 
     Many outcomes share each half's factor: p = left[i] @ coefficients @ right[j], where the
@@ -54,6 +54,58 @@ class Effects:
         """The coefficients of the weighted sum of the cells' effects."""
         self._weights.data = weights[self._order]
         return np.asarray(self._left.T @ (self._weights @ self._right)).ravel()
+
+
+class CliffordEffects:
+    """Bases whose bits read commuting Pauli strings. Each set of bits reads their product.
+
+    Args:
+        strings: [basis, bit], as are the `offsets` and `gains` of the bits' mean signs.
+        cells: Each cell's place in the table [basis, outcome].
+    """
+
+    def __init__(self, strings: Integers, offsets: Reals, gains: Reals, cells: Integers) -> None:
+        self._products, self._signs = string_products(strings)
+        # [bit, basis, outcome of the bit, whether its string is in the product]
+        turns = np.array([[1 + offsets, gains], [1 - offsets, -gains]]) / np.sqrt(2)
+        self._turns, self._cells = turns.transpose(3, 2, 0, 1), cells
+
+    @property
+    def work(self) -> int:
+        return 8 * self._products.size * len(self._turns)
+
+    def probabilities(self, coefficients: Reals) -> Reals:
+        table = _on_each_bit(self._turns, coefficients[self._products] * self._signs)
+        return table.ravel()[self._cells]
+
+    def combined(self, weights: Reals) -> Reals:
+        table = np.zeros(self._signs.shape)
+        table.flat[self._cells] = weights
+        table = _on_each_bit(self._turns.swapaxes(2, 3), table) * self._signs
+        sums = np.bincount(self._products.ravel(), table.ravel(), 4 ** len(self._turns))
+        return np.asarray(sums, dtype=np.float64)
+
+
+def string_products(strings: Integers) -> tuple[Integers, Reals]:
+    """[basis, set of bits]: the product of commuting strings, and its sign. Bit 0 is high."""
+    z_bits = (4 ** strings.shape[1] - 1) // 3
+    products, crossings = np.zeros((2, len(strings), 1), dtype=np.int64)
+
+    def y_count(vectors: Integers) -> Integers:
+        return np.asarray(np.bitwise_count(vectors & vectors >> 1 & z_bits), dtype=np.int64)
+
+    # As in `symplectic.product_phase`, for all bases at once.
+    for string in strings.T[::-1, :, None]:
+        added = y_count(string) + 2 * np.bitwise_count(products & string >> 1 & z_bits)
+        crossings = np.hstack([crossings, crossings + added])
+        products = np.hstack([products, products ^ string])
+    return products, 1.0 - (crossings - y_count(products)) % 4
+
+
+def _on_each_bit(turns: Reals, table: Reals) -> Reals:
+    for turn in turns:
+        table = (turn @ table.reshape(len(table), 2, -1)).swapaxes(1, 2).reshape(table.shape)
+    return table
 
 
 def _factors(by_bit: Reals, bases: Integers, outcomes: Integers) -> tuple[Reals, Integers]:

@@ -58,6 +58,14 @@ class Embedding:
         return to_coefficients(self.matrices(self.blocks(to_matrices(coefficients))))
 
     @cached_property
+    def typical_member(self) -> Reals:
+        """The twirl of one fixed generic matrix, which no smaller span holds.
+
+        It compares groups by what they keep, whatever their names and generators.
+        """
+        return self.twirl(np.cos(np.arange(self._size**2) ** 2))
+
+    @cached_property
     def projectors(self) -> Reals:
         """[sector, string]: each sector's projector, in the order of `sectors`."""
         spans = (rows.reshape(-1, self._size) for each in self._vectors for rows in each)

@@ -1,12 +1,14 @@
 """The unbiased linear estimate of a state, with replicates of its noise."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array
 
 from symdisc.analysis.basis_counts import BasisCounts
+from symdisc.analysis.effects import string_products
 from symdisc.analysis.expansion import letters
 from symdisc.data.counts import Integers, Reals
 
@@ -25,7 +27,7 @@ class LinearEstimate:
         noise: [replicate, string]. Each row has the covariance of `state`.
         worst_variance: That of the least well read direction, were its parity a fair coin.
         dispersion: The variance between bases over that between shots, and at least 1.
-        read: For each set of qubits, its strings, and orthonormal columns that span what is read.
+        read: Disjoint sets of strings, each with orthonormal columns that span what is read of it.
     """
 
     state: Reals
@@ -58,70 +60,110 @@ class LinearEstimate:
 
 
 def least_squares(counts: BasisCounts, rng: np.random.Generator) -> LinearEstimate:
-    """Regress the parity of each set of qubits on the products of their axes.
+    """Regress the parity of each set of bits on what that set reads.
 
     The noise is a wild bootstrap: the residuals with random signs, one for each basis where
     bases can be spared and otherwise one for each cell.
     """
-    width, bases, tallies = counts.num_qubits, counts.bases, counts.tallies
-    size, number = 2**width, len(counts.axes)
+    size = 2**counts.num_qubits
     replicates = int(np.clip(_REPLICATE_ENTRIES // size**2, _FEWEST_REPLICATES, _MOST_REPLICATES))
-    by_cell = np.sqrt(tallies)[:, None] * rng.choice([-1.0, 1.0], (len(bases), replicates))
-    by_basis = rng.choice([-1.0, 1.0], (number, replicates))
-    spins = ((counts.signs - counts.offsets[bases]) / counts.gains[bases]).T.copy()
-    starts = np.searchsorted(bases, np.arange(number + 1))
-    sets = (letters(width) > 0) @ (1 << np.arange(width))
+    parities = _Parities(counts, replicates, rng)
+    found = (
+        _by_axes(parities, rng) if counts.strings is None else _by_strings(parities, counts.strings)
+    )
+    state, noise = found.state / size**0.5, found.noise / size**0.5
+    return replace(found, state=state, noise=noise, worst_variance=found.worst_variance / size)
 
-    state, noise = np.eye(1, size**2)[0], np.zeros((replicates, size**2))
+
+class _Parities:
+    """The parity of any set of bits, cell by cell, with readout errors undone."""
+
+    def __init__(self, counts: BasisCounts, replicates: int, rng: np.random.Generator) -> None:
+        self.counts, self.replicates, bases = counts, replicates, counts.bases
+        self._spins = ((counts.signs - counts.offsets[bases]) / counts.gains[bases]).T.copy()
+        self._starts = np.searchsorted(bases, np.arange(len(counts.axes) + 1))
+        signs = rng.choice([-1.0, 1.0], (len(bases), replicates))
+        self._multipliers = np.sqrt(counts.tallies)[:, None] * signs
+
+    def bits(self, chosen: int) -> Integers:
+        return np.flatnonzero(chosen >> np.arange(self.counts.num_qubits)[::-1] & 1)
+
+    def sums(self, chosen: int) -> Reals:
+        """[basis]"""
+        values = self._spins[self.bits(chosen)].prod(axis=0) * self.counts.tallies
+        return np.asarray(np.add.reduceat(values, self._starts[:-1]))
+
+    def wild_sums(self, chosen: int, means: Reals) -> Reals:
+        """[basis, replicate]: the residuals from each basis's mean, summed with random signs."""
+        residuals = self._spins[self.bits(chosen)].prod(axis=0) - means[self.counts.bases]
+        cells = csr_array((residuals, np.arange(len(residuals)), self._starts))
+        return np.asarray(cells @ self._multipliers)
+
+    def variances(self, chosen: int) -> Reals:
+        """[basis]: that of one shot, were the parity a fair coin."""
+        return np.asarray(self.counts.gains[:, self.bits(chosen)].prod(axis=1) ** -2)
+
+
+def _by_strings(parities: _Parities, strings: Integers) -> LinearEstimate:
+    """Each string's mean over all the shots that read it."""
+    counts, (products, signs) = parities.counts, string_products(strings)
+    sets, size = range(1, products.shape[1]), products.shape[1] ** 2
+    # A set that holds a bit that is not read would count the same shots a second time.
+    unread = (strings == 0) @ (1 << np.arange(counts.num_qubits)[::-1])
+    signs *= unread[:, None] & np.arange(products.shape[1]) == 0
+
+    def by_string(columns: Iterable[Reals]) -> Reals:
+        totals = np.zeros(size)
+        for chosen, column in zip(sets, columns, strict=True):
+            np.add.at(totals, products[:, chosen], column)
+        return totals
+
+    reading = counts.shots_by_basis * signs.T**2
+    shots = by_string(reading[1:])
+    is_read = shots > _LEAST_SHOTS
+    weights = is_read / np.maximum(shots, 1)
+    state = by_string(signs[:, each] * parities.sums(each) for each in sets) * weights
+    variances = by_string(reading[each] * parities.variances(each) for each in sets) * weights**2
+    noise = np.zeros((size, parities.replicates))
+    for chosen in sets:
+        read, sign = products[:, chosen], signs[:, chosen]
+        np.add.at(noise, read, sign[:, None] * parities.wild_sums(chosen, sign * state[read]))
+    # Residuals are smaller than errors by the share of the freedom that the fit took.
+    noise *= (weights / np.sqrt(1 - weights))[:, None]
+    state[0], is_read[0] = 1.0, True
+    columns = eye_array(size, format="csc")[:, np.flatnonzero(is_read)]
+    return LinearEstimate(state, noise.T, variances.max(), 1.0, [(np.arange(size), columns)])
+
+
+def _by_axes(parities: _Parities, rng: np.random.Generator) -> LinearEstimate:
+    """One regression for each set of qubits, on the products of the components of their axes."""
+    counts, replicates = parities.counts, parities.replicates
+    width, number, shots = counts.num_qubits, len(counts.axes), counts.shots_by_basis
+    sets = (letters(width) > 0) @ (1 << np.arange(width)[::-1])
+    by_basis = rng.choice([-1.0, 1.0], (number, replicates))
+    state, noise = np.eye(1, 4**width)[0], np.zeros((replicates, 4**width))
     read: list[tuple[Integers, Any]] = [(np.zeros(1, dtype=np.int64), np.ones((1, 1)))]
     worst, between, within = 0.0, 0.0, 0.0
-    for chosen in range(1, size):
-        qubits, strings = (
-            np.flatnonzero(chosen >> np.arange(width) & 1),
-            np.flatnonzero(sets == chosen),
-        )
-        if not counts.is_pauli and len(qubits) > _MAX_GENERIC_WEIGHT:
+    for chosen in (each for each in range(1, 2**width) if each.bit_count() <= _MAX_GENERIC_WEIGHT):
+        rows = np.ones((number, 1))
+        for axis in counts.axes.swapaxes(0, 1)[parities.bits(chosen)]:
+            rows = (rows[:, :, None] * axis[:, None]).reshape(number, -1)
+        # An eigenvalue of the normal equations is the number of shots that its direction has.
+        information, columns = np.linalg.eigh(rows.T * shots @ rows)
+        if not (kept := information > _LEAST_SHOTS).any():
             continue
-        design, columns, information = _design(counts, qubits)
-        if not len(information):
-            continue
-        parities = spins[qubits].prod(axis=0)
-        fitted = design.T @ np.bincount(bases, tallies * parities, number) / information
-        residuals = parities - (design @ fitted)[bases]
-        cells = csr_array((residuals, np.arange(len(bases)), starts), (number, len(bases)))
-        # Residuals are smaller than errors by the share of the freedom that the fit took.
-        taken = 1 / information if counts.is_pauli else len(information) / counts.shots
-        scale = 1 / (information * np.sqrt(np.maximum(1 - taken, 1 / counts.shots)))
-        errors = (design.T @ (cells @ by_cell)).T * scale
+        information, columns = information[kept], columns[:, kept]
+        solver = columns / information @ (rows @ columns).T
+        strings, sums = np.flatnonzero(sets == chosen), parities.sums(chosen)
+        state[strings] = solver @ sums
+        means, rank = rows @ state[strings], len(information)
+        errors = solver @ parities.wild_sums(chosen, means)
+        errors /= np.sqrt(max(counts.shots - rank, 1) / counts.shots)
         within += np.sum(errors**2)
-        if not counts.is_pauli and number >= 2 * len(information):
-            scale = 1 / (information * np.sqrt(1 - len(information) / number))
-            errors = (design.T @ ((cells @ tallies)[:, None] * by_basis)).T * scale
+        if number >= 2 * rank:
+            errors = solver * (sums - shots * means) @ by_basis / np.sqrt(1 - rank / number)
         between += np.sum(errors**2)
-        state[strings], noise[:, strings] = columns @ fitted, (columns @ errors.T).T
+        noise[:, strings] = errors.T
         read.append((strings, columns))
-        gain = np.abs(counts.gains[:, qubits].prod(axis=1)).min()
-        worst = max(worst, 1 / (information.min() * gain**2))
-    dispersion = max(between / within, 1.0) if within else 1.0
-    return LinearEstimate(state / size**0.5, noise / size**0.5, worst / size, dispersion, read)
-
-
-def _design(counts: BasisCounts, qubits: Integers) -> tuple[Any, Any, Reals]:
-    """[basis, direction] and [string, direction], and the shots that each direction has.
-
-    The directions make the normal equations diagonal. In Pauli bases they are the strings.
-    """
-    axes, shots, strings = counts.axes[:, qubits], counts.shots_by_basis, 3 ** len(qubits)
-    if counts.is_pauli:
-        places = np.abs(axes).argmax(axis=-1) @ 3 ** np.arange(len(qubits))[::-1]
-        signs = axes.sum(axis=-1).prod(axis=-1)
-        design = csr_array((signs, places, np.arange(len(axes) + 1)), (len(axes), strings))
-        information = np.bincount(places, shots * signs**2, strings).astype(np.float64)
-        kept = np.flatnonzero(information > _LEAST_SHOTS)
-        return design[:, kept], eye_array(strings, format="csc")[:, kept], information[kept]
-    rows = np.ones((len(axes), 1))
-    for axis in axes.swapaxes(0, 1):
-        rows = (rows[:, :, None] * axis[:, None]).reshape(len(axes), -1)
-    information, columns = np.linalg.eigh(rows.T * shots @ rows)
-    kept = np.flatnonzero(information > _LEAST_SHOTS)
-    return rows @ columns[:, kept], columns[:, kept], information[kept]
+        worst = max(worst, parities.variances(chosen).max() / information.min())
+    return LinearEstimate(state, noise, worst, max(between / within, 1.0) if within else 1.0, read)

@@ -62,6 +62,11 @@ class Scores:
         other.embedding = self.embedding
         return other
 
+    def implies(self, upper: Group, lower: Group) -> bool:
+        """Whether every state that carries one group carries the other."""
+        kept = self.embedding(Support(upper)).typical_member
+        return bool(np.allclose(self.embedding(Support(lower)).twirl(kept), kept, atol=1e-6))
+
     def fitted_shortfall(self, group: Group) -> float:
         """1 - the weak score of the blind fit."""
         return _shortfall(self.embedding(Support(group)), self.blind.state)[0]
@@ -120,8 +125,9 @@ class Scores:
         sector = None if bounds.sector is None else self.fitted_sector(group)[0]
         if sector is not None:
             functional = partial(_leakage, embedding.projectors[embedding.sectors.index(sector)])
-        # This is Chernoff's threshold, which holds for a rate of rare outcomes too.
-        drop = -math.log(alpha) * self.linear.dispersion
+        # Wilks's threshold; for leakage Chernoff's, which holds for a rate of rare outcomes too.
+        drop = float(ndtri(alpha)) ** 2 / 2 if sector is None else -math.log(alpha)
+        drop *= self.linear.dispersion
         start = partial(self._start, embedding if sector is None else None)
         low = 1 - profile_bound(
             self.counts, self.everything, self.blind, functional, drop, tolerance, start

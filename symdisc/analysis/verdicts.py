@@ -29,7 +29,7 @@ from symdisc_devices.errors import InputError
 _JOINS_SHARE, _SECTORS_SHARE = 0.15, 0.1
 _MAX_JOINS = 8
 # One of so many parts of the shots suggests groups, and the others judge them.
-_SEARCH_FOLDS = 3
+_SEARCH_FOLDS = 4
 _FEWEST_SEARCH_SHOTS = 100
 # No group scores below 1 / (d * purity). Above this, the state is mostly the identity.
 _MEANINGLESS_FLOOR = 0.7
@@ -137,7 +137,7 @@ class _Family:
         if suggested:
             self._suggested.add(group)
         scores, tolerance = self._scores_of(group), self._options.tolerance
-        above = (v.interval[0] for v in self._passed if _contains(v.group, group))
+        above = (v.interval[0] for v in self._passed if self._scores.implies(v.group, group))
         known = 0.0 if self._is_strong else max(above, default=0.0)
         bounds = Bounds(1.0, 1.0)
         if not is_trivial(group):
@@ -181,10 +181,10 @@ class _Family:
         for group, verdict in [] if self._is_strong else list(self.verdicts.items()):
             for other in self.verdicts.values() if verdict.verdict == "undecided" else ():
                 (low, high), score = verdict.interval, verdict.score
-                if other.verdict == "pass" and _contains(other.group, group):
+                if other.verdict == "pass" and self._scores.implies(other.group, group):
                     low, score = other.interval[0], other.score if score is None else score
                     high = max(high, other.interval[1])
-                elif other.verdict == "fail" and _contains(group, other.group):
+                elif other.verdict == "fail" and self._scores.implies(group, other.group):
                     low, high = min(low, other.interval[0]), other.interval[1]
                 else:
                     continue
@@ -238,20 +238,13 @@ class _Family:
     def _largest(self) -> list[Verdict]:
         largest: list[Verdict] = []
         for verdict in self._passed:
-            if not any(_contains(each.group, verdict.group) for each in largest):
+            if not any(self._scores.implies(each.group, verdict.group) for each in largest):
                 largest.append(verdict)
         return largest
 
 
 def _parameters(verdict: Verdict) -> int:
     return verdict.group.commutant_dimension
-
-
-def _contains(upper: Group, lower: Group) -> bool:
-    try:
-        return upper.contains(lower)
-    except InputError:
-        return False
 
 
 def _series(alpha: float) -> Iterator[float]:

@@ -2,6 +2,7 @@
 
 from functools import reduce
 
+import cirq
 import numpy as np
 import pytest
 from scipy.stats import unitary_group
@@ -11,7 +12,10 @@ from symdisc.analysis.embedding import Embedding
 from symdisc.analysis.expansion import anticommuting_sums, to_coefficients, to_matrices
 from symdisc.analysis.least_squares import least_squares
 from symdisc.analysis.scores import Scores
+from symdisc.data.counts import tally
 from symdisc.data.dataset import Dataset
+from symdisc.data.setting import Setting
+from symdisc.data.shots import SettingShots
 from symdisc.estimation.support import Support
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.space import Space
@@ -20,7 +24,7 @@ from tests.analysis import states
 
 
 def scores_of(data, seed=0):
-    return Scores(BasisCounts.of(data.product_shots), data.space, np.random.default_rng(seed))
+    return Scores(BasisCounts.of(data), data.space, np.random.default_rng(seed))
 
 
 @pytest.mark.parametrize("width", [1, 2, 3])
@@ -42,7 +46,7 @@ def test_effects_give_the_chances_of_misread_outcomes(width, count, shots):
     turns = unitary_group.rvs(2, count * width, rng).reshape(count, width, 2, 2)
     bits = rng.integers(2, size=(count, shots, width))
     data = Dataset.from_shots(bits, unitaries=turns, readout_errors=errors)
-    counts = BasisCounts.of(data.product_shots)
+    counts = BasisCounts.of(data)
     table = np.array([states.chances(state, each, errors) for each in turns])
     expected = np.take_along_axis(table, bits @ (1 << np.arange(width)[::-1]), axis=1)
     found = counts.effects.probabilities(coefficients := to_coefficients(state))
@@ -59,6 +63,27 @@ def test_the_embedding_twirls_as_the_group_does(name):
     assert np.allclose(to_matrices(embedding.twirl(to_coefficients(state))), group.twirl(state))
     projectors = [group.projector(sector) for sector in embedding.sectors]
     assert np.allclose(to_matrices(embedding.projectors), projectors)
+
+
+def test_clifford_settings_are_read_beside_pauli_bases():
+    rng, qubits = np.random.default_rng(0), cirq.LineQubit.range(3)
+    state, parts = states.random_state(3, 2, rng), []
+    gates = {cirq.H: 1, cirq.S: 1, cirq.X: 1, cirq.CNOT: 2}
+    for index in range(60):
+        circuit = cirq.testing.random_circuit(qubits, 10, 0.9, gates, random_state=index)
+        turn, measured = circuit.unitary(qubits), (2, 0) if index % 3 else (0, 1, 2)
+        bits = rng.choice(8, 5000, p=np.vecdot(turn, turn @ state).real)[:, None] >> [2, 1, 0] & 1
+        bits ^= rng.random(bits.shape) < np.where(bits, 0.1, 0.02)
+        counts = tally(len(measured), bits[:, measured] @ (1 << np.arange(len(measured))[::-1]))
+        errors = np.tile([0.02, 0.1], (len(measured), 1))
+        parts.append(SettingShots(Setting("any", measured, circuit.freeze()), counts, errors))
+    data = Dataset(Space.of_qubits(3), tuple(parts))
+    scores = scores_of(data + states.in_pauli_bases(state, 500, rng, ["XYZ", "ZZZ"]))
+    truth, linear = to_coefficients(state), scores.linear
+    assert scores.counts.shots == 301_000
+    assert np.linalg.norm(scores.blind.state - truth) < 0.04
+    error = linear.state - linear.read_part(truth[None])[0]
+    assert error @ error == pytest.approx(np.sum(linear.noise**2) / len(linear.noise), rel=0.5)
 
 
 def test_the_fit_meets_the_conditions_for_a_maximum():
@@ -90,7 +115,7 @@ def test_the_purity_is_unbiased_and_the_noise_is_the_true_one(kind):
             data = states.in_pauli_bases(state, np.arange(3, 12), rng, readout_errors=(0.03, 0.1))
         else:
             data = states.in_random_bases(state, 25, 4, rng)
-        linear = least_squares(BasisCounts.of(data.product_shots), rng)
+        linear = least_squares(BasisCounts.of(data), rng)
         error = linear.state - to_coefficients(state)
         purities.append(linear.purity - np.vdot(state, state).real)
         ratios.append([error @ error, np.sum(linear.noise**2) / len(linear.noise)])

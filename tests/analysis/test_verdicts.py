@@ -94,7 +94,7 @@ def test_one_missing_basis_can_hide_all_that_breaks_a_symmetry(shots):
 def test_a_search_is_judged_on_other_shots():
     data = states.in_pauli_bases(states.ghz(3), 300, np.random.default_rng(0))
     (verdict,) = (found := discover(data, "pauli")).candidates
-    assert (verdict.verdict, verdict.shots) == ("pass", 2 * data.shots // 3)
+    assert (verdict.verdict, verdict.shots) == ("pass", 3 * data.shots // 4)
     assert found.generators == ("+ZZI", "+IZZ", "+XXX")
 
 
