@@ -8,17 +8,16 @@ shots and fresh random bases and elements. Exact scores come from the state's en
 
 import argparse
 import time
-from unittest import mock
 
 import cirq
 import numpy as np
 
 from benchmarks.tables import row, table
-from symdisc.backends.experiment import Experiment
+from symdisc.adaptive.discovery.one_group import identify_sector
 from symdisc.circuits.paper_test import paper_test
 from symdisc.costing import cost_group
-from symdisc.discovery.measurements.overlap import paper_experiment
-from symdisc.discovery.uses import identify_sector
+from symdisc.data.setting import Setting
+from symdisc.discovery.measurements.overlap import paper_setting
 from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.selection import Selection
@@ -37,11 +36,11 @@ SHAPES = {
 }
 
 
-def discoveries(lab, trials, candidates, **options):
+def discoveries(loop, trials, candidates, **options):
     """The results of so many discoveries, and their mean shots."""
-    before = lab.shots
-    results = [find(lab, candidates, **options) for _ in range(trials)]
-    return results, (lab.shots - before) / trials
+    before = loop.shots
+    results = [find(loop, candidates, **options) for _ in range(trials)]
+    return results, (loop.shots - before) / trials
 
 
 def verdicts(trials):
@@ -72,7 +71,7 @@ def families(trials):
     names = "translation,reflection,ring,permutation,number"
     for name, state in ("W", ring[0].state), ("W, with ring at 0.95", ring[1].state):
         factor = states.factor_of(state)
-        results, shots = discoveries(states.lab_for(state), trials, names)
+        results, shots = discoveries(states.loop_for(state), trials, names)
         wrong = missed = 0
         for result in results:
             scored = [(each, each.group.weak_score(factor)) for each in result.candidates]
@@ -88,8 +87,8 @@ def families(trials):
 def chain(trials):
     table("L", "shift selected", "mean shots", "target")
     for sites, target in (8, 18e3), (32, 80e3), (128, 500e3):
-        lab = states.lab_for(states.chain(sites))
-        results, shots = discoveries(lab, trials, "trivial,shift,relabel")
+        loop = states.loop_for(states.chain(sites))
+        results, shots = discoveries(loop, trials, "trivial,shift,relabel")
         row(sites, sum(each.selection.group.name == "shift" for each in results), shots, target)
 
 
@@ -101,7 +100,7 @@ def pure(trials):
         means, unpassed = [], 0
         for size in sizes:
             state = states.momentum(2**size, 3) if name == "shift" else states.dicke(size, 2)
-            results, shots = discoveries(states.lab_for(state), trials, name)
+            results, shots = discoveries(states.loop_for(state), trials, name)
             means.append(shots)
             unpassed += sum(rulings(each)[name] != "pass" for each in results)
         row(name, *means, unpassed)
@@ -112,10 +111,10 @@ def sector(trials):
     table("leakage", "named rightly", "of")
     inside, other = (states.projector(states.momentum(16, charge)) for charge in (5, 2))
     for name, leaked in ("spread", (np.eye(16) - inside) / 15), ("in one sector", other):
-        lab = states.lab_for(0.9 * inside + 0.1 * leaked)
-        group, options = parse_group("shift", lab.space), Options()
-        readings = [identify_sector(lab, group, options, shots=5) for _ in range(20 * trials)]
-        row(name, sum(each.sector.label == "5" for each in readings), len(readings))
+        loop = states.loop_for(0.9 * inside + 0.1 * leaked)
+        group, options = parse_group("shift", loop.backend.space), Options()
+        readings = [identify_sector(loop, group, options, shots=5) for _ in range(20 * trials)]
+        row(name, sum(each.sector == "5" for each in readings), len(readings))
 
 
 def gates(trials):
@@ -132,19 +131,18 @@ def gates(trials):
             group = parse_group(name, Space(2**size))
             circuits = cost_group(group, device).circuits
             free.append([circuits[part].report.two_qubit_gates for part in ("test", "paper_test")])
-            lab = states.lab_for(states.w_circuit(size), device=device)
-            with mock.patch.object(lab, "run", wraps=lab.run) as run:
-                find(lab, name)
-            arms = [arm for call in run.call_args_list for arm in call.args[0]]
-            paper = paper_experiment("paper_test", paper_test(group), 1)
-            as_run.append([max(own_gates(lab, arm) for arm in arms), own_gates(lab, paper)])
+            loop = states.loop_for(states.w_circuit(size), device=device)
+            find(loop, name)
+            arms = [part.setting for part in loop.backend.data.histograms]
+            paper = paper_setting("paper_test", paper_test(group))
+            as_run.append([max(own_gates(loop, arm) for arm in arms), own_gates(loop, paper)])
         for placement, counts in ("free", free), ("as run", as_run):
             row(name, placement, *(f"{ours} / {papers}" for ours, papers in counts))
 
 
-def own_gates(lab, arm):
-    bare = Experiment("preparation", (0,), 1, copies=arm.copies)
-    return lab.two_qubit_gates(arm) - lab.two_qubit_gates(bare)
+def own_gates(loop, arm):
+    bare = Setting("preparation", (0,), copies=arm.copies)
+    return loop.backend.report(arm).two_qubit_gates - loop.backend.report(bare).two_qubit_gates
 
 
 def noise(trials):
@@ -153,8 +151,8 @@ def noise(trials):
     qubits = cirq.LineQubit.range(4)
     sharp = cirq.Circuit(cirq.I.on_each(qubits[:2]), cirq.X.on_each(qubits[2:]))
     for name, circuit in ("W", states.w_circuit(4)), ("0011", sharp):
-        lab = states.lab_for(circuit, device=load("willow_pink"), noise=True)
-        results, shots = discoveries(lab, trials, "permutation", tolerance=0.1)
+        loop = states.loop_for(circuit, device=load("willow_pink"), noise=True)
+        results, shots = discoveries(loop, trials, "permutation", tolerance=0.1)
         found = [each.candidates[0] for each in results]
         tallies = (sum(each.verdict == word for each in found) for word in ("pass", "fail"))
         row(name, *tallies, f"{np.mean([each.score for each in found]):.3f}", shots)
@@ -172,11 +170,11 @@ def runs(trials):
         ("random, 6 qubits", states.haar(64, rng), "auto"),
     ]
     for name, state, candidates in cases:
-        lab = states.lab_for(state)
-        results, shots = discoveries(lab, max(trials // 10, 2), candidates, accuracy=0.05)
+        loop = states.loop_for(state)
+        results, shots = discoveries(loop, max(trials // 10, 2), candidates, accuracy=0.05)
         selected = [each.selection.group.name for each in results]
         commonest = max(selected, key=selected.count)
-        blind = state_price(0.05)(Selection(Trivial(lab.space), weak_bias=0.0, purity=1.0))
+        blind = state_price(0.05)(Selection(Trivial(loop.backend.space), weak_bias=0.0, purity=1.0))
         share = f"{selected.count(commonest)} of {len(selected)}"
         row(name, candidates, commonest, share, shots, float(blind))
 

@@ -29,10 +29,9 @@ import numpy as np
 import qsimcirq
 
 from symdisc.backends.cluster import Cluster
-from symdisc.backends.experiment import Experiment
-from symdisc.backends.runner import Runner
 from symdisc.backends.simulator import Simulator
 from symdisc_devices import load
+from tests.backends.cases import Experiment, Runner
 from tests.backends.reference import Q, circuit_state, random_gates, same_counts
 
 DEVICE = "willow_pink"
@@ -176,9 +175,9 @@ def workers(options):
         with Cluster(f"local:{count}") as cluster:
             cluster.client.wait_for_workers(count)
             runner = Runner(state, device=load(DEVICE), noise=True, seed=1, cluster=cluster)
-            runner.run([replace(wanted, repetitions=2)] * 16)
+            runner.counts([replace(wanted, repetitions=2)] * 16)
             started = time.perf_counter()
-            counts.append(runner.run([wanted]))
+            counts.append(runner.counts([wanted]))
             times.append(time.perf_counter() - started)
     return (
         f"{wanted.repetitions:,} shots: one worker {times[0]:.1f} s, two {times[1]:.1f} s: "
@@ -203,7 +202,7 @@ def shots(options):
         for repetitions in (10**6, 10**7):
             runner = Runner(state, sampler=sampler, seed=1)
             tracemalloc.start()
-            runner.run([Experiment("read", tuple(range(10)), repetitions)])
+            runner.counts([Experiment("read", tuple(range(10)), repetitions)])
             peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
             tracemalloc.stop()
         lines.append(f"{name} {peaks[0]:.2f} MB for 10^6 shots, {peaks[1]:.2f} MB for 10^7")

@@ -2,8 +2,8 @@
 
 from typing import Unpack
 
+from symdisc.adaptive.discovery import amplitude
 from symdisc.api.setup import SamplingKeywords, Setup
-from symdisc.discovery import amplitude
 from symdisc.inputs.groups import GroupLike, read_group, read_sector
 from symdisc.inputs.sources import Source
 from symdisc.options import Options
@@ -26,19 +26,14 @@ def estimate_score(
     The state must be a unitary circuit, and each use of it or of its inverse is one shot.
     `accuracy` is the interval's half-width. The other arguments are those of `discover`.
     """
-    options = Options(confidence=confidence, max_shots=max_shots)
+    options = Options(confidence=confidence, max_shots=max_shots, accuracy=accuracy)
     setup = Setup(state, keywords)
     named = read_group(group, setup.space)
     with setup.runner() as runner, runner.stage("discovery"):
-        reading = amplitude.estimate_score(
-            runner,
-            named,
-            sector=read_sector(named, sector),
-            accuracy=accuracy,
-            confidence=confidence,
-            max_shots=max_shots,
-        )
-        record = setup.record("estimate-score", runner, options)
+        # Each round's depth follows from the last, so there is no cap on rounds by default.
+        loop = setup.loop(runner, by_default=None)
+        reading = amplitude.estimate_score(loop, named, options, sector=read_sector(named, sector))
+        record = setup.record("estimate-score", loop, options)
     warnings = () if reading.converged else ("The budget ended before the accuracy was reached.",)
     record |= fields_of(reading) | {"warnings": warnings}
     return setup.finish(AmplitudeResult(**record))

@@ -8,10 +8,10 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from symdisc.adaptive.discovery import one_group
 from symdisc.api.setup import SamplingKeywords, Setup
 from symdisc.backends.runner import Runner
 from symdisc.backends.state import CircuitState, State
-from symdisc.discovery import uses
 from symdisc.inputs.groups import GroupLike, read_group, read_sector
 from symdisc.inputs.sources import Source, is_path
 from symdisc.options import Options
@@ -42,8 +42,9 @@ def certify(
     claimed = read_group(group, setup.space)
     claimed_sector = read_sector(claimed, sector)
     with setup.runner() as runner, runner.stage("discovery"):
-        verdict = uses.certify(runner, claimed, options, sector=claimed_sector)
-        result = CertifyResult(_verdict=verdict, **setup.record("certify", runner, options))
+        loop = setup.loop(runner)
+        verdict = one_group.certify(loop, claimed, options, sector=claimed_sector)
+        result = CertifyResult(_verdict=verdict, **setup.record("certify", loop, options))
     return setup.finish(result)
 
 
@@ -66,8 +67,9 @@ def identify_sector(
     setup = Setup(state, keywords)
     named = read_group(group, setup.space)
     with setup.runner() as runner, runner.stage("discovery"):
-        reading = uses.identify_sector(runner, named, options, shots=shots)
-        result = SectorResult(**fields_of(reading), **setup.record("sector", runner, options))
+        loop = setup.loop(runner)
+        reading = one_group.identify_sector(loop, named, options, shots=shots)
+        result = SectorResult(**fields_of(reading), **setup.record("sector", loop, options))
     return setup.finish(result)
 
 
@@ -85,8 +87,8 @@ def watch(
 ) -> WatchResult:
     """Test `group` on each of a list of states, or after each moment of one circuit.
 
-    The confidence and the budget are those of the whole series. Step k has a journal of its own,
-    with k before the suffix. The other arguments are those of `certify`.
+    The confidence and the budget are those of the whole series. Each step has `rounds` of its
+    own, and step k a journal with k before the suffix. The other arguments are those of `certify`.
     """
     options = Options(_mode(mode, sector), test, tolerance, confidence, max_shots)
     along_circuit = not isinstance(states, list | tuple)
@@ -105,9 +107,11 @@ def watch(
             changes = _step_keywords(keywords, index, runners[0] if runners else None)
             runners.append(stack.enter_context(setup.runner(step, **changes)))
             stack.enter_context(runners[-1].stage("discovery"))
-        watched_steps = uses.watch(runners, watched, options, sector=watched_sector)
-        record = setup.record("watch", runners[-1], options)
-    record |= {"shots": Shots(sum(runner.shots for runner in runners)), "seed": runners[0].seed}
+        loops = list(map(setup.loop, runners))
+        watched_steps = one_group.watch(loops, watched, options, sector=watched_sector)
+        record = setup.record("watch", loops[-1], options)
+    shots = Shots(sum(loop.shots for loop in loops), rounds=sum(loop.rounds for loop in loops))
+    record |= {"shots": shots, "seed": runners[0].seed, "step_data": tuple(r.data for r in runners)}
     names = tuple(name for name, _ in steps)
     result = WatchResult(steps=watched_steps, names=names, along_circuit=along_circuit, **record)
     return setup.finish(result)

@@ -5,10 +5,10 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any, Unpack, cast
 
+from symdisc.adaptive import plan as planner
 from symdisc.api.question import Question
 from symdisc.api.setup import ReadingKeywords, SamplingKeywords, Setup, reading_of
 from symdisc.discovery.prediction import predict_discovery_shots
-from symdisc.estimation import plan as planner
 from symdisc.groups.group import Group
 from symdisc.groups.parsing import suitable_groups
 from symdisc.groups.selection import Selection

@@ -31,6 +31,10 @@ class Question:
     def candidates(self) -> list[Group | str]:
         return list(dict.fromkeys(candidate.group for candidate in self.named))
 
+    @property
+    def asked(self) -> list[Group | str] | Group:
+        return self.candidates if self.assumed is None else self.assumed
+
     def labelled(self, verdicts: Sequence[Verdict]) -> tuple[tuple[str, Verdict], ...]:
         """Each verdict under each name that the user gave its group, or else the group's own."""
         rows = []

@@ -1,31 +1,22 @@
 """Discover the symmetry, select a group, and measure in its adapted basis."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Unpack
 
+from symdisc.adaptive import run as adaptive
+from symdisc.adaptive.estimation.driver import run_blind
+from symdisc.adaptive.estimation.strategies.registry import strategy_for
 from symdisc.api.outputs import PathArgument
 from symdisc.api.question import Question
 from symdisc.api.saving import check_state_output, with_state_saved
 from symdisc.api.setup import SamplingKeywords, Setup
-from symdisc.backends.runner import Runner
-from symdisc.discovery import driver as discovery_driver
-from symdisc.discovery.results import Discovery
-from symdisc.estimation.bias import allowed_bias
-from symdisc.estimation.driver import check_target, exploit, predict_shots, pricing, run_blind
-from symdisc.estimation.targets import ChargesTarget, StateTarget
-from symdisc.groups.selection import Selection
 from symdisc.inputs.groups import GroupLike
 from symdisc.inputs.sources import Source
 from symdisc.inputs.targets import TargetLike
 from symdisc.options import Options
 from symdisc.results.result import fields_of
 from symdisc.results.run import DiscoverResult, RunResult
-
-# Of a budget for the whole run, discovery leaves at least the rest for the estimate.
-_DISCOVERY_SHARE = 0.8
 
 
 def discover(
@@ -48,14 +39,14 @@ def discover(
     options = Options(mode, test, tolerance, confidence, max_shots)
     setup = Setup(state, keywords)
     question = Question.read(candidates, assume, setup.space)
-    price = partial(predict_shots, StateTarget(), accuracy=Options().accuracy)
-    with setup.runner() as runner, runner.stage("discovery"):
-        found = _find(runner, question, options, price, worthwhile=False)
+    with setup.runner() as runner:
+        loop = setup.loop(runner)
+        found = adaptive.discover(loop, question.asked, options)
         result = DiscoverResult(
             **fields_of(found),
             _rows=question.labelled(found.candidates),
             assumed=question.assumed is not None,
-            **setup.record("discover", runner, options),
+            **setup.record("discover", loop, options),
         )
     return setup.finish(result)
 
@@ -101,8 +92,8 @@ def run(
         output: Write the estimated state to this .npy or .npz file.
         **keywords: How the state is read (`system`, `dims`, `qubit_order`, `label_order`,
             `param`), where it runs (`device`, `gate`, `noise`, `sampler`, `seed`, `journal`,
-            `replay`, `cluster`), `report` for an HTML page, and `progress(stage, shots)`, called
-            as counts arrive.
+            `replay`, `cluster`, `rounds`), `report` for an HTML page, and
+            `progress(stage, shots)`, called as counts arrive.
 
     Raises:
         InputError: The input cannot be used. The message names the cause.
@@ -113,56 +104,22 @@ def run(
     setup = Setup(state, keywords, target)
     question = Question.read(candidates, assume, setup.space)
     wanted = setup.read_target(target, group=question.only, by_sector=by_sector)
-    check_target(wanted, setup.space)
+    strategy_for(wanted, setup.space, options)
     check_state_output(output, wanted, setup)
-    # Charges are defined by the group: they need it whatever it costs, and in every sector.
-    is_charges = isinstance(wanted, ChargesTarget)
-    if is_charges and question.assumed is not None and mode == "auto":
-        options = replace(options, mode="weak")
-
     with setup.runner() as runner:
-
-        def left(share: float = 1) -> int | None:
-            return max_shots and max(math.ceil(share * max_shots) - runner.shots, 0)
-
-        def testing() -> Options:
-            return replace(options, max_shots=max_shots and (left(_DISCOVERY_SHARE) or 1))
-
-        with runner.stage("exploitation"):
-            price = pricing(runner, wanted, options)
-        # Reading an assumed group's sector tests nothing, and is part of measuring.
-        with runner.stage("discovery" if question.assumed is None else "exploitation"):
-            found = _find(runner, question, testing(), price, worthwhile=not is_charges)
-        if certify and left(_DISCOVERY_SHARE) != 0:
-            with runner.stage("discovery"):
-                bias = allowed_bias(wanted, found.selected, accuracy)
-                found = discovery_driver.tighten(runner, found, bias, testing())
-        with runner.stage("exploitation"):
-            done = exploit(runner, wanted, found.selected, options, left())
+        loop = setup.loop(runner)
+        found, done = adaptive.run(loop, question.asked, wanted, options)
         if measure_blind and not done.blind.measured:
             with runner.stage("blind"):
-                blind = run_blind(runner, wanted, done.selected, replace(options, max_shots=None))
+                blind = run_blind(
+                    setup.loop(runner), wanted, done.selected, replace(options, max_shots=None)
+                )
             done = replace(done, blind=blind.blind)
 
         result = RunResult(
             **fields_of(found, done),
             _rows=question.labelled(found.candidates),
             assumed=question.assumed is not None,
-            **setup.record("run", runner, options),
+            **setup.record("run", loop, options),
         )
     return setup.finish(with_state_saved(result, output, setup))
-
-
-def _find(
-    runner: Runner,
-    question: Question,
-    options: Options,
-    price: Callable[[Selection], float],
-    *,
-    worthwhile: bool,
-) -> Discovery:
-    if question.assumed is not None:
-        return discovery_driver.assume(runner, question.assumed, options)
-    return discovery_driver.discover(
-        runner, question.candidates, options, price, worthwhile=worthwhile
-    )

@@ -10,6 +10,8 @@ from typing import Any, TypedDict
 
 import cirq
 
+from symdisc.adaptive.loop import Loop
+from symdisc.adaptive.policy import DEFAULT_ROUNDS
 from symdisc.api.outputs import PathArgument, R, check_report, with_report, with_warnings
 from symdisc.backends.exact import check_support
 from symdisc.backends.journal import Journal
@@ -20,7 +22,7 @@ from symdisc.inputs.notices import collecting
 from symdisc.inputs.sources import Source, checked_parameters, is_path, label
 from symdisc.inputs.states import Reading, read_state
 from symdisc.inputs.targets import TargetLike, read_target
-from symdisc.options import Options
+from symdisc.options import Options, check_limit
 from symdisc.results.sampled import Shots
 from symdisc_devices.errors import InputError, unknown_name
 from symdisc_devices.loading import load
@@ -48,6 +50,7 @@ class SamplingKeywords(ReadingKeywords, total=False):
     seed: int | None
     journal: PathArgument | None
     replay: bool
+    rounds: int | None
     cluster: str | None
     progress: Callable[[str, int], None] | None
     report: PathArgument | None
@@ -88,6 +91,7 @@ class Setup:
     def __init__(self, source: Source, keywords: SamplingKeywords, *inputs: object) -> None:
         """`inputs` are further files that the call reads, which no output may replace."""
         reading = reading_of(keywords, SamplingKeywords)
+        check_limit("--rounds", keywords.get("rounds"))
         self._keywords = keywords
         self.name = label(source) if is_path(source) else "a state"
         self.report = keywords.get("report")
@@ -118,22 +122,35 @@ class Setup:
         keywords: dict[str, Any] = {
             name: value
             for name, value in self._keywords.items()
-            if name not in {*ReadingKeywords.__annotations__, "report"}
+            if name not in {*ReadingKeywords.__annotations__, "report", "rounds"}
         }
         keywords |= {"device": self.device} | changes
         return Runner(state or self.state, **keywords)
+
+    def loop(self, runner: Runner, *, by_default: int | None = DEFAULT_ROUNDS) -> Loop:
+        """A loop of the rounds asked for; else of the journal's, or the sampler's default."""
+        rounds, journal = self._keywords.get("rounds"), runner.journal
+        if rounds is None and journal is not None and not journal.is_new:
+            rounds = journal.notes.get("rounds")
+        elif rounds is None and runner.source == "sampler":
+            rounds = by_default
+        runner.note(rounds=rounds and int(rounds))
+        return Loop(runner, rounds)
 
     def finish(self, result: R) -> R:
         """The result with the warnings about its inputs, and its page written."""
         return with_report(with_warnings(result, self.warnings), self.report)
 
-    def record(self, command: str, runner: Runner, options: Options) -> dict[str, Any]:
+    def record(self, command: str, loop: Loop, options: Options) -> dict[str, Any]:
         """The fields that every sampled result has."""
+        runner, spent = loop.backend, loop.backend.ledger.by_stage
+        self.warnings += runner.approximations
         return {
             "title": f"symdisc {command}: {self.name}",
-            "shots": Shots(int(runner.ledger["discovery"]), int(runner.ledger["exploitation"])),
+            "shots": Shots(int(spent["discovery"]), int(spent["exploitation"]), loop.rounds),
+            "data": runner.data,
             "seed": runner.seed,
             "options": options,
             "device": self.device,
-            "hardware": dict(runner.hardware),
+            "hardware": runner.reports,
         }

@@ -1,55 +1,65 @@
-"""The one place where shots are spent, and so the one place where they are counted."""
+"""From a design to a dataset: the one place where shots are spent, and so counted."""
 
+import math
 import secrets
-import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 import cirq
 import numpy as np
-from numpy.typing import NDArray
 
 from symdisc.backends.cluster import Cluster
 from symdisc.backends.configuration import Configuration
-from symdisc.backends.experiment import Experiment
 from symdisc.backends.external import External
-from symdisc.backends.journal import Journal, Origin
-from symdisc.backends.programs.assembly import Assembled, Assembler
-from symdisc.backends.programs.placement import Placed, Placement
-from symdisc.backends.programs.preparation import Preparation
+from symdisc.backends.ledger import Ledger
+from symdisc.backends.machine import Machine, check_width
+from symdisc.backends.origin import source_of
+from symdisc.backends.programs.assembly import Assembled
 from symdisc.backends.programs.program import Reply, Task
 from symdisc.backends.programs.stages import Order, Stage
 from symdisc.backends.simulated import Setup, SimulatedBackend
-from symdisc.backends.simulation.states.memory import memory_refusal
 from symdisc.backends.simulator import checked_seed
 from symdisc.backends.state import State, state_digest
-from symdisc.data.counts import MAX_MEASURED_QUBITS, Counts, add_counts, tally
+from symdisc.backends.stored import StoredShots, request_digest
+from symdisc.data.counts import add_counts, tally
+from symdisc.data.dataset import Dataset
+from symdisc.data.design import Design, ProductDesign
 from symdisc.data.digest import digest_of
-from symdisc_compile.report import Report
+from symdisc.data.journal import Entry, Journal, Origin
+from symdisc.data.setting import Setting
+from symdisc.data.shots import ProductShots, SettingShots
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError
 
+Item = TypeVar("Item")
+
+
+class MissingShotsError(InputError):
+    """A run that may take no new shot needs some that the journal lacks."""
+
 
 class _Job(NamedTuple):
-    """An experiment being run, and what has come back of it."""
+    """A request being run: its setting as a histogram of nothing, and what has come back."""
 
-    experiment: Experiment
+    like: SettingShots
     assembled: Assembled
+    repetitions: int
     replies: list[Reply]
 
-    def counts(self) -> Counts:
-        width = len(self.experiment.measured)
-        counts = add_counts(width, (reply.counts for reply in self.replies))
-        return counts if width else tally(0, np.zeros_like(counts.outcomes), counts.tallies)
+    def shots(self, replies: Iterable[Reply]) -> SettingShots:
+        width = self.like.counts.width
+        counts = add_counts(width, (reply.counts for reply in replies))
+        if not width:
+            counts = tally(0, np.zeros_like(counts.outcomes), counts.tallies)
+        return replace(self.like, counts=counts)
 
 
-class Runner:
-    """Runs experiments on a state and keeps the ledger. It implements `Lab`.
-
-    Use it as a context manager if it has a journal or a cluster.
+class Runner(Machine):
+    """Measures designs on a state. Use it as a context manager if it has a journal or a cluster.
 
     Args:
         sampler: What runs the circuits; by default our own simulator.
@@ -63,8 +73,8 @@ class Runner:
         replay: Take all counts from the journal, and run nothing.
 
     Attributes:
-        seed: The seed in use.
-        ledger: The shots spent in each stage, those found in the journal included.
+        source: "simulator" for our own, or "sampler" for a user's.
+        is_offline: Whether the journal is the only source of shots.
         cluster: The cluster in use, which is open until the runner that started it is closed.
 
     Raises:
@@ -85,58 +95,40 @@ class Runner:
         progress: Callable[[str, int], None] | None = None,
         replay: bool = False,
     ) -> None:
-        configuration = Configuration.checked(sampler, device, gate, noise)
+        chosen = Configuration.checked(sampler, device, gate, noise)
         if replay and journal is None:
             raise InputError("There is nothing to replay without a journal.")
-        if (
-            cluster is not None
-            and configuration.sampler is not None
-            and configuration.device is None
-        ):
+        if cluster is not None and chosen.sampler is not None and chosen.device is None:
             raise InputError(
                 "A cluster would have nothing to do: a sampler of your own runs in this process, "
                 "and with no device nothing is compiled. Leave out the cluster."
             )
-        self.space = state.space
-        self.ledger: Counter[str] = Counter()
         self.cluster: Cluster | None = None
-        self._stage = "unnamed"
-        self._progress = progress
-        self._occurrences: Counter[str] = Counter()
-        self._costliest: dict[str, Placed] = {}
-        self._device = device = configuration.device
-        self.max_qubits = None if device is None else len(device.qubits)
-        self._preparation = Preparation(state, device)
-        self._placement = None
-        if device is not None and configuration.gate is not None:
-            self._placement = Placement(
-                self._preparation, device, configuration.gate, self._compile
-            )
-
+        self.journal: Journal | None = None
+        self._stage, self._progress, device = "unnamed", progress, chosen.device
         with ExitStack() as stack:
-            self._journal = None
             if journal is not None:
-                opened = Journal(Path(journal), read_only=replay)
-                self._journal = stack.enter_context(closing(opened))
-            self.seed = self._choose_seed(seed, configuration.sampler_seed)
-            source, self.noisy = self._choose_source(configuration, replay)
-            self._replay = replay or source != configuration.source
-            plain = source == "sampler"
-            self._assembler = Assembler(self._preparation, self._placement, plain=plain)
-            self._backend: SimulatedBackend | External | None = None
-            if source == "simulator":
-                entropy = digest_of(self.seed, configuration.sampler_seed)
-                self._backend = SimulatedBackend(
-                    Setup(state, device if self.noisy else None, entropy)
+                self.journal = stack.enter_context(
+                    closing(Journal(Path(journal), read_only=replay))
                 )
-            elif configuration.sampler is not None:
-                self._backend = External(configuration.sampler, compiled=device is not None)
-            self._check_state()
-            if self._journal is not None:
+            self.seed = self._choose_seed(seed, chosen.sampler_seed)
+            self.source, noisy = source_of(self.journal, chosen, replay)
+            self.is_offline = replay or self.source != chosen.source
+            backend: SimulatedBackend | External | None = None
+            if self.source == "simulator":
+                entropy = digest_of(self.seed, chosen.sampler_seed)
+                backend = SimulatedBackend(Setup(state, device if noisy else None, entropy))
+            elif chosen.sampler is not None:
+                backend = External(chosen.sampler, compiled=device is not None)
+            super().__init__(state, replace(chosen, noisy=noisy), backend, self._compile)
+            self._notes: dict[str, object] = {"kind": chosen.kind, "processor": chosen.processor}
+            if self.journal is not None:
                 chip, name = (device.fingerprint, device.name) if device else (None, None)
-                settings = configuration.gate, int(self.noisy), str(self.seed), source
-                self._journal.claim(Origin(state_digest(state), chip, name, *settings))
-            if not self._replay:
+                settings = chosen.gate, int(noisy), str(self.seed), self.source
+                self.journal.claim(Origin(state_digest(state), chip, name, *settings), self.space)
+                self._notes = self._notes if self.journal.is_new else {}
+            self.rewind()
+            if not self.is_offline:
                 self.cluster = (
                     stack.enter_context(Cluster(cluster)) if isinstance(cluster, str) else cluster
                 )
@@ -148,17 +140,22 @@ class Runner:
     def __exit__(self, *_: object) -> None:
         self._resources.close()
 
-    @property
-    def shots(self) -> int:
-        return self.ledger.total()
+    def rewind(self) -> None:
+        """Start again, with all of the journal's shots unused."""
+        self.ledger = Ledger(self._progress)
+        self._stored = StoredShots(self.journal)
+        self._occurrences: Counter[str] = Counter()
 
     @property
-    def hardware(self) -> dict[str, Report]:
-        """The preparation's cost, and that of the costliest circuit run under each name."""
-        if self._placement is None:
-            return {}
-        reports = {name: self._placement.report(placed) for name, placed in self._costliest.items()}
-        return {"preparation": self._placement.head(1).report, **reports}
+    def shots(self) -> int:
+        return self.ledger.by_stage.total()
+
+    @property
+    def data(self) -> Dataset:
+        """Every shot so far."""
+        device = "" if self.device is None else f" on {self.device.name}"
+        source = f"{self.source}{device}{', with noise' * self.noisy}, seed {self.seed}"
+        return Dataset(self.space, tuple(self.ledger.parts), (source,))
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
@@ -169,146 +166,188 @@ class Runner:
         finally:
             self._stage = outer
 
-    def run(self, experiments: Sequence[Experiment]) -> list[Counts]:
-        wanted = [experiment for experiment in experiments if experiment.repetitions]
-        jobs = {
-            self._numbered(assembled.digest): _Job(experiment, assembled, [])
-            for experiment, assembled in zip(wanted, self._assembler.assemble(wanted), strict=True)
-        }
-        if self._journal is not None:
-            self._receive(jobs, [reply for key in jobs for reply in self._journal.replies(key)])
-        tasks = [task for key, job in jobs.items() for task in self._missing(key, job)]
-        for batch in self._execute(tasks):
-            if self._journal is not None:
-                self._journal.store((jobs[reply.key].experiment.name, reply) for reply in batch)
-            self._receive(jobs, batch)
-        for job in jobs.values():
-            self._note_cost(job.experiment.name, job.assembled.placed)
-        done = (job.counts() for job in jobs.values())
-        return [
-            next(done) if e.repetitions else add_counts(len(e.measured), ()) for e in experiments
-        ]
-
-    def refusal(self, experiment: Experiment) -> str | None:
+    @contextmanager
+    def offline(self) -> Iterator[None]:
+        """Inside the block, take no new shot."""
+        outer, self.is_offline = self.is_offline, True
         try:
-            (assembled,) = self._assembler.assemble([experiment])
-            if self._backend is None:
-                return None
-            return self._backend.refusal(assembled.program, max(1, experiment.repetitions))
-        except InputError as error:
-            return str(error)
+            yield
+        finally:
+            self.is_offline = outer
 
-    def readout_errors(self, experiment: Experiment) -> NDArray[np.float64] | None:
-        if not self.noisy or self._device is None or not self._device.calibration:
-            return None
-        (assembled,) = self._assembler.assemble([experiment])
-        qubits = (q for q in assembled.program.measured if isinstance(q, cirq.GridQubit))
-        errors = [self._device.readout_error(qubit) or (0.0, 0.0) for qubit in qubits]
-        return np.array(errors, dtype=np.float64)[: len(experiment.measured)]
+    def run(self, design: Design) -> Dataset:
+        """Fresh shots for each request, those in the journal first. They may be more than asked."""
+        wanted = [request for request in design if request.repetitions]
+        assembled = self.assemble([request.setting for request in wanted])
+        named = [
+            (self._numbered(request_digest(each.setting, count)), self._job(setting, each, count))
+            for (setting, count), each in zip(wanted, assembled, strict=True)
+        ]
+        # The very same requests go first, so that a resumed simulation equals an unbroken one.
+        exact = [self._stored.take_request(job.like.setting, name) for name, job in named]
+        jobs = dict(map(self._resumed, named, exact))
+        tasks = [task for name, job in jobs.items() for task in self._missing(name, job)]
+        self.ledger.enter(self._stage, (j.shots(j.replies) for j in jobs.values() if j.replies))
 
-    def duration_ns(self, experiment: Experiment) -> float | None:
-        report = self._report(experiment)
-        return None if report is None else report.duration_ns
+        def receive(replies: Sequence[Reply]) -> None:
+            parts = [jobs[reply.key].shots([reply]) for reply in replies]
+            for reply in replies:
+                jobs[reply.key].replies.append(reply)
+            self._enter(
+                [Entry(r.key, r.start, self._stage, p) for r, p in zip(replies, parts, strict=True)]
+            )
 
-    def two_qubit_gates(self, experiment: Experiment) -> int | None:
-        report = self._report(experiment)
-        return None if report is None else report.two_qubit_gates
+        if tasks:
+            _deliver(self._execute(tasks), receive)
+        for job in jobs.values():
+            self.note_cost(job.assembled)
+        done = (job.shots(job.replies) for job in jobs.values())
+        parts = [next(done) if count else _nothing(setting) for setting, count in design]
+        rows = [part for product in design.products for part in self._run_bases(product)]
+        return Dataset(self.space, (*parts, *rows))
 
-    def fidelity(self, experiment: Experiment) -> float | None:
-        report = self._report(experiment)
-        return None if report is None else report.estimated_fidelity
+    def stored(self, setting: Setting) -> int:
+        """The repetitions of a setting that the journal holds unused."""
+        if self._stored.unidentified:
+            self._job(setting, self.assemble([setting])[0], 0)
+        return self._stored.count(setting)
 
-    def preparation_gate(self) -> cirq.Gate:
-        return self._preparation.gate()
+    def take_stored(self, settings: Sequence[Setting]) -> list[SettingShots]:
+        """All of those."""
+        left = [setting for setting in settings if self._stored and self.stored(setting)]
+        parts = [
+            replace(entry.shots, setting=setting)
+            for setting in left
+            for entry in self._stored.take(setting, math.inf)
+            if isinstance(entry.shots, SettingShots)
+        ]
+        self.ledger.enter(self._stage, parts)
+        return parts
+
+    def take_all_stored(self) -> int:
+        """Enter all unused shots of the journal. Returns the repetitions of unknown settings."""
+        for entry in self._stored.take_all():
+            self.ledger.enter(entry.stage or self._stage, [entry.shots])
+        return self._stored.unidentified
+
+    def note(self, **notes: object) -> None:
+        """Keep plain JSON in the journal, from its next entry on."""
+        self._notes |= notes
+
+    def flush(self) -> None:
+        self._write((), even_nothing=True)
 
     def rng(self, purpose: str) -> np.random.Generator:
+        """A stream of its own, derived from the run's seed; a new one on each call."""
         return np.random.default_rng(int(digest_of(self.seed, self._numbered(purpose)), 16))
 
     def _numbered(self, name: str) -> str:
-        """A new key each time, so asking again gives fresh shots, and a resumed run the same."""
+        """A new name each time, so asking again gives fresh shots, and a resumed run the same."""
         self._occurrences[name] += 1
         return f"{name}/{self._occurrences[name]}"
 
     def _choose_seed(self, seed: int | None, sampler_seed: int | None) -> int:
         if seed is not None:
             return checked_seed(seed)
-        if self._journal is not None and self._journal.origin is not None:
-            return int(self._journal.origin.seed)
+        if self.journal is not None and self.journal.origin is not None:
+            return int(self.journal.origin.seed)
         return secrets.randbits(32) if sampler_seed is None else sampler_seed
 
-    def _choose_source(self, configuration: Configuration, replay: bool) -> tuple[str, bool]:
-        """Whose counts these will be, and whether they are noisy.
+    def _job(self, setting: Setting, assembled: Assembled, repetitions: int) -> _Job:
+        check_width(setting)
+        if not 0 <= repetitions < 2**62:
+            raise InputError(f"{setting.name} cannot have {repetitions:,} repetitions.")
+        errors = self.errors_of(assembled.program.measured[: len(setting.measured)])
+        like = replace(_nothing(setting), readout_errors=errors, uses=assembled.uses)
+        self._stored.identify(assembled, like, repetitions, self._stage)
+        return _Job(like, assembled, repetitions, [])
 
-        A journal of the other kind is read, and never extended.
-        """
-        journal = self._journal
-        if journal is None or journal.origin is None or not journal.has_counts():
-            if journal is not None and replay:
-                raise InputError(f"{journal.path}: the journal holds no counts.")
-            return configuration.source, configuration.noisy
-        origin = journal.origin
-        if configuration.source == origin.source:
-            return origin.source, configuration.noisy
-        if configuration.sampler is not None:
-            warnings.warn(
-                f"{journal.path} holds simulated counts. They are used, and the sampler is not.",
-                stacklevel=3,
-            )
-        return origin.source, configuration.noisy or bool(origin.noise)
+    def _resumed(self, named: tuple[str, _Job], exact: list[Entry]) -> tuple[str, _Job]:
+        """The job with what is stored of it or else of its setting, under a name that is free."""
+        name, job = named
+        entries = exact or self._stored.take(job.like.setting, job.repetitions)
+        while not exact and name in self._stored.names:
+            name = self._numbered(name.partition("/")[0])
+        start = 0
+        for entry in entries:
+            if isinstance(entry.shots, SettingShots):
+                counts = entry.shots.counts
+                job.replies.append(Reply(name, entry.start if exact else start, counts))
+                start += counts.total
+        return name, job
 
-    def _check_state(self) -> None:
-        qubits, simulated = self.space.num_qubits, isinstance(self._backend, SimulatedBackend)
-        if self._placement is not None:
-            self._placement.check_width(self._preparation.width, "The state")
-        if simulated and (refusal := memory_refusal(2**qubits)):
-            raise InputError(refusal)
-        if simulated or self._placement is not None:
-            read = tuple(range(min(qubits, MAX_MEASURED_QUBITS)))
-            if refusal := self.refusal(Experiment("preparation", read, 1)):
-                raise InputError(refusal)
-
-    def _missing(self, key: str, job: _Job) -> list[Task]:
-        """What is left to run of an experiment, after what the journal has of it."""
-        program, total = job.assembled.program, int(job.experiment.repetitions)
-        if sum(reply.counts.total for reply in job.replies) == total:
+    def _missing(self, name: str, job: _Job) -> list[Task]:
+        """What is left to run of a request."""
+        if sum(reply.counts.total for reply in job.replies) >= job.repetitions:
             return []
-        if self._replay or self._backend is None:
-            assert self._journal is not None
-            raise InputError(
-                f"{self._journal.path}: the journal lacks counts for {job.experiment.name!r}. "
-                "Use the options that it was recorded with, or the same sampler to run the rest."
-            )
-        if refusal := self._backend.refusal(program, total):
+        backend, program = self._online(job.like.setting.name), job.assembled.program
+        if refusal := backend.refusal(program, job.repetitions):
             raise InputError(refusal)
-        return self._backend.tasks(key, program, total, job.replies)
+        return backend.tasks(name, program, job.repetitions, job.replies)
 
-    def _execute(self, tasks: Sequence[Task]) -> Iterable[list[Reply]]:
-        if not tasks or self._backend is None:
-            return ()
-        if self.cluster is not None and isinstance(self._backend, SimulatedBackend):
-            return self.cluster.simulate(self._backend.setup, tasks)
-        return self._backend.run(tasks)
+    def _online(self, name: str) -> SimulatedBackend | External:
+        if self.is_offline or self.backend is None:
+            raise MissingShotsError(
+                f"{self.journal and self.journal.path}: the journal lacks counts for {name!r}. "
+                "Use the options that it was recorded with, the same sampler to run the rest, or "
+                "`symdisc analyze` for what it does hold."
+            )
+        return self.backend
+
+    def _execute(self, tasks: Sequence[Task]) -> Iterator[list[Reply]]:
+        if self.cluster is not None and isinstance(self.backend, SimulatedBackend):
+            return self.cluster.simulate(self.backend.setup, tasks)
+        return self._online("").run(tasks)
+
+    def _run_bases(self, design: ProductDesign) -> list[ProductShots]:
+        backend, assembled = self._online("one-qubit bases"), self.assemble_bases()
+        # Rows in the journal have their own names, so no shot is simulated twice.
+        while (name := self._numbered("bases")) in self._stored.names:
+            pass
+        errors, parts = self.errors_of(assembled.program.measured), list[ProductShots]()
+
+        def receive(shots: ProductShots) -> None:
+            parts.append(replace(shots, readout_errors=None if errors is None else errors[None]))
+            self._enter([Entry(name, len(parts), self._stage, parts[-1])])
+
+        _deliver(backend.sample_bases(assembled.program, design, name), receive)
+        self.note_cost(assembled)
+        return parts
+
+    def _enter(self, entries: Sequence[Entry]) -> None:
+        self._write(entries)
+        self.ledger.enter(self._stage, (entry.shots for entry in entries))
+
+    def _write(self, entries: Sequence[Entry], *, even_nothing: bool = False) -> None:
+        """What was learnt of a journal of format 1 goes in with its first new entry."""
+        if self.journal is not None and not self.is_offline and (entries or even_nothing):
+            self.journal.store(entries, self._stored.identified, self._notes)
+            self._stored.identified, self._notes = [], {}
 
     def _compile(self, orders: Sequence[Order]) -> list[Stage]:
         if self.cluster is not None and len(orders) > 1:
             return self.cluster.map(Order.fill, orders)
         return [order.fill() for order in orders]
 
-    def _receive(self, jobs: Mapping[str, _Job], batch: Sequence[Reply]) -> None:
-        for reply in batch:
-            jobs[reply.key].replies.append(reply)
-        if shots := sum(jobs[reply.key].assembled.price * reply.counts.total for reply in batch):
-            self.ledger[self._stage] += shots
-            if self._progress is not None:
-                self._progress(self._stage, shots)
 
-    def _note_cost(self, name: str, placed: Placed | None) -> None:
-        if placed is not None:
-            rival = self._costliest.get(name, placed)
-            self._costliest[name] = max(rival, placed, key=lambda each: each.two_qubit_gates)
+def _nothing(setting: Setting) -> SettingShots:
+    return SettingShots(setting, add_counts(len(setting.measured), ()))
 
-    def _report(self, experiment: Experiment) -> Report | None:
-        if self._placement is None:
-            return None
-        (assembled,) = self._assembler.assemble([experiment])
-        return None if assembled.placed is None else self._placement.report(assembled.placed)
+
+def _deliver(arrivals: Iterator[Item], receive: Callable[[Item], None]) -> None:
+    """Receive each arrival. The source hears of a failure, to cancel and hand over what is paid."""
+    failure: BaseException | None = None
+    while True:
+        try:
+            if failure is None or not isinstance(arrivals, Generator):
+                item = next(arrivals)
+            else:
+                item, failure = arrivals.throw(failure), None
+        except StopIteration:
+            return
+        try:
+            receive(item)
+        except BaseException as error:
+            if not isinstance(arrivals, Generator):
+                raise
+            failure = error

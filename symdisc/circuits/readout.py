@@ -89,6 +89,9 @@ class SectorCheck:
     measured: tuple[int, ...]
     accepts: Callable[[Outcomes], NDArray[np.bool_]]
 
+    def rejects(self, outcomes: Outcomes) -> NDArray[np.bool_]:
+        return ~self.accepts(outcomes)
+
 
 @dataclass(frozen=True, eq=False)
 class ShallowChecks:
@@ -99,6 +102,11 @@ class ShallowChecks:
 
     checks: tuple[SectorCheck, ...]
     gap: float
+
+    @classmethod
+    def exact(cls, check: SectorCheck) -> "ShallowChecks":
+        """One check that every state outside the sector fails."""
+        return cls((check,), 1.0)
 
 
 def frozen(*operations: cirq.OP_TREE) -> cirq.FrozenCircuit:

@@ -103,6 +103,9 @@ def sampling(
         str | None, option("--journal", "FILE", "Record counts as they arrive; resume from them.")
     ] = None,
     replay: Annotated[bool, switch("--replay", "Use the journal alone, and no sampler.")] = False,
+    rounds: Annotated[
+        int | None, option("--rounds", "K", "At most K round trips; 6 on a sampler of yours.")
+    ] = None,
     cluster: Cluster = None,
     report: Report = None,
 ) -> None:

@@ -10,7 +10,7 @@ from symdisc.circuits.cheapest import gate_estimate
 from symdisc.circuits.paper_test import PaperTest, paper_test
 from symdisc.circuits.readout import ChargeReadout
 from symdisc.circuits.registry import circuits_for
-from symdisc.discovery.prediction import default_test_experiments
+from symdisc.discovery.prediction import default_test_settings
 from symdisc.groups.group import Group, Sector
 from symdisc_devices.errors import InputError
 
@@ -97,8 +97,8 @@ def _builders(
 
     def default_tests() -> list[cirq.AbstractCircuit]:
         tests = [
-            _with_measurement(experiment.body + experiment.tail, experiment.measured)
-            for experiment in default_test_experiments(group)
+            _with_measurement(setting.body + setting.tail, setting.measured)
+            for setting in default_test_settings(group)
         ]
         return sorted(tests, key=gate_estimate)[-_TESTS_COSTED:]
 

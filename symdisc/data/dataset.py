@@ -8,12 +8,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from symdisc.data.arrays import checked_readout_errors, shots_from_arrays
 from symdisc.data.cirq_results import result_bits, results_in
 from symdisc.data.count_tables import CountTable
-from symdisc.data.counts import Counts, add_counts
+from symdisc.data.counts import Counts, Reals, add_counts
 from symdisc.data.from_counts import readout_errors_from, shots_from_counts
 from symdisc.data.setting import Setting
 from symdisc.data.shots import ProductShots, SettingShots
@@ -184,6 +185,13 @@ class Dataset:
     @property
     def counts(self) -> list[Counts]:
         return [part.counts for part in self.histograms]
+
+    @property
+    def readout_errors(self) -> Reals | None:
+        """[histogram, bit, (P(1|0), P(0|1))] for histograms of one width, if all are calibrated."""
+        errors = [part.readout_errors for part in self.histograms]
+        known = [each for each in errors if each is not None and each.size]
+        return np.stack(known) if known and len(known) == len(errors) else None
 
     @cached_property
     def product_shots(self) -> ProductShots | None:

@@ -1,5 +1,6 @@
 """One way to measure the state: its gates, and what its bits mean."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -35,6 +36,11 @@ class Setting:
     tail: cirq.FrozenCircuit = NO_GATES
     copies: int = 1
 
+    @classmethod
+    def computational(cls, name: str, num_qubits: int) -> "Setting":
+        """Every qubit of one copy along Z."""
+        return cls(name, tuple(range(num_qubits)))
+
     @cached_property
     def key(self) -> str:
         """Names the content, the same in every process and release."""
@@ -65,13 +71,8 @@ class Setting:
             return None
         operations = [*self.body.all_operations(), *self.tail.all_operations()]
         width = 1 + max((*self.measured, *(q for op in operations for q in _lines(op))), default=0)
-        tableau = stim.Tableau(width)
-        for operation in operations:
-            clifford = None if operation.gate is None else _clifford(operation.gate)
-            if clifford is None:
-                return None
-            tableau.append(clifford, _lines(operation))
-        return tuple(tableau.inverse_z_output(qubit) for qubit in self.measured)
+        tableau = tableau_of(operations, width)
+        return None if tableau is None else tuple(map(tableau.inverse_z_output, self.measured))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -87,6 +88,17 @@ class StoredSetting(Setting):
 
     def __hash__(self) -> int:
         return hash(self.key)
+
+
+def tableau_of(operations: Iterable[cirq.Operation], width: int) -> stim.Tableau | None:
+    """The tableau of gates on the first line qubits, if each is a small Clifford."""
+    tableau = stim.Tableau(width)
+    for operation in operations:
+        clifford = None if operation.gate is None else _clifford(operation.gate)
+        if clifford is None:
+            return None
+        tableau.append(clifford, _lines(operation))
+    return tableau
 
 
 def _lines(operation: cirq.Operation) -> list[int]:

@@ -78,12 +78,7 @@ def write_dataset(contents: Contents, path: Path) -> None:
 
 def read_dataset(path: Path) -> Contents:
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_DATASET_BYTES + 2**24:
-                raise InputError(
-                    f"{path}: unpacked, it is past the limit of {MAX_DATASET_BYTES >> 30} GiB."
-                )
-        with np.load(path, allow_pickle=False) as arrays:
+        with unzipped(path, path) as arrays:
             if "dataset_format" not in arrays:
                 raise InputError(f"{path}: this .npz file is not a dataset that symdisc saved.")
             if (version := int(arrays["dataset_format"])) != FORMAT:
@@ -98,6 +93,16 @@ def read_dataset(path: Path) -> Contents:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from None
     except DAMAGE as error:
         raise InputError(f"{path}: the dataset is damaged: {error}") from None
+
+
+def unzipped(file: Path | io.BytesIO, name: Path) -> np.lib.npyio.NpzFile:
+    """The arrays of a .npz file, unless they would unpack past the limit."""
+    with zipfile.ZipFile(file) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_DATASET_BYTES + 2**24:
+            raise InputError(
+                f"{name}: unpacked, it is past the limit of {MAX_DATASET_BYTES >> 30} GiB."
+            )
+    return np.lib.npyio.NpzFile(file, allow_pickle=False)  # type: ignore[arg-type]
 
 
 def zipped(arrays: Arrays) -> bytes:

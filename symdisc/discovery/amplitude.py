@@ -9,19 +9,19 @@ from dataclasses import dataclass
 
 import cirq
 
-from symdisc.backends.experiment import Experiment, Lab
-from symdisc.circuits.paper_test import PaperTest, paper_test, purity_test
+from symdisc.circuits.paper_test import PaperTest
 from symdisc.circuits.readout import circuit_width, frozen, lines
+from symdisc.data.dataset import Dataset
+from symdisc.data.design import Design
+from symdisc.data.hardware import Hardware
+from symdisc.data.setting import Setting
 from symdisc.groups.group import Group, Sector
-from symdisc.options import Options
 from symdisc_compile.gates.amplification import AmplitudeProblem
 from symdisc_compile.gates.amplitude_estimation import AmplitudeEstimate, IterativeEstimation
 from symdisc_devices.errors import InputError
 
 # The deepest circuit has about 1 / (accuracy * purity) rounds, each with the whole test twice.
 FINEST_ACCURACY = 1e-4
-# The first look at the purity ends once its interval's lower end is this share of the upper one.
-_ROUGH_RATIO = 0.6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,80 +42,47 @@ class AmplitudeScore:
     converged: bool
 
 
-def estimate_score(
-    lab: Lab,
-    group: Group,
-    *,
-    sector: Sector | None = None,
-    accuracy: float = 0.02,
-    confidence: float = 0.95,
-    max_shots: int | None = None,
-) -> AmplitudeScore:
-    """Estimate Tr[T(rho) rho] and the purity until their ratio is known to +- `accuracy`."""
-    alpha = Options(confidence=confidence, max_shots=max_shots).alpha
-    _check(lab, group, accuracy)
-    start = lab.shots
-    limit = math.inf if max_shots is None else start + max_shots
-    twirled = _amplitude_problem(lab, paper_test(group, sector))
-    is_pure = cirq.num_qubits(lab.preparation_gate()) == lab.space.num_qubits
-    if is_pure:
-        arms = [_Arm(lab, twirled, accuracy, alpha)]
-    else:
-        untwirled = _amplitude_problem(lab, purity_test(lab.space))
-        # The ratio's error is at most twice that of either arm over the purity.
-        each = accuracy * _rough_purity(lab, untwirled, limit) / (2 + 2 * accuracy)
-        arms = [_Arm(lab, problem, each, alpha / 2) for problem in (twirled, untwirled)]
+class SignalEstimation:
+    """The mean signal of one arm of the test. `gate` stands for the preparation."""
 
-    while True:
-        overlap = arms[0].signal
-        purity = AmplitudeEstimate(1, 1, 1, 1, 0) if is_pure else arms[1].signal
-        low, score, high = _ratio(overlap, purity, 1 / lab.space.dimension)
-        converged = high - low <= 2 * accuracy
-        unfinished = [arm for arm in arms if arm.can_advance(limit)]
-        if converged or not unfinished:
-            break
-        max(unfinished, key=lambda arm: arm.signal.high - arm.signal.low).advance()
-    found_purity = min(max(purity.value, 1 / lab.space.dimension), 1.0)
-    return AmplitudeScore(group, sector, score, (low, high), found_purity, converged)
+    def __init__(self, hardware: Hardware, gate: cirq.Gate, test: PaperTest) -> None:
+        self._problem = _amplitude_problem(hardware, gate, test)
 
-
-class _Arm:
-    """The mean signal of one arm of the test, to within `accuracy`."""
-
-    def __init__(self, lab: Lab, problem: AmplitudeProblem, accuracy: float, alpha: float) -> None:
-        self._lab, self._problem = lab, problem
+    def start(self, accuracy: float, alpha: float) -> None:
         self._estimation = IterativeEstimation(accuracy / 2, confidence=1 - alpha)
 
     @property
     def signal(self) -> AmplitudeEstimate:
         return self._estimation.estimate.rescaled(-2, 1)
 
-    def can_advance(self, limit: float) -> bool:
-        """Whether there is more to do, and the lab's shots would stay within the limit."""
-        estimation = self._estimation
-        price = 2 * (2 * estimation.rounds + 1) * estimation.repetitions
-        return not estimation.done and self._lab.shots + price <= limit
+    @property
+    def next_shots(self) -> float:
+        """The preparations that the next design takes; infinite once the accuracy is reached."""
+        state = self._estimation
+        return math.inf if state.done else 2 * (2 * state.rounds + 1) * state.repetitions
 
-    def advance(self) -> None:
-        estimation = self._estimation
-        experiment = _experiment(self._problem, estimation.rounds, estimation.repetitions)
-        (counts,) = self._lab.run([experiment])
+    def design(self) -> Design:
+        state = self._estimation
+        return Design.of([_setting(self._problem, state.rounds)], state.repetitions)
+
+    def analyze(self, data: Dataset) -> None:
+        (counts,) = data.counts
         hits = self._problem.hits(counts.outcomes.repeat(counts.tallies))
-        self._estimation = estimation.record(hits)
+        self._estimation = self._estimation.record(hits)
 
 
-def _experiment(problem: AmplitudeProblem, rounds: int, repetitions: int) -> Experiment:
+def _setting(problem: AmplitudeProblem, rounds: int) -> Setting:
     moments = [*problem.preparation.moments, *list(frozen(problem.round_ops())) * rounds]
     circuit = cirq.FrozenCircuit.from_moments(*moments)
-    return Experiment("amplitude", lines(problem.qubits), repetitions, circuit, copies=0)
+    return Setting("amplitude", lines(problem.qubits), circuit, copies=0)
 
 
-def _amplitude_problem(lab: Lab, test: PaperTest) -> AmplitudeProblem:
+def _amplitude_problem(hardware: Hardware, gate: cirq.Gate, test: PaperTest) -> AmplitudeProblem:
     """Two copies and the test, with outcomes that are good with chance (1 - signal) / 2.
 
     Where post-selection fails the signal is 0, so a fair coin decides there.
     """
-    gate, n = lab.preparation_gate(), lab.space.num_qubits
+    n = hardware.space.num_qubits
     traced = cirq.num_qubits(gate) - n
     free = circuit_width(test.circuit)
     operations = []
@@ -128,52 +95,49 @@ def _amplitude_problem(lab: Lab, test: PaperTest) -> AmplitudeProblem:
         coin, outcomes = cirq.LineQubit(free), 2 ** len(read)
         operations.append(cirq.H(coin))
         read, free = [coin, *read], free + 1
-        _require_room(lab, Experiment("amplitude", lines(read), 1, test.circuit, copies=2))
+        _require_room(hardware, Setting("amplitude", lines(read), test.circuit, copies=2))
         good += [outcomes + 1, *range(outcomes + 2, 2 * outcomes)]
     # An ancilla shortens the reflections on a device, but doubles a simulation.
-    ancilla = None if lab.max_qubits is None else cirq.LineQubit(free)
+    ancilla = None if hardware.max_qubits is None else cirq.LineQubit(free)
     problem = AmplitudeProblem(frozen(operations, test.circuit), read, good, ancilla=ancilla)
-    _require_room(lab, _experiment(problem, 1, 1))
+    _require_room(hardware, _setting(problem, 1))
     return problem
 
 
-def _rough_purity(lab: Lab, problem: AmplitudeProblem, limit: float) -> float:
-    """A likely lower bound. It only sizes the estimation, so it takes no share of the alpha."""
-    least = 1 / lab.space.dimension
-    arm = _Arm(lab, problem, least / 4, alpha=0.1)
-    # Most of a budget is kept for the estimation itself.
-    limit = lab.shots + (limit - lab.shots) / 4
-    while max(arm.signal.low, least) < _ROUGH_RATIO * arm.signal.high and arm.can_advance(limit):
-        arm.advance()
-    return max(arm.signal.low, least)
-
-
-def _ratio(
-    overlap: AmplitudeEstimate, purity: AmplitudeEstimate, least_purity: float
-) -> tuple[float, float, float]:
-    """The score's lower bound, estimate and upper bound."""
+def score_of(
+    group: Group,
+    sector: Sector | None,
+    overlap: AmplitudeEstimate,
+    purity: AmplitudeEstimate,
+    accuracy: float,
+) -> AmplitudeScore:
+    """The ratio of the two arms' signals."""
+    least_purity = 1 / group.space.dimension
     pairs = (overlap.low, purity.high), (overlap.value, purity.value), (overlap.high, purity.low)
     low, value, high = (min(max(a / max(b, least_purity), 0.0), 1.0) for a, b in pairs)
-    return low, value, high
+    found = min(max(purity.value, least_purity), 1.0)
+    return AmplitudeScore(group, sector, value, (low, high), found, high - low <= 2 * accuracy)
 
 
-def _check(lab: Lab, group: Group, accuracy: float) -> None:
-    if group.space != lab.space:
-        raise InputError(f"{group.name} acts on {group.space}, but the state is on {lab.space}.")
+def check_amplitude(hardware: Hardware, group: Group, accuracy: float) -> None:
+    if group.space != hardware.space:
+        raise InputError(
+            f"{group.name} acts on {group.space}, but the state is on {hardware.space}."
+        )
     if not FINEST_ACCURACY <= accuracy < 1:
         raise InputError(
             f"The accuracy of a score must be at least {FINEST_ACCURACY} and below 1, not "
             f"{accuracy}. The circuits grow as deep as 1 / accuracy."
         )
-    if lab.noisy:
+    if hardware.noisy:
         raise InputError(
             "Amplitude estimation multiplies every gate's error by its depth, and its interval "
             "would not hold under noise. Leave out the noise, or use discover."
         )
 
 
-def _require_room(lab: Lab, experiment: Experiment) -> None:
-    if refusal := lab.refusal(experiment):
+def _require_room(hardware: Hardware, setting: Setting) -> None:
+    if refusal := hardware.refusal(setting):
         raise InputError(
             f"Amplitude estimation cannot run here. {refusal} It holds two copies and a control "
             "register; discover needs neither."

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from symdisc.backends.experiment import Experiment
 from symdisc.circuits.dense_gates import synthesis_cost
 from symdisc.circuits.readout import ChargeReadout, circuit_width
 from symdisc.circuits.registry import circuits_for
+from symdisc.data.setting import Setting
 from symdisc.discovery.measurements.charge import ChargeTest
 from symdisc.discovery.measurements.overlap import (
     PURE_REFERENCE_SHARE,
     acts_locally,
-    bell_experiment,
+    bell_setting,
     listed_order,
 )
-from symdisc.discovery.measurements.single_copy import Design, basis_count, has_one_arm
-from symdisc.discovery.measurements.weights import charge_experiment, shots_to_exclude
+from symdisc.discovery.measurements.single_copy import Cells, basis_count, has_one_arm
+from symdisc.discovery.measurements.weights import charge_setting, shots_to_exclude
 from symdisc.discovery.statistics.overlap_bounds import planned_pairs
 from symdisc.groups.elements import IDENTITY
 from symdisc.groups.group import Group
@@ -27,7 +27,7 @@ MAX_SHORTCUT_GATES = 20_000
 MAX_SHORTCUT_QUBITS = 16
 
 # The share of a group's alpha that goes to the charge test, where one is tried first.
-CHARGE_ALPHA = 1 / 3
+CHARGE_SHARE = 1 / 3
 
 # A test that must estimate the purity passes at its planned size only half of the time.
 _OVERSHOOT = 1.5
@@ -75,10 +75,10 @@ def single_copy_shots(
 ) -> float:
     """The predicted shots for the single-copy test to pass the group."""
     size = group.space.num_qubits
-    design = Design(size, basis_count(size, options.alpha))
+    cells = Cells(size, basis_count(size, options.alpha))
     if not has_one_arm(group):
-        design = Design.two_arms(group, design.bases, alpha)
-    return _OVERSHOOT * design.planned_shots(purity=purity, tolerance=tolerance, alpha=alpha)
+        cells = Cells.two_arms(group, cells.bases, alpha)
+    return _OVERSHOOT * cells.planned_shots(purity=purity, tolerance=tolerance, alpha=alpha)
 
 
 def predict_discovery_shots(
@@ -109,26 +109,26 @@ def predict_discovery_shots(
         return _PILOT_SHOTS + single
     if purity >= 1 and pure_state_readout(group) is not None:
         return _PILOT_SHOTS + 1.5 * ChargeTest.planned_shots(
-            purity, tolerance, alpha * CHARGE_ALPHA
+            purity, tolerance, alpha * CHARGE_SHARE
         )
     return _PILOT_SHOTS + min(paired, single)
 
 
-def default_test_experiments(group: Group, *, draws: int = 8) -> list[Experiment]:
-    """The circuits by which `auto` judges the group on a pure state, each for one repetition.
+def default_test_settings(group: Group, *, draws: int = 8) -> list[Setting]:
+    """The circuits by which `auto` judges the group on a pure state.
 
     Where elements are drawn at random, these are the first `draws` of a fixed seed.
     """
-    experiments = [bell_experiment("purity", group.space, 1)]
+    settings = [bell_setting("purity", group.space)]
     if is_trivial(group):
-        return experiments
+        return settings
     readout = pure_state_readout(group)
     if readout is not None:
-        return [*experiments, charge_experiment(readout, 1)]
+        return [*settings, charge_setting(readout)]
     rng = np.random.default_rng(0)
     elements = (
         group.elements()[1:] if listed_order(group) else [group.sample(rng) for _ in range(draws)]
     )
-    return experiments + [
-        bell_experiment("bell_test", group.space, 1, IDENTITY, element) for element in elements
+    return settings + [
+        bell_setting("bell_test", group.space, IDENTITY, element) for element in elements
     ]

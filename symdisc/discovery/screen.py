@@ -2,35 +2,35 @@
 
 import numpy as np
 
-from symdisc.backends.experiment import Experiment
-from symdisc.discovery.measurements.calibration import rate_of
+from symdisc.data.dataset import Dataset
+from symdisc.data.design import Design
+from symdisc.data.hardware import Hardware
+from symdisc.data.setting import Setting
 from symdisc.discovery.measurements.weights import shots_to_exclude
-from symdisc.discovery.record import Record
 from symdisc.options import Options
+from symdisc.statistics.rates import Rate
 
 _FIRST_SHOTS = 16
-_BUDGET_SHARE = 1 / 4
 
 
-def computational_readout(
-    record: Record, shots: int = _FIRST_SHOTS, name: str = "screen"
-) -> Experiment:
-    return Experiment(name, tuple(range(record.lab.space.num_qubits)), shots)
+class Screen:
+    """A few shots, and more if they agree."""
 
+    def __init__(self, hardware: Hardware, options: Options) -> None:
+        self._setting = Setting.computational("screen", hardware.space.num_qubits)
+        self._noisy = hardware.noisy
+        self._options = options
 
-def sharp_outcome(record: Record, options: Options) -> str | None:
-    """The bits of the outcome that holds all the weight, to within the tolerance; else None."""
-    lab = record.lab
-    first = record.take_within([computational_readout(record)], _BUDGET_SHARE)
-    if first is None or first[0].tallies.max() < (0.5 if lab.noisy else 1) * _FIRST_SHOTS:
-        return None
-    outcome = int(first[0].outcomes[np.argmax(first[0].tallies)])
-    shots = max(_FIRST_SHOTS, round(shots_to_exclude(options.tolerance, options.alpha)))
-    arm = computational_readout(record, 4 * shots if lab.noisy else shots)
-    counts = record.take_within([arm], _BUDGET_SHARE)
-    if counts is None:
-        return None
-    others = rate_of(lab, [arm], counts, [lambda outcomes: outcomes != outcome])
-    if others.estimate > (options.tolerance if lab.noisy else 0):
-        return None
-    return format(outcome, f"0{lab.space.num_qubits}b")
+    def design(self, *, confirming: bool = False) -> Design:
+        shots = shots_to_exclude(self._options.tolerance, self._options.alpha)
+        confirmation = max(_FIRST_SHOTS, round(shots)) * (4 if self._noisy else 1)
+        return Design.of([self._setting], confirmation if confirming else _FIRST_SHOTS)
+
+    def analyze(self, data: Dataset, *, confirming: bool = False) -> str | None:
+        """The bits of the outcome that holds all the weight, to within the tolerance; else None."""
+        (counts,) = data.counts
+        outcome = int(counts.outcomes[np.argmax(counts.tallies)])
+        others = Rate.of(data.histograms, [lambda outcomes: outcomes != outcome])
+        share = others.estimate if confirming else others.as_read.estimate
+        allowed = self._options.tolerance if confirming else 0.5
+        return None if share > allowed * self._noisy else format(outcome, f"0{counts.width}b")

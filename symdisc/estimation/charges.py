@@ -5,15 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from symdisc.backends.experiment import Experiment
 from symdisc.circuits.readout import ChargeReadout
 from symdisc.data.counts import Counts
+from symdisc.data.dataset import Dataset
+from symdisc.data.setting import Setting
+from symdisc.estimation.estimator import Estimator, Reading, first_total
 from symdisc.estimation.results import Estimate
-from symdisc.estimation.sampling import Method, Reading, first_total
 from symdisc.estimation.support import Reals, block_traces, nearest_distribution
-from symdisc.estimation.tomography.designs.design import Design
+from symdisc.estimation.tomography.quorums.quorum import Quorum
 from symdisc.groups.group import Group
-from symdisc.statistics.readout import Confusion
+from symdisc.statistics.readout import unbiased_values
 
 # With more sectors than this, only those that were seen are listed.
 MAX_LISTED_SECTORS = 4096
@@ -21,33 +22,32 @@ _MAX_CORRECTED_ENTRIES = 2**22
 _REPLICATE_CELLS = 2**22
 
 
-def charge_setting(readout: ChargeReadout) -> Experiment:
-    return Experiment("charge_readout", readout.measured, 1, readout.circuit)
+def readout_setting(readout: ChargeReadout) -> Setting:
+    return Setting("charge_readout", readout.measured, readout.circuit)
 
 
-class ChargeSampling(Method):
+class ChargeSampling(Estimator):
     """One circuit reads the charge, and its outcomes are counted."""
 
     description = "charge readout"
     uses_symmetry = False
 
-    def __init__(self, group: Group, readout: ChargeReadout, errors: Reals | None) -> None:
+    def __init__(self, group: Group, readout: ChargeReadout) -> None:
         self._group = group
         self._readout = readout
-        self._errors = errors
 
     @property
-    def settings(self) -> Sequence[Experiment]:
-        return [charge_setting(self._readout)] if len(self._group.sectors) > 1 else []
+    def settings(self) -> Sequence[Setting]:
+        return [readout_setting(self._readout)] if len(self._group.sectors) > 1 else []
 
     def first_shots(self, accuracy: float) -> Reals:
         return np.full(len(self.settings), first_total(accuracy))
 
-    def read(self, counts: Sequence[Counts], rng: np.random.Generator) -> Reading:
+    def analyze(self, data: Dataset, rng: np.random.Generator) -> Reading:
         count = len(self._group.sectors)
-        if not counts or not counts[0].total:
+        if not data.shots:
             return Reading(_uniform(self._group))
-        (histogram,) = counts
+        (histogram,), errors = data.counts, data.readout_errors
         charges = self._readout.decode(histogram.outcomes)
         valid = charges >= 0
         tallies = np.bincount(charges[valid], histogram.tallies[valid], count)
@@ -55,8 +55,8 @@ class ChargeSampling(Method):
         if shots == 0:
             return Reading(Estimate(error=math.inf), surviving=0.0)
         chances, second_moment = tallies / shots, 1.0
-        if self._errors is not None and count << histogram.width <= _MAX_CORRECTED_ENTRIES:
-            chances, second_moment = self._corrected(histogram, self._errors)
+        if errors is not None and count << histogram.width <= _MAX_CORRECTED_ENTRIES:
+            chances, second_moment = self._corrected(histogram, errors[0])
         variance = max(second_moment - chances @ chances, 0) / max(shots - 1, 1)
         # One more shot could have fallen in a sector that has had none.
         error = math.sqrt(variance + 2 / shots**2)
@@ -65,52 +65,53 @@ class ChargeSampling(Method):
 
     def _corrected(self, histogram: Counts, errors: Reals) -> tuple[Reals, float]:
         """The unbiased probabilities, and the mean squared norm of one shot's share of them."""
-        charges = self._readout.decode(np.arange(2**histogram.width))
-        members = charges == np.arange(len(self._group.sectors))[:, None, None]
-        weights = Confusion.of_bits(errors).inverse().transpose().apply(members.astype(float))[:, 0]
-        frequencies = histogram.dense() / histogram.total
+        sectors, decode = np.arange(len(self._group.sectors))[:, None], self._readout.decode
+        weights = unbiased_values(lambda read: decode(read) == sectors, histogram.outcomes, errors)
+        frequencies = histogram.tallies / histogram.total
         chances = weights @ frequencies
         valid = max(chances.sum(), 1 / histogram.total)
         return chances / valid, float(np.sum(weights**2 @ frequencies) / valid**2)
 
 
-class ChargesByTomography(Method):
+class ChargesByTomography(Estimator):
     """The sectors' projectors, estimated linearly from a design that needs no charge readout."""
 
     description = "the sectors' projectors from blind bases"
     is_blind = True
     uses_symmetry = False
 
-    def __init__(self, design: Design, errors: Reals | None) -> None:
-        self._design = design
-        self._correction = Confusion() if errors is None else design.confusion(errors).inverse()
+    def __init__(self, quorum: Quorum) -> None:
+        self._quorum = quorum
 
     @property
-    def settings(self) -> Sequence[Experiment]:
-        return self._design.settings
+    def settings(self) -> Sequence[Setting]:
+        return self._quorum.settings
 
     def first_shots(self, accuracy: float) -> Reals:
-        count = self._design.num_settings
+        count = self._quorum.num_settings
         return np.full(count, max(0.5 / accuracy**2 / count, 8))
 
-    def read(self, counts: Sequence[Counts], rng: np.random.Generator) -> Reading:
-        design, group = self._design, self._design.support.group
-        tallies = design.tally(counts)
+    def analyze(self, data: Dataset, rng: np.random.Generator) -> Reading:
+        quorum, group = self._quorum, self._quorum.support.group
+        tallies = quorum.tally(data.counts)
         totals = tallies.sum(axis=1)
         if totals.min() < 2:
             return Reading(_uniform(group))
         frequencies = tallies / totals[:, None]
-        linear = self._traces(frequencies)
+        correction = quorum.confusion_of(data).inverse()
+        linear = self._traces(correction.apply(frequencies))
         chances = nearest_distribution(linear)
         count = min(max(_REPLICATE_CELLS // tallies.size, 8), 400)
         draws = rng.multinomial(totals, frequencies, (count, len(totals))) / totals[:, None]
-        noise = (self._traces(draws) - linear) * math.sqrt(totals.min() / (totals.min() - 1))
+        noise = (self._traces(correction.apply(draws)) - linear) * math.sqrt(
+            totals.min() / (totals.min() - 1)
+        )
         error = math.sqrt(projected_square(chances, noise))
         return Reading(Estimate(error=error, values=_by_label(group, chances)))
 
     def _traces(self, frequencies: Reals) -> Reals:
-        traces = block_traces(self._design.invert(self._correction.apply(frequencies)))
-        indices = np.concatenate([stack.indices for stack in self._design.support.stacks])
+        traces = block_traces(self._quorum.invert(frequencies))
+        indices = np.concatenate([stack.indices for stack in self._quorum.support.stacks])
         return traces[..., np.argsort(indices)]
 
 

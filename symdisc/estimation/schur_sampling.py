@@ -4,17 +4,16 @@ With eigenvalues p and q, k copies have spin J with probability dim_J sum_m p^(k
 where dim_J is the dimension of the permutations' irrep and m runs from -J to J.
 """
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy.special import softmax, xlogy
 
-from symdisc.backends.experiment import Experiment
 from symdisc.circuits.registry import circuits_for
-from symdisc.data.counts import Counts
+from symdisc.data.dataset import Dataset
+from symdisc.data.setting import Setting
+from symdisc.estimation.estimator import AIM, Estimator, Reading, first_total
 from symdisc.estimation.results import Estimate
-from symdisc.estimation.sampling import AIM, Method, Reading, first_total
 from symdisc.estimation.support import Reals
 from symdisc.estimation.tomography.noise_model import shots_for
 from symdisc.groups.families.permutation import Permutation
@@ -26,7 +25,7 @@ _RADII = np.linspace(0, 1, 2**13 + 1)
 _PLAUSIBLE = 3.1
 
 
-class SchurSampling(Method):
+class SchurSampling(Estimator):
     uses_symmetry = False
     # The error drops at a stroke once the maximally mixed state is ruled out.
     max_growth = 2.0
@@ -37,16 +36,16 @@ class SchurSampling(Method):
         self._group = Permutation(Space.of_qubits(copies))
 
     @cached_property
-    def settings(self) -> tuple[Experiment]:
+    def settings(self) -> tuple[Setting]:
         readout = circuits_for(self._group).charge_readout()
         name = "schur_sampling"
-        return (Experiment(name, readout.measured, 1, readout.circuit, copies=self._copies),)
+        return (Setting(name, readout.measured, readout.circuit, copies=self._copies),)
 
     def first_shots(self, accuracy: float) -> Reals:
         return np.array([max(first_total(accuracy), 10 * self._copies)])
 
-    def read(self, counts: Sequence[Counts], rng: np.random.Generator) -> Reading:
-        (histogram,) = counts
+    def analyze(self, data: Dataset, rng: np.random.Generator) -> Reading:
+        (histogram,) = data.counts
         spins = circuits_for(self._group).charge_readout().decode(histogram.outcomes)
         tallies = np.bincount(spins + 1, histogram.tallies, len(self._group.sectors) + 1)[1:]
         radius, error = self._fit(tallies.astype(np.float64))

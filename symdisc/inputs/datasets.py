@@ -2,11 +2,13 @@
 
 import sys
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from symdisc.data.dataset import Dataset
+from symdisc.data.journal import Journal
 from symdisc.data.outcomes import check_order
 from symdisc.inputs.count_files import CountFile, counts_in, read_counts
 from symdisc.inputs.sources import Source, blaming, is_path, label
@@ -19,7 +21,7 @@ _ZIP, _NPY, _PICKLE = b"PK\x03\x04", b"\x93NUMPY", b"\x80"
 def read_dataset(
     source: Source, *, qubit_order: str | None = None, calibration: Any = None
 ) -> Dataset:
-    """The shots in a saved dataset, a JSON or CSV file of counts, or a dictionary of them.
+    """The shots in a saved dataset, a journal, or counts in a dictionary, JSON or CSV.
 
     Args:
         qubit_order: That of counts, and of the calibration: see `Dataset.from_counts`.
@@ -49,6 +51,9 @@ def _read(source: Source, qubit_order: str | None) -> Dataset:
         if Path(source).suffix.lower() in (".xlsx", ".ods"):
             raise InputError(f"{source}: this is a workbook. Save the counts as CSV.")
         return Dataset.load(Path(source))
+    if start.startswith(b"SQLite format 3"):
+        with closing(Journal(Path(source), read_only=True)) as journal:
+            return journal.dataset()
     if start.startswith(_NPY):
         raise InputError(f"{source}: an array does not say its bases. Use Dataset.from_shots.")
     if start.startswith(_PICKLE):

@@ -98,13 +98,15 @@ def _sector_table(estimate: Estimate, weights: Mapping[str, float], digits: int)
     return Table(("sector", "probability>"), rows)
 
 
-def shots_section(discovery: int, exploitation: int, result: Exploitation, seed: int) -> Section:
+def shots_section(
+    discovery: int, exploitation: int, result: Exploitation, provenance: str
+) -> Section:
     total, blind = discovery + exploitation, result.blind
     kind = "measured" if blind.measured else "predicted"
     rows = [
         ("discovery", count(discovery), ""),
         ("exploitation", count(exploitation), ""),
-        ("total", count(total), f"seed {seed}"),
+        ("total", count(total), provenance),
         ("blind readout", count(blind.shots), f"{kind}: {blind.method}"),
     ]
     if total:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from symdisc.data.dataset import Dataset
 from symdisc.reports.estimate import estimate_section
 from symdisc.reports.sections import Section, count, ratio
 from symdisc.results.run import DiscoverResult, RunResult
@@ -12,8 +11,6 @@ from symdisc.results.run import DiscoverResult, RunResult
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class VerdictsResult(DiscoverResult):
     """Verdicts alone, from data that do not determine the state."""
-
-    data: Dataset
 
     @property
     def estimate(self) -> None:
@@ -26,8 +23,6 @@ class VerdictsResult(DiscoverResult):
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class AnalyzeResult(RunResult):
     """Verdicts and an estimate, both from all the shots of `data`."""
-
-    data: Dataset
 
     def _fields(self) -> dict[str, Any]:
         return super()._fields() | {"accuracy": None}

@@ -5,6 +5,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from symdisc.data.dataset import Dataset
 from symdisc.discovery.results import SectorReading, Verdict
 from symdisc.reports.discovery import candidates_section, promise, verdict_fields, verdict_table
 from symdisc.reports.plots import plot_series, plot_weights
@@ -74,10 +75,12 @@ class WatchResult(SampledResult):
 
     Attributes:
         names: What each step is. Along a circuit, step k is the state after k moments.
+        step_data: Each step's shots. `data` is the last step's.
     """
 
     steps: tuple[Verdict, ...]
     names: tuple[str, ...]
+    step_data: tuple[Dataset, ...]
     along_circuit: bool
 
     @property

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from symdisc.estimation.plan import PlanRow
+from symdisc.adaptive.plan import PlanRow
 from symdisc.reports.sections import Section, Table, count, duration, ratio, shortened
 from symdisc.results.result import Result
 

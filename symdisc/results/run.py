@@ -95,7 +95,7 @@ class RunResult(DiscoverResult, Exploitation):
         return [
             *self._discovery_sections(),
             estimate_section(self, self.file),
-            shots_section(self.shots.discovery, self.shots.exploitation, self, self.seed),
+            shots_section(self.shots.discovery, self.shots.exploitation, self, self._provenance),
             *self._hardware_sections(),
             *(
                 []

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from symdisc.data.dataset import Dataset
 from symdisc.options import Options
 from symdisc.reports.hardware import circuits_section
 from symdisc.reports.sections import Section, count
@@ -14,10 +15,11 @@ from symdisc_devices.device import Device
 
 @dataclass(frozen=True)
 class Shots:
-    """The ledger: preparations of the state, by what they were spent on."""
+    """The ledger: preparations of the state, by what they were spent on, and round trips."""
 
     discovery: int
     exploitation: int = 0
+    rounds: int = 0
 
     @property
     def total(self) -> int:
@@ -29,12 +31,14 @@ class SampledResult(Result):
     """A result from samples.
 
     Attributes:
+        data: Its shots, which `analyze` can ask another question.
         seed: Giving it again repeats the result, on the built-in simulator.
         hardware: With a device, the report of the costliest compiled circuit of each kind.
     """
 
     title: str
     shots: Shots
+    data: Dataset
     seed: int
     options: Options
     device: Device | None
@@ -43,7 +47,11 @@ class SampledResult(Result):
 
     def _fields(self) -> dict[str, Any]:
         fields: dict[str, Any] = {
-            "shots": {"discovery": self.shots.discovery, "total": self.shots.total},
+            "shots": {
+                "discovery": self.shots.discovery,
+                "total": self.shots.total,
+                "rounds": self.shots.rounds,
+            },
             "tolerance": float(self.options.tolerance),
             "confidence": float(self.options.confidence),
             "seed": self.seed,
@@ -52,8 +60,15 @@ class SampledResult(Result):
             fields["hardware"] = {name: report.to_dict() for name, report in self.hardware.items()}
         return fields
 
+    @property
+    def _provenance(self) -> str:
+        rounds = self.shots.rounds
+        return f"in {rounds} round{'s' * (rounds > 1)}, " * bool(rounds) + f"seed {self.seed}"
+
     def _cost_sections(self) -> list[Section]:
-        shots = Section("Shots", facts=[("total", f"{count(self.shots.total)}, seed {self.seed}")])
+        shots = Section(
+            "Shots", facts=[("total", f"{count(self.shots.total)}, {self._provenance}")]
+        )
         return [shots, *self._hardware_sections()]
 
     def _hardware_sections(self) -> list[Section]:

@@ -1,10 +1,15 @@
 """Calibrated readout errors, as linear maps on the frequencies of outcomes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from symdisc.data.counts import Reals
+from symdisc.data.counts import Counts, Integers, Reals
+
+# A function of whole outcomes is corrected through a table of all of them.
+MAX_TABULATED_BITS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +57,25 @@ class Confusion:
             result = factor[:, None] @ result.reshape(*values.shape[:-1], outer, size, -1)
             outer *= size
         return result.reshape(values.shape)
+
+
+def unbiased_values(
+    function: Callable[[Integers], ArrayLike], outcomes: Integers, errors: Reals | None
+) -> Reals:
+    """Values [..., outcome] for outcomes as read, whose mean is the function's before readout."""
+    if errors is None:
+        return np.asarray(function(outcomes), dtype=np.float64)
+    table = np.asarray(function(np.arange(1 << len(errors))), dtype=np.float64)
+    correction = Confusion.of_bits(errors[None]).inverse().transpose()
+    return correction.apply(table[..., None, :])[..., 0, outcomes]
+
+
+def unbiased_parity(counts: Counts, mask: int, errors: Reals) -> Reals:
+    """The same for the sign (-1)^(outcome & mask), which needs no table at any width."""
+    read = (mask >> np.arange(counts.width)[::-1] & 1).astype(bool)
+    raised, lowered = errors[read].T
+    spins = 1.0 - 2 * counts.bits()[:, read]
+    return np.asarray(np.prod((spins + raised - lowered) / (1 - raised - lowered), axis=1))
 
 
 def _flip_matrices(errors: Reals) -> Reals:

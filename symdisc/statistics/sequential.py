@@ -10,14 +10,14 @@ from dataclasses import dataclass
 
 GROWTH = math.sqrt(2)
 
-# Scouts come before the planned size. They catch the groups that are far from being carried.
-_SCOUT_FRACTIONS = (1 / 64, 1 / 16, 1 / 4, 1 / 2)
-_SCOUTS_SHARE = 1 / 8
+# Early looks come before the planned size. They catch the groups that are far from being carried.
+_EARLY_FRACTIONS = (1 / 64, 1 / 16, 1 / 4, 1 / 2)
+_EARLY_SHARE = 1 / 8
 
 
 @dataclass(frozen=True)
 class Look:
-    """`rung` is 0 at the planned size, and negative for scouts."""
+    """An interim analysis. `rung` is 0 at the planned size, and negative for early looks."""
 
     rung: int
     size: int
@@ -29,15 +29,15 @@ def series_share(index: int) -> float:
     return 2 / ((index + 2) * (index + 3))
 
 
-PLANNED_SHARE = (1 - _SCOUTS_SHARE) * series_share(0)
+PLANNED_SHARE = (1 - _EARLY_SHARE) * series_share(0)
 
 
 def schedule(planned: float, *, smallest: int, rungs: int) -> Iterator[Look]:
     """The looks of a test that expects to pass a carried group at the size `planned`."""
     planned = max(planned, smallest)
-    scouts = [size for part in _SCOUT_FRACTIONS if (size := math.ceil(part * planned)) >= smallest]
-    for place, size in enumerate(scouts):
-        yield Look(place - len(scouts), size, _SCOUTS_SHARE / len(scouts))
+    early = [size for part in _EARLY_FRACTIONS if (size := math.ceil(part * planned)) >= smallest]
+    for place, size in enumerate(early):
+        yield Look(place - len(early), size, _EARLY_SHARE / len(early))
     for rung in range(rungs):
         size = math.ceil(planned * GROWTH**rung)
-        yield Look(rung, size, (1 - _SCOUTS_SHARE) * series_share(rung))
+        yield Look(rung, size, (1 - _EARLY_SHARE) * series_share(rung))

@@ -1,9 +1,13 @@
 """States and experiments that every way of running must get right."""
 
+from dataclasses import dataclass
+
 import cirq
 import sympy
 
-from symdisc.backends.experiment import Experiment
+from symdisc.backends import runner
+from symdisc.data.design import Design
+from symdisc.data.setting import NO_GATES, Setting
 from symdisc.groups.space import Space
 from tests.backends.reference import Q, bell_layer, circuit_state, random_array_state, random_gates
 
@@ -38,6 +42,28 @@ STATES = {
     "density matrix": random_array_state(Space.of_qubits(2), 4, seed=2),
     "padded": random_array_state(Space(3), 3, seed=3),
 }
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A setting and its repetitions, side by side."""
+
+    name: str
+    measured: tuple
+    repetitions: int
+    body: cirq.FrozenCircuit = NO_GATES
+    tail: cirq.FrozenCircuit = NO_GATES
+    copies: int = 1
+
+    @property
+    def setting(self):
+        return Setting(self.name, self.measured, self.body, self.tail, self.copies)
+
+
+class Runner(runner.Runner):
+    def counts(self, wanted):
+        design = Design.of([each.setting for each in wanted], [each.repetitions for each in wanted])
+        return self.run(design).counts
 
 
 def experiments(repetitions):

@@ -10,13 +10,11 @@ import pytest
 
 from symdisc.backends import cluster as cluster_module
 from symdisc.backends.cluster import Cluster
-from symdisc.backends.experiment import Experiment
-from symdisc.backends.runner import Runner
 from symdisc.backends.simulation import engine
 from symdisc_compile.compiler import compile_circuit
 from symdisc_devices import load
 from symdisc_devices.errors import InputError
-from tests.backends.cases import STATES, experiments
+from tests.backends.cases import STATES, Experiment, Runner, experiments
 from tests.backends.reference import Q, circuit_state, random_gates, same_counts
 
 pytest.importorskip("distributed")
@@ -52,7 +50,9 @@ def test_experiments_give_the_same_counts_as_in_one_process(cluster):
     wanted, state = experiments(1000) * 3, STATES["density matrix"]
     for options in ({}, {"device": WILLOW}):
         with Runner(state, seed=1, cluster=cluster, **options) as runner:
-            assert same_counts(runner.run(wanted), Runner(state, seed=1, **options).run(wanted))
+            assert same_counts(
+                runner.counts(wanted), Runner(state, seed=1, **options).counts(wanted)
+            )
 
 
 def test_a_batch_of_compilations(cluster):
@@ -79,7 +79,7 @@ def test_trajectories_survive_the_loss_of_a_worker(cluster, monkeypatch):
 
     address = cluster.client.scheduler.address
     with Runner(state, cluster=address, progress=progress, **options) as runner:
-        assert same_counts(runner.run(wanted), Runner(state, **options).run(wanted))
+        assert same_counts(runner.counts(wanted), Runner(state, **options).counts(wanted))
     assert len(batches) > 4
 
 

@@ -4,14 +4,12 @@ import cirq
 import numpy as np
 import pytest
 
-from symdisc.backends.experiment import Experiment
 from symdisc.backends.programs import stages
-from symdisc.backends.runner import Runner
 from symdisc.backends.simulator import Simulator
 from symdisc.cache import BoundedCache
 from symdisc_devices import load
 from symdisc_devices.errors import InputError
-from tests.backends.cases import ENTANGLE, STATES, experiments
+from tests.backends.cases import ENTANGLE, STATES, Experiment, Runner, experiments
 from tests.backends.reference import (
     Counting,
     Q,
@@ -29,7 +27,7 @@ WILLOW = load("willow_pink")
 def sent(state, wanted, device=WILLOW, **options):
     """The circuits that a user's sampler receives."""
     sampler = Counting(Simulator(device, seed=1))
-    Runner(state, sampler=sampler, device=device, **options).run(wanted)
+    Runner(state, sampler=sampler, device=device, **options).counts(wanted)
     return sampler.circuits
 
 
@@ -42,7 +40,7 @@ def two_qubit_gates(circuit):
 def test_compiled_circuits_keep_the_distribution(name, device):
     wanted = experiments(10**6)
     runner = Runner(STATES[name], device=load(device), seed=1)
-    for experiment, counts in zip(wanted, runner.run(wanted), strict=True):
+    for experiment, counts in zip(wanted, runner.counts(wanted), strict=True):
         assert_drawn_from(counts.dense(), expected(STATES[name], experiment))
 
 
@@ -51,14 +49,14 @@ def test_noisy_counts_are_those_of_the_compiled_circuit(name):
     wanted = experiments(10**6)[: 3 if name == "pure" else 2]
     circuits = sent(STATES[name], [replace(e, repetitions=1) for e in wanted])
     runner = Runner(STATES[name], device=WILLOW, noise=True, seed=1)
-    for experiment, circuit, counts in zip(wanted, circuits, runner.run(wanted), strict=True):
+    for experiment, circuit, counts in zip(wanted, circuits, runner.counts(wanted), strict=True):
         WILLOW.validate(circuit)
         read = circuit[-1].operations[0].qubits
         model = WILLOW.noise_model(circuit.all_qubits())
         assert_drawn_from(counts.dense(), noisy_distribution(circuit, model, read))
         errors = [WILLOW.readout_error(qubit) for qubit in read]
-        np.testing.assert_array_equal(runner.readout_errors(experiment), errors)
-        assert runner.two_qubit_gates(experiment) == two_qubit_gates(circuit)
+        np.testing.assert_array_equal(runner.readout_errors(experiment.setting), errors)
+        assert runner.report(experiment.setting).two_qubit_gates == two_qubit_gates(circuit)
 
 
 def test_the_preparation_is_not_cancelled_by_its_inverse():
@@ -77,7 +75,7 @@ def test_each_piece_is_compiled_once(monkeypatch):
     for _ in range(2):
         tails = [random_gates(Q[:2], 1, seed).freeze() for seed in (0, 1, 2, 0)]
         wanted = [replace(experiments(5)[1], tail=tail) for tail in tails]
-        Runner(STATES["pure"], device=WILLOW).run(wanted)
+        Runner(STATES["pure"], device=WILLOW).counts(wanted)
     assert len(calls) == 1 + 3
 
 
@@ -93,21 +91,21 @@ def test_twirled_and_reference_arms_sit_on_the_same_qubits():
 def test_the_hardware_report_has_the_costliest_circuit_of_each_name():
     runner = Runner(STATES["pure"], device=WILLOW)
     cheap, costly, _ = experiments(1)
-    runner.run([cheap, replace(costly, name=cheap.name), cheap])
-    reports = runner.hardware
+    runner.counts([cheap, replace(costly, name=cheap.name), cheap])
+    reports = runner.reports
     assert list(reports) == ["preparation", "bare"]
     assert reports["preparation"].two_qubit_gates == reports["bare"].blocks["preparation"] == 1
-    assert reports["bare"].two_qubit_gates == runner.two_qubit_gates(costly) > 3
-    assert runner.duration_ns(costly) > runner.duration_ns(cheap) > 0
-    assert runner.fidelity(costly) < runner.fidelity(cheap) < 1
-    assert runner.readout_errors(cheap) is None
+    assert reports["bare"].two_qubit_gates == runner.report(costly.setting).two_qubit_gates > 3
+    assert runner.report(costly.setting).duration_ns > runner.report(cheap.setting).duration_ns > 0
+    assert runner.fidelity(costly.setting) < runner.fidelity(cheap.setting) < 1
+    assert runner.readout_errors(cheap.setting) is None
 
 
 def test_what_is_too_wide_for_the_device_is_refused():
     with pytest.raises(InputError, match="needs 3 qubits, and the device line:2 has 2"):
         Runner(STATES["traced out"], device=load("line:2"))
     runner = Runner(STATES["pure"], device=load("line:3"))
-    assert [runner.refusal(experiment) for experiment in experiments(1)] == [
+    assert [runner.refusal(experiment.setting) for experiment in experiments(1)] == [
         None,
         None,
         "The circuit needs 4 qubits, and the device line:3 has 3.",
@@ -119,6 +117,6 @@ def test_two_compiled_copies_are_not_merged(device):
     n = 18
     tail = cirq.FrozenCircuit(bell_layer(Q[:n], Q[n : 2 * n]))
     runner = Runner(circuit_state(random_gates(Q[:n], 2, 1), n), device=load(device), seed=1)
-    (counts,) = runner.run([Experiment("bell", tuple(range(2 * n)), 100, tail=tail, copies=2)])
+    (counts,) = runner.counts([Experiment("bell", tuple(range(2 * n)), 100, tail=tail, copies=2)])
     assert not (np.bitwise_count(counts.outcomes >> n & counts.outcomes) % 2).any()
     assert len(counts.outcomes) == 100

@@ -10,12 +10,11 @@ import numpy as np
 import pytest
 
 from symdisc.backends import simulated
-from symdisc.backends.runner import Runner
 from symdisc.backends.simulation import engine
 from symdisc.backends.state import ArrayState
 from symdisc_devices import load
 from symdisc_devices.errors import InputError
-from tests.backends.cases import STATES, experiments
+from tests.backends.cases import STATES, Runner, experiments
 from tests.backends.reference import Counting, same_counts
 
 STATE = STATES["pure"]
@@ -30,7 +29,7 @@ def path(tmp_path):
 
 def run(path, state=STATE, wanted=WANTED, **options):
     with Runner(state, journal=path, **options) as runner:
-        counts = runner.run(wanted)
+        counts = runner.counts(wanted)
         assert runner.shots == sum(e.copies * e.repetitions for e in wanted)
     return counts
 
@@ -102,9 +101,9 @@ def test_a_full_disk_loses_nothing(path, monkeypatch):
     monkeypatch.setattr(simulated, "_SECONDS_A_BATCH", -1)
     wanted = WANTED * 10
     with Runner(STATE, journal=path, seed=4) as runner:
-        runner._journal._database.execute("PRAGMA max_page_count = 1")
+        runner.journal._database.execute("PRAGMA max_page_count = 1")
         with pytest.raises(InputError, match="free some disk space"):
-            runner.run(wanted)
+            runner.counts(wanted)
     assert rows(path) > 0
     assert same_counts(run(path, wanted=wanted), run(None, wanted=wanted, seed=4))
 
@@ -181,7 +180,7 @@ def execute(statement):
         (execute("UPDATE run SET seed = '9'"), "checksum"),
         (execute("DROP TABLE counts"), "damaged"),
         (execute("PRAGMA application_id = 7"), "not a symdisc journal"),
-        (execute("PRAGMA user_version = 2"), "format 2"),
+        (execute("PRAGMA user_version = 3"), "format 3"),
     ],
 )
 def test_a_damaged_or_foreign_file_is_left_as_it_was(path, damage, message):
@@ -195,7 +194,7 @@ def test_a_damaged_or_foreign_file_is_left_as_it_was(path, damage, message):
 
 
 def test_a_busy_journal(path, monkeypatch):
-    monkeypatch.setattr("symdisc.backends.journal._BUSY_SECONDS", 0)
+    monkeypatch.setattr("symdisc.data.journal._BUSY_SECONDS", 0)
     run(path)
     with Runner(STATE, journal=path), pytest.raises(InputError, match="busy"):
         run(path)
@@ -213,6 +212,6 @@ def test_a_journal_of_format_1_still_opens(path):
     """Never record this file again: it stands for the journals that users have."""
     shutil.copy(SAMPLE, path)
     with Runner(STATES["feedback"], journal=path, replay=True) as runner:
-        counts = runner.run(WANTED)
+        counts = runner.counts(WANTED)
         assert (runner.seed, runner.shots) == (2026, 1600)
     np.testing.assert_array_equal(counts[3].dense(), [84, 91, 8, 17])

@@ -8,15 +8,13 @@ import cirq
 import numpy as np
 import pytest
 
-from symdisc.backends.experiment import Experiment
-from symdisc.backends.runner import Runner
 from symdisc.backends.simulation.states import memory
 from symdisc.backends.simulator import Simulator
 from symdisc.data.setting import NO_GATES
 from symdisc.groups.space import Space
 from symdisc_devices import load
 from symdisc_devices.errors import InputError
-from tests.backends.cases import ENTANGLE, STATES, experiments
+from tests.backends.cases import ENTANGLE, STATES, Experiment, Runner, experiments
 from tests.backends.reference import (
     Counting,
     Q,
@@ -38,7 +36,7 @@ def test_the_reference_test_notices_a_small_error():
 @pytest.mark.parametrize("name", STATES)
 def test_counts_follow_plain_cirq(name):
     wanted = experiments(10**6)
-    for experiment, counts in zip(wanted, Runner(STATES[name], seed=1).run(wanted), strict=True):
+    for experiment, counts in zip(wanted, Runner(STATES[name], seed=1).counts(wanted), strict=True):
         assert counts.total == 10**6
         assert (np.diff(counts.outcomes) > 0).all()
         assert_drawn_from(counts.dense(), expected(STATES[name], experiment))
@@ -50,7 +48,7 @@ def test_a_large_register_is_drawn_block_by_block(shots, measured):
     state = circuit_state(random_gates(Q[:16], 3, seed=1), 16)
     turns = cirq.FrozenCircuit(random_gates(Q[1:18], 1, seed)[0] for seed in (2, 3))
     wanted = [Experiment("wide", tuple(measured), shots, tail=tail) for tail in (NO_GATES, turns)]
-    for experiment, counts in zip(wanted, Runner(state, seed=1).run(wanted), strict=True):
+    for experiment, counts in zip(wanted, Runner(state, seed=1).counts(wanted), strict=True):
         assert_drawn_from(counts.dense(), expected(state, experiment))
 
 
@@ -58,7 +56,7 @@ def test_independent_parts_are_paired_at_random():
     state = circuit_state([random_gates(Q[:9], 3, 1), random_gates(Q[9:17], 3, 2)], 17)
     experiment = Experiment("parts", (0, 16, 4, 10, 8, 9), 300_000)
     assert_drawn_from(
-        Runner(state, seed=1).run([experiment])[0].dense(), expected(state, experiment)
+        Runner(state, seed=1).counts([experiment])[0].dense(), expected(state, experiment)
     )
 
 
@@ -66,7 +64,7 @@ def test_a_full_rank_matrix_on_seven_qubits():
     state = random_array_state(Space(128), 128, seed=1)
     experiment = Experiment("a", tuple(range(7)), 10**7, tail=random_gates(Q[:7], 3, 1).freeze())
     assert_drawn_from(
-        Runner(state, seed=1).run([experiment])[0].dense(), expected(state, experiment)
+        Runner(state, seed=1).counts([experiment])[0].dense(), expected(state, experiment)
     )
 
 
@@ -74,17 +72,17 @@ def test_the_ledger_counts_each_copy_by_stage():
     seen = []
     runner = Runner(STATES["pure"], seed=1, progress=lambda *event: seen.append(event))
     with runner.stage("discovery"):
-        runner.run(experiments(10))
+        runner.counts(experiments(10))
     with runner.stage("exploitation"):
-        runner.run(experiments(7)[:1])
-    assert runner.ledger == {"discovery": 40, "exploitation": 7}
+        runner.counts(experiments(7)[:1])
+    assert runner.ledger.by_stage == {"discovery": 40, "exploitation": 7}
     assert runner.shots == sum(shots for _, shots in seen) == 47
     assert seen[-1] == ("exploitation", 7)
 
 
 def test_no_repetitions_and_no_measured_qubits():
     runner = Runner(STATES["pure"], seed=1)
-    none, blank = runner.run([Experiment("a", (0,), 0), Experiment("b", (), 5)])
+    none, blank = runner.counts([Experiment("a", (0,), 0), Experiment("b", (), 5)])
     assert (none.total, blank.width, blank.dense().tolist(), runner.shots) == (0, 0, [5], 5)
 
 
@@ -99,40 +97,40 @@ def test_no_repetitions_and_no_measured_qubits():
 def test_a_malformed_experiment_spends_nothing(experiment, message):
     runner = Runner(STATES["pure"])
     with pytest.raises(InputError, match=message):
-        runner.run([Experiment("fine", (0,), 5), experiment])
+        runner.counts([Experiment("fine", (0,), 5), experiment])
     assert runner.shots == 0
 
 
 def test_asking_again_gives_fresh_shots():
     runner = Runner(STATES["pure"], seed=1)
-    first, second = runner.run(experiments(10**6)[:1] * 2)
+    first, second = runner.counts(experiments(10**6)[:1] * 2)
     assert not same_counts([first], [second])
     assert runner.rng("x").random() != runner.rng("x").random()
 
 
 def test_results_depend_on_the_seed_and_not_on_the_order():
     wanted = experiments(1000)
-    forwards = Runner(STATES["channels"], seed=5).run(wanted)
+    forwards = Runner(STATES["channels"], seed=5).counts(wanted)
     runner = Runner(STATES["channels"], seed=5)
-    backwards = [runner.run([experiment])[0] for experiment in reversed(wanted)]
+    backwards = [runner.counts([experiment])[0] for experiment in reversed(wanted)]
     assert same_counts(forwards, backwards[::-1])
-    assert not same_counts(forwards, Runner(STATES["channels"], seed=6).run(wanted))
+    assert not same_counts(forwards, Runner(STATES["channels"], seed=6).counts(wanted))
 
 
 def test_a_drawn_seed_repeats_the_run():
     first = Runner(STATES["pure"])
     again = Runner(STATES["pure"], seed=first.seed)
-    assert same_counts(first.run(experiments(1000)), again.run(experiments(1000)))
+    assert same_counts(first.counts(experiments(1000)), again.counts(experiments(1000)))
 
 
 SCRIPT = """
-from symdisc.backends.runner import Runner
+from tests.backends.cases import Experiment, Runner
 from symdisc_devices import load
 from tests.backends.cases import STATES, experiments
 answer = [
     counts.dense().tolist()
     for options in ({}, {"device": load("willow_pink"), "noise": True})
-    for counts in Runner(STATES["feedback"], seed=3, **options).run(experiments(1000))
+    for counts in Runner(STATES["feedback"], seed=3, **options).counts(experiments(1000))
 ]
 """
 
@@ -155,7 +153,7 @@ def test_our_own_simulator_as_the_sampler_brings_its_seed_and_noise():
     def run():
         runner = Runner(STATES["pure"], sampler=Simulator("willow_pink", noise=True, seed=2))
         assert runner.noisy
-        return runner.run(experiments(1000)[:1])
+        return runner.counts(experiments(1000)[:1])
 
     assert same_counts(run(), run())
 
@@ -163,7 +161,7 @@ def test_our_own_simulator_as_the_sampler_brings_its_seed_and_noise():
 def test_memory_does_not_grow_with_the_shots():
     runner = Runner(STATES["density matrix"], seed=1)
     tracemalloc.start()
-    counts = runner.run(experiments(10**10))
+    counts = runner.counts(experiments(10**10))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert counts[0].total == 10**10
@@ -179,9 +177,9 @@ def test_a_state_too_large_for_memory_is_refused_at_once():
 def test_a_circuit_too_large_for_memory_is_refused_before_any_shot():
     runner = Runner(STATES["pure"])
     wide = Experiment("wide", tuple(range(44)), 1, body=random_gates(Q[:44], 60, seed=1).freeze())
-    assert "44 qubits needs" in runner.refusal(wide)
+    assert "44 qubits needs" in runner.refusal(wide.setting)
     with pytest.raises(InputError, match="44 qubits needs"):
-        runner.run([*experiments(5), wide])
+        runner.counts([*experiments(5), wide])
     assert runner.shots == 0
 
 
@@ -241,7 +239,7 @@ def test_each_use_of_the_preparation_gate_is_a_shot(way):
     experiment = Experiment(
         "a", (0, 1), 20_000, grover(runner.preparation_gate()(*Q[:3])), copies=0
     )
-    (counts,) = runner.run([experiment])
+    (counts,) = runner.counts([experiment])
     assert_drawn_from(counts.dense(), expected(state, replace(experiment, body=grover(gates))))
     assert runner.shots == 100_000
     assert sampler.preparations == (100_000 if way == "sampler" else 0)

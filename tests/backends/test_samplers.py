@@ -6,12 +6,10 @@ import qsimcirq
 from google.api_core.exceptions import PermissionDenied, ServiceUnavailable
 
 from symdisc.backends import external, jobs
-from symdisc.backends.experiment import Experiment
-from symdisc.backends.runner import Runner
 from symdisc.backends.simulator import Simulator
 from symdisc_devices import load
 from symdisc_devices.errors import InputError
-from tests.backends.cases import ENTANGLE, STATES, experiments
+from tests.backends.cases import ENTANGLE, STATES, Experiment, Runner, experiments
 from tests.backends.reference import (
     Counting,
     Q,
@@ -56,7 +54,7 @@ class Faulty(Counting):
 
 def check(state, wanted, **options):
     runner = Runner(state, seed=1, **options)
-    for experiment, counts in zip(wanted, runner.run(wanted), strict=True):
+    for experiment, counts in zip(wanted, runner.counts(wanted), strict=True):
         assert counts.total == experiment.repetitions
         assert_drawn_from(counts.dense(), expected(state, experiment))
     return runner
@@ -107,7 +105,7 @@ def test_a_counting_sampler_finds_the_ledger():
 
 def test_the_keys_of_two_copies_do_not_clash():
     sampler = Counting()
-    Runner(STATES["measured"], sampler=sampler).run(experiments(1)[2:])
+    Runner(STATES["measured"], sampler=sampler).counts(experiments(1)[2:])
     assert sampler.circuits[0].all_measurement_key_names() == {"copy0_m", "copy1_m", "m"}
 
 
@@ -140,7 +138,7 @@ def test_a_samplers_own_noise_is_recognised():
 def test_a_circuit_too_deep_for_the_engine_is_refused(monkeypatch):
     monkeypatch.setattr(external, "MAX_MOMENTS", 8)
     runner = Runner(STATES["pure"], sampler=virtual_engine("weber"), device=load("weber"))
-    assert "the engine takes 8" in runner.refusal(experiments(1)[1])
+    assert "the engine takes 8" in runner.refusal(experiments(1)[1].setting)
 
 
 def test_one_batch_is_one_round_trip():
@@ -189,7 +187,7 @@ def test_passing_failures_are_retried_and_cost_nothing(waits):
 )
 def test_lasting_failures_end_in_a_message(waits, error, attempts):
     with pytest.raises(InputError, match=f"sampler failed .*{type(error).__name__}"):
-        Runner(MARKED, sampler=Faulty(*[error] * 10)).run(experiments(1))
+        Runner(MARKED, sampler=Faulty(*[error] * 10)).counts(experiments(1))
     assert len(waits) == attempts - 1
 
 
@@ -229,5 +227,5 @@ def test_a_malformed_reply_is_not_counted(waits, records, message):
 
     runner = Runner(MARKED, sampler=Broken())
     with pytest.raises(InputError, match=message):
-        runner.run(experiments(5)[:1])
+        runner.counts(experiments(5)[:1])
     assert runner.shots == 0

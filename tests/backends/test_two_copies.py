@@ -4,13 +4,12 @@ import cirq
 import numpy as np
 import pytest
 
-from symdisc.backends.experiment import Experiment
-from symdisc.backends.runner import Runner
 from symdisc.backends.simulation import engine
 from symdisc.backends.simulation.outcomes import bell
 from symdisc.backends.simulation.states import sparse
 from symdisc.backends.simulator import Simulator
 from symdisc.groups.space import Space
+from tests.backends.cases import Experiment, Runner
 from tests.backends.reference import (
     Q,
     assert_drawn_from,
@@ -39,7 +38,7 @@ def route(request, monkeypatch):
 
 
 def check(state, experiment):
-    (counts,) = Runner(state, seed=1).run([experiment])
+    (counts,) = Runner(state, seed=1).counts([experiment])
     assert_drawn_from(counts.dense(), expected(state, experiment))
 
 
@@ -112,7 +111,9 @@ def test_nine_pairs_against_the_whole_circuit():
     experiment = Experiment("bell", tuple(range(18)), 4000, tail=tail, copies=2)
     state = circuit_state(random_gates(Q[:9], 4, seed=1), 9)
     probabilities = expected(state, experiment)
-    for counts in Runner(state, seed=1).run([experiment, replace(experiment, repetitions=10**7)]):
+    for counts in Runner(state, seed=1).counts(
+        [experiment, replace(experiment, repetitions=10**7)]
+    ):
         assert_drawn_from(counts.dense(), probabilities)
 
 
@@ -122,7 +123,7 @@ def test_wide_ghz_states_keep_their_stabilisers(n, turned):
     state = circuit_state([ghz, cirq.H.on_each(Q[:n]) if turned else []], n)
     tail = cirq.FrozenCircuit(bell_layer(Q[:n], Q[n : 2 * n]))
     experiment = Experiment("bell", tuple(range(2 * n)), 600, tail=tail, copies=2)
-    (counts,) = Runner(state, seed=1).run([experiment])
+    (counts,) = Runner(state, seed=1).counts([experiment])
     z, x = divmod(counts.outcomes, 2**n)
     uniform, even = (z, x) if turned else (x, z)
     assert set(uniform.tolist()) == {0, 2**n - 1}

@@ -10,9 +10,9 @@ from functools import partial
 
 import numpy as np
 
-from symdisc.discovery.driver import discover
-from symdisc.discovery.uses import certify
-from symdisc.estimation.driver import predict_shots
+from symdisc.adaptive.discovery.driver import discover
+from symdisc.adaptive.discovery.one_group import certify
+from symdisc.adaptive.estimation.driver import predict_shots
 from symdisc.estimation.targets import StateTarget
 from symdisc.groups.parsing import parse_group
 from symdisc.options import SEARCHES, Options
@@ -22,12 +22,12 @@ def state_price(accuracy=0.02):
     return partial(predict_shots, StateTarget(), accuracy=accuracy)
 
 
-def find(lab, candidates="auto", *, accuracy=None, **options):
+def find(loop, candidates="auto", *, accuracy=None, **options):
     """Discovery as `discover` does it or, with an accuracy, as `run` does."""
     names = candidates.split(",")
-    groups = [name if name in SEARCHES else parse_group(name, lab.space) for name in names]
+    groups = [name if name in SEARCHES else parse_group(name, loop.backend.space) for name in names]
     price = state_price(accuracy or 0.02)
-    return discover(lab, groups, Options(**options), price, worthwhile=bool(accuracy))
+    return discover(loop, groups, Options(**options), price, worthwhile=bool(accuracy))
 
 
 def rulings(discovery):
@@ -51,11 +51,11 @@ class Outcomes:
 
 def repeat_verdict(case, trials, *, seed=0, **options):
     """Certify a carried group or a near miss. An undecided verdict counts as wrong."""
-    lab, score = case.lab(seed), case.score
+    loop, score = case.loop(seed), case.score
     chosen = Options(case.mode, **options)
     right = "pass" if score > 1 - chosen.tolerance / 2 else "fail"
     with warnings.catch_warnings(action="ignore"):
-        verdicts = [certify(lab, case.group, chosen) for _ in range(trials)]
+        verdicts = [certify(loop, case.group, chosen) for _ in range(trials)]
     return Outcomes(
         trials,
         wrong=sum(verdict.verdict != right for verdict in verdicts),

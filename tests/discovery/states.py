@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg import circulant
 from scipy.optimize import brentq
 
+from symdisc.adaptive.loop import Loop
 from symdisc.backends.runner import Runner
 from symdisc.backends.state import ArrayState, CircuitState
 from symdisc.groups.elements import PauliElement
@@ -27,14 +28,14 @@ def factor_of(state):
     return vectors[:, kept] * np.sqrt(values[kept] / values[kept].sum())
 
 
-def lab_for(state, *, space=None, seed=0, **keywords):
-    """A runner for a circuit on line qubits, a vector or a density matrix."""
+def loop_for(state, *, space=None, seed=0, rounds=None, **keywords):
+    """A loop for a circuit on line qubits, a vector or a density matrix."""
     if isinstance(state, cirq.AbstractCircuit):
         width = max(state.all_qubits()).x + 1
         held = CircuitState(space or Space.of_qubits(width), state.freeze(), width)
     else:
         held = ArrayState(space or Space(len(state)), factor_of(state))
-    return Runner(held, seed=seed, **keywords)
+    return Loop(Runner(held, seed=seed, **keywords), rounds)
 
 
 def ket(*terms):
@@ -105,8 +106,8 @@ class Case:
     def purity(self):
         return float(np.sum(np.linalg.norm(factor_of(self.state), axis=0) ** 4))
 
-    def lab(self, seed=0):
-        return lab_for(self.state, space=self.group.space, seed=seed)
+    def loop(self, seed=0):
+        return loop_for(self.state, space=self.group.space, seed=seed)
 
 
 def carried_and_missed(name, group, carried, broken, *, tolerance, space=None, mode="weak"):

@@ -4,10 +4,12 @@ import cirq
 import numpy as np
 import pytest
 
+from symdisc.adaptive.discovery import amplitude
+from symdisc.adaptive.loop import Loop
 from symdisc.backends.runner import Runner
 from symdisc.backends.state import ArrayState, CircuitState
-from symdisc.discovery.amplitude import estimate_score
 from symdisc.groups.space import Space
+from symdisc.options import Options
 from symdisc_devices.errors import InputError
 from symdisc_devices.loading import load
 from tests.circuits.reference import group_on, random_factor
@@ -18,12 +20,16 @@ MARKER = cirq.ry(0.7345)
 
 def lab_of(group, rank, seed):
     left, values, _ = np.linalg.svd(random_factor(group.space.dimension, rank, seed), False)
-    return Runner(ArrayState(group.space, left * values), seed=seed), left * values
+    return Loop(Runner(ArrayState(group.space, left * values), seed=seed)), left * values
 
 
 def circuit_lab(*operations, **options):
     state = CircuitState(Space.of_qubits(2), cirq.FrozenCircuit(operations), 2)
-    return Runner(state, seed=1, **options)
+    return Loop(Runner(state, seed=1, **options))
+
+
+def estimate_score(loop, group, sector=None, **options):
+    return amplitude.estimate_score(loop, group, Options(**options), sector=sector)
 
 
 @pytest.mark.parametrize(
@@ -37,23 +43,23 @@ def circuit_lab(*operations, **options):
 )
 def test_interval_holds_the_defining_score(spec, size, rank, label):
     group = group_on(spec, size)
-    lab, state = lab_of(group, rank, seed=3)
+    loop, state = lab_of(group, rank, seed=3)
     sector = label and group.sector(label)
-    found = estimate_score(lab, group, sector=sector, accuracy=0.05, confidence=0.99)
+    found = estimate_score(loop, group, sector=sector, accuracy=0.05, confidence=0.99)
     exact = group.strong_score(sector, state) if sector else group.weak_score(state)
     low, high = found.interval
     assert found.converged
     assert low <= exact <= high <= low + 0.1
     assert low <= found.score <= high
     assert found.purity == pytest.approx(np.linalg.norm(state.conj().T @ state) ** 2, abs=0.05)
-    assert found.shots == lab.shots
+    assert loop.backend.data.shots == loop.shots
 
 
 @pytest.mark.parametrize(("label", "exact"), [(None, 1), ("+", 1), ("-", 0)])
 def test_scores_at_the_edges_are_covered(label, exact):
     group = group_on("reflection", 2)
-    lab = circuit_lab(cirq.H(A), cirq.CNOT(A, B))
-    low, high = estimate_score(lab, group, sector=label and group.sector(label)).interval
+    loop = circuit_lab(cirq.H(A), cirq.CNOT(A, B))
+    low, high = estimate_score(loop, group, sector=label and group.sector(label)).interval
     assert 0 <= low <= exact <= high <= 1
 
 
@@ -73,9 +79,9 @@ class CountingSampler(cirq.Sampler):
 
 def test_every_use_of_the_preparation_or_its_inverse_is_a_shot():
     sampler = CountingSampler()
-    lab = circuit_lab(MARKER(A), sampler=sampler)
-    found = estimate_score(lab, group_on("reflection", 2), accuracy=0.05)
-    assert found.shots == sampler.uses > sampler.repetitions * 2
+    loop = circuit_lab(MARKER(A), sampler=sampler)
+    estimate_score(loop, group_on("reflection", 2), accuracy=0.05)
+    assert loop.shots == sampler.uses > sampler.repetitions * 2
 
 
 def test_a_tenth_of_the_error_costs_far_less_than_a_hundred_times_the_shots():
@@ -90,9 +96,9 @@ def test_a_tenth_of_the_error_costs_far_less_than_a_hundred_times_the_shots():
 @pytest.mark.parametrize("budget", [1, 500, 3000])
 def test_a_budget_is_kept_and_the_interval_still_holds(budget):
     group = group_on("reflection", 2)
-    lab, state = lab_of(group, rank=2, seed=4)
-    found = estimate_score(lab, group, accuracy=0.001, max_shots=budget)
-    assert found.shots <= budget
+    loop, state = lab_of(group, rank=2, seed=4)
+    found = estimate_score(loop, group, accuracy=0.001, max_shots=budget)
+    assert loop.shots <= budget
     assert not found.converged
     assert found.interval[0] <= group.weak_score(state) <= found.interval[1]
 
@@ -109,7 +115,7 @@ def test_a_budget_is_kept_and_the_interval_still_holds(budget):
 )
 def test_what_cannot_run_is_refused_before_any_shot(operations, options, arguments, message):
     options = {key: load(value) if key == "device" else value for key, value in options.items()}
-    lab = circuit_lab(*operations, **options)
+    loop = circuit_lab(*operations, **options)
     with pytest.raises(InputError, match=message):
-        estimate_score(lab, group_on("reflection", 2), **arguments)
-    assert lab.shots == 0
+        estimate_score(loop, group_on("reflection", 2), **arguments)
+    assert loop.shots == 0

@@ -8,7 +8,6 @@ import pytest
 from scipy.stats import binom
 
 from symdisc.data.counts import Counts
-from symdisc.discovery.measurements.calibration import unbiased_indicator
 from symdisc.discovery.measurements.charge import least_score
 from symdisc.discovery.measurements.evidence import Evidence, Rule
 from symdisc.discovery.measurements.weights import confinement_bias
@@ -21,6 +20,7 @@ from symdisc.discovery.statistics.overlap_bounds import Twirl, overlap_evidence
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.space import Space
 from symdisc.statistics.rates import Rate, mean_limits
+from symdisc.statistics.readout import unbiased_values
 from symdisc.statistics.sequential import schedule
 from tests.discovery.states import factor_of, haar, mixed, projector
 
@@ -152,7 +152,9 @@ def test_the_corrected_indicator_undoes_readout_errors():
     confusion = np.ones((1, 1))
     for raised, lowered in errors:
         confusion = np.kron(confusion, [[1 - raised, raised], [lowered, 1 - lowered]])
-    corrected = unbiased_indicator(lambda outcomes: outcomes % 3 == 0, errors)
+    corrected = unbiased_values(
+        lambda outcomes: outcomes % 3 == 0, np.arange(2 ** len(errors)), errors
+    )
     assert confusion @ corrected == pytest.approx([1, 0, 0, 1, 0, 0, 1, 0])
 
 
@@ -171,9 +173,9 @@ def test_the_looks_share_out_no_more_than_the_alpha(planned):
         (0.9, 0.999, Rule(0.05), "fail"),
         (0.96, 0.99, Rule(0.05), "pass"),
         (0.96, 0.99, Rule(0.05, strict=True), "fail"),
-        (0.9, 0.999, Rule(0.05, wary=True), "undecided"),
-        (0.94, 0.97, Rule(0.05, wary=True), "fail"),
-        (0.96, 0.999, Rule(0.05, strict=True, wary=True), "pass"),
+        (0.9, 0.999, Rule(0.05, conservative=True), "undecided"),
+        (0.94, 0.97, Rule(0.05, conservative=True), "fail"),
+        (0.96, 0.999, Rule(0.05, strict=True, conservative=True), "pass"),
         (0.9, 0.98, Rule(0.05, slack=0.025), "undecided"),
         (0.99, 1.0, Rule(0.05, bias=0.01), "undecided"),
     ],

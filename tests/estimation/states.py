@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import cirq
 import numpy as np
 
+from symdisc.adaptive.estimation.driver import exploit
+from symdisc.adaptive.loop import Loop
 from symdisc.backends.runner import Runner
 from symdisc.backends.state import ArrayState
-from symdisc.estimation.driver import exploit
 from symdisc.estimation.results import Exploitation
 from symdisc.estimation.targets import StateTarget
 from symdisc.groups.parsing import parse_group
@@ -93,7 +94,7 @@ class Estimated(Exploitation):
 def estimated(state, selection, target=None, *, accuracy=0.05, seed=0, **options):
     with runner_for(state, selection.group.space, seed) as runner:
         options = Options(accuracy=accuracy, **options)
-        done = exploit(runner, target or StateTarget(), selection, options)
+        done = exploit(Loop(runner), target or StateTarget(), selection, options)
         return Estimated(**vars(done), shots=runner.shots)
 
 

@@ -5,9 +5,10 @@ import math
 import numpy as np
 import pytest
 
-from symdisc.estimation.checks.evidence import Leaks, bias_from_purity, state_bias
+from symdisc.estimation.checks.evidence import bias_from_purity, state_bias
 from symdisc.estimation.targets import SpectrumTarget
 from symdisc.groups.selection import Selection
+from symdisc.statistics.rates import Rate
 from symdisc_devices.errors import InputError
 from tests.estimation.states import (
     confined,
@@ -96,9 +97,7 @@ def test_the_bias_bounds_hold_near_every_sector(name, rank):
 
 
 def test_no_leak_in_n_shots_bounds_the_leakage_by_3_over_n():
-    assert Leaks(0, 1000).bound == pytest.approx(0.003, rel=0.01)
-    assert Leaks(0, 1000, gap=0.5).bound == pytest.approx(0.006, rel=0.01)
-    assert Leaks(0, 1000, gap=0).bound == 1
+    assert Rate(0, 1000).upper(0.05) == pytest.approx(0.003, rel=0.01)
 
 
 def test_post_selection_returns_the_part_inside_the_sector():

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.special import entr
 
-from symdisc.estimation.driver import run_blind
+from symdisc.adaptive.estimation.driver import run_blind
+from symdisc.adaptive.loop import Loop
 from symdisc.estimation.targets import ChargesTarget
 from symdisc.groups.selection import Selection
 from symdisc.options import Options
@@ -45,7 +46,7 @@ def test_the_blind_baseline_runs_as_predicted():
     group, state = on_qubits("translation", 3), random_state(8)
     done = estimated(state, Selection(group), ChargesTarget(), accuracy=0.02)
     with runner_for(state, group.space) as runner:
-        blind = run_blind(runner, ChargesTarget(), Selection(group), Options())
+        blind = run_blind(Loop(runner), ChargesTarget(), Selection(group), Options())
     values = list(blind.estimate.values.values())
     assert np.linalg.norm(np.subtract(values, weights(group, state))) < 0.05
     assert blind.shots == pytest.approx(done.blind.shots, rel=0.2)

@@ -6,7 +6,7 @@ import cirq
 import numpy as np
 import pytest
 
-from symdisc.estimation.driver import predict_shots
+from symdisc.adaptive.estimation.driver import predict_shots
 from symdisc.estimation.observables.equivalence import Reduced, reduce_terms
 from symdisc.estimation.observables.grouping import commuting_sets
 from symdisc.estimation.observables.layouts import layouts

@@ -4,8 +4,9 @@ import cirq
 import numpy as np
 import pytest
 
-from symdisc.estimation.driver import pricing
-from symdisc.estimation.plan import plan
+from symdisc.adaptive.estimation.driver import pricing
+from symdisc.adaptive.loop import Loop
+from symdisc.adaptive.plan import plan
 from symdisc.estimation.targets import ObservableTarget, StateTarget
 from symdisc.options import Options
 from symdisc_devices.errors import InputError
@@ -48,10 +49,10 @@ def test_only_dropped_variance_is_priced_as_a_saving():
     singlet = np.linalg.eigh(matrix_of(ring, 4))[1][:, 0]
     blind, number, spin = (passed(on_qubits(g, 4)) for g in ("trivial", "number", "spin+ring"))
     with runner_for(singlet, blind.group.space) as runner:
-        price = pricing(runner, ObservableTarget(ring), Options())
+        price = pricing(Loop(runner), ObservableTarget(ring), Options())
         assert price(spin) == price(number) == price(blind)
     with runner_for(dicke(4, 2), blind.group.space) as runner:
-        price = pricing(runner, ObservableTarget(field + 0.1 * ring), Options())
+        price = pricing(Loop(runner), ObservableTarget(field + 0.1 * ring), Options())
         assert price(number) < price(blind) / 5
 
 
@@ -64,5 +65,5 @@ def test_blocks_too_large_have_no_figure():
 def test_a_hopeless_accuracy_is_refused_before_discovery(target):
     with runner_for(dicke(3, 1), on_qubits("trivial", 3).space) as runner:
         with pytest.raises(InputError, match="out of reach"):
-            pricing(runner, target, Options(accuracy=1e-6))
+            pricing(Loop(runner), target, Options(accuracy=1e-6))
         assert runner.shots == 0

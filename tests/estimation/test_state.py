@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from symdisc.estimation.driver import predict_shots, run_blind
+from symdisc.adaptive.estimation.driver import predict_shots, run_blind
+from symdisc.adaptive.loop import Loop
 from symdisc.estimation.targets import StateTarget
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.selection import Selection
@@ -81,7 +82,7 @@ def test_the_predicted_baseline_agrees_with_its_run(bases):
     done = estimated(state, selection, blind_bases=bases)
     with runner_for(state, selection.group.space) as runner:
         options = Options(accuracy=0.05, blind_bases=bases)
-        blind = run_blind(runner, StateTarget(), selection, options)
+        blind = run_blind(Loop(runner), StateTarget(), selection, options)
     assert (done.blind.measured, blind.blind.measured) == (False, True)
     assert distance(blind, state) < 0.08
     assert blind.blind.shots == blind.shots == pytest.approx(done.blind.shots, rel=0.2)

@@ -1,1 +1,1 @@
-"""From an experiment to the circuits that run it: the preparation put in front, and compiled."""
+"""From a setting to the circuits that run it: the preparation put in front, and compiled."""

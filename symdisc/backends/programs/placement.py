@@ -1,7 +1,7 @@
-"""Experiments on a device: each preparation, body and tail is compiled once, and they are joined.
+"""Settings on a device: each preparation, body and tail is compiled once, and they are joined.
 
 Compiling the pieces apart keeps the preparation from being simplified against what measures it,
-and puts every experiment on the same physical qubits.
+and puts every setting on the same physical qubits.
 """
 
 from collections import Counter
@@ -12,12 +12,11 @@ from itertools import pairwise
 import cirq
 import networkx as nx
 
-from symdisc.backends.experiment import Experiment
 from symdisc.backends.programs.preparation import Preparation
 from symdisc.backends.programs.program import Program
 from symdisc.backends.programs.stages import Filler, Layout, Order, Stage, Start, stages_for
 from symdisc.cache import BoundedCache
-from symdisc.data.setting import NO_GATES
+from symdisc.data.setting import NO_GATES, Setting
 from symdisc_compile.report import Report, build_report
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError
@@ -28,7 +27,7 @@ _NEARBY = cirq.CZ**0.37
 
 @dataclass(frozen=True, eq=False)
 class Placed:
-    """An experiment's stages, in order. The first is the preparation, if it is `prepared`."""
+    """A setting's stages, in order. The first is the preparation, if it is `prepared`."""
 
     stages: tuple[Stage, ...]
     prepared: bool
@@ -46,7 +45,7 @@ class Placed:
 
 
 class Placement:
-    """Compiles the experiments of one state for one device.
+    """Compiles the settings of one state for one device.
 
     Args:
         fill: Compiles a batch of orders, in this process or elsewhere.
@@ -75,18 +74,18 @@ class Placement:
             self._heads[copies] = self._compile_head(copies)
         return self._heads[copies]
 
-    def place(self, experiments: Sequence[Experiment]) -> list[Placed]:
-        """Compile whatever the experiments need and is not at hand, in two batches."""
+    def place(self, settings: Sequence[Setting]) -> list[Placed]:
+        """Compile whatever the settings need and is not at hand, in two batches."""
         chains: list[tuple[Stage, ...]] = []
-        for experiment in experiments:
-            self.check_width(self._width(experiment), "The circuit")
-            chains.append((self.head(experiment.copies),) if experiment.copies else ())
+        for setting in settings:
+            self.check_width(self._width(setting), "The circuit")
+            chains.append((self.head(setting.copies),) if setting.copies else ())
         # A body with no tail is compiled with its measurement, which saves its last gates.
-        bodies = [e.body if e.tail.moments else NO_GATES for e in experiments]
-        tails = [e.tail if e.tail.moments else e.body for e in experiments]
+        bodies = [e.body if e.tail.moments else NO_GATES for e in settings]
+        tails = [e.tail if e.tail.moments else e.body for e in settings]
         chains = self._extend(chains, bodies, [()] * len(chains))
-        chains = self._extend(chains, tails, [e.measured for e in experiments])
-        return [Placed(chain, e.copies > 0) for chain, e in zip(chains, experiments, strict=True)]
+        chains = self._extend(chains, tails, [e.measured for e in settings])
+        return [Placed(chain, e.copies > 0) for chain, e in zip(chains, settings, strict=True)]
 
     def report(self, placed: Placed) -> Report:
         """The cost of the whole circuit, from the preparation to the measurement."""
@@ -116,12 +115,12 @@ class Placement:
         )
         return self._reports.put(program.names, whole)
 
-    def _width(self, experiment: Experiment) -> int:
-        held = experiment.copies * len(self._preparation.own_qubits(0))
-        used = experiment.body.all_qubits() | experiment.tail.all_qubits()
+    def _width(self, setting: Setting) -> int:
+        held = setting.copies * len(self._preparation.own_qubits(0))
+        used = setting.body.all_qubits() | setting.tail.all_qubits()
         lines = {qubit.x for qubit in used if isinstance(qubit, cirq.LineQubit)}
-        ancillas = sum(index >= held for index in lines.union(experiment.measured))
-        return experiment.copies * self._preparation.width + ancillas
+        ancillas = sum(index >= held for index in lines.union(setting.measured))
+        return setting.copies * self._preparation.width + ancillas
 
     def _extend(
         self,

@@ -1,4 +1,4 @@
-"""An experiment as a sampler sees it, and the shares in which it is run."""
+"""A setting as a sampler sees it, and the shares in which it is run."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -45,7 +45,7 @@ class Program:
 
 
 class Task(NamedTuple):
-    """Repetitions `start` to `start + shots` of the `total` that the experiment `key` asks for."""
+    """Repetitions `start` to `start + shots` of the `total` that the setting `key` asks for."""
 
     key: str
     program: Program
@@ -55,7 +55,7 @@ class Task(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """The counts of an experiment's repetitions from `start` on."""
+    """The counts of a setting's repetitions from `start` on."""
 
     key: str
     start: int

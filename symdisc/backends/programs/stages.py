@@ -1,4 +1,4 @@
-"""Compiled pieces of experiments, kept for the whole process and known by their content."""
+"""Compiled pieces of settings, kept for the whole process and known by their content."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

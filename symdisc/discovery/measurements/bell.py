@@ -1,20 +1,21 @@
 """The Bell test, whose twirl is drawn classically."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
 import cirq
+import numpy as np
 
-from symdisc.backends.experiment import Experiment, Lab
 from symdisc.circuits.actions import action
 from symdisc.circuits.bell_test import bell_test, is_antisymmetric
 from symdisc.circuits.readout import frozen
+from symdisc.data.hardware import Hardware
+from symdisc.data.setting import Setting
 from symdisc.discovery.measurements.overlap import (
     OverlapTest,
     acts_locally,
-    bell_experiment,
+    bell_setting,
     listed_order,
 )
 from symdisc.discovery.statistics.overlap_bounds import Twirl
@@ -38,15 +39,22 @@ class BellTest(OverlapTest):
     _routed = False
 
     def __init__(
-        self, lab: Lab, group: Group, *, purity: float, tolerance: float, alpha: float
+        self,
+        hardware: Hardware,
+        group: Group,
+        rng: np.random.Generator,
+        *,
+        purity: float,
+        tolerance: float,
+        alpha: float,
     ) -> None:
-        super().__init__(lab, group, purity=purity, alpha=alpha)
+        super().__init__(hardware, group, purity=purity, alpha=alpha)
         self.rejects = is_antisymmetric
-        self._rng = lab.rng("elements of the Bell test")
+        self._rng = rng
         self._drawn: list[Element] = []
-        self._plain = bell_experiment("purity", group.space, 1)
+        self._plain = bell_setting("purity", group.space)
         self._order, local = listed_order(group), acts_locally(group)
-        if lab.noisy and not (local and self._calibration_suffices(tolerance)):
+        if hardware.noisy and not (local and self._calibration_suffices(tolerance)):
             self._order, self.matched, self._routed = None, True, local
         self._plan(self._plain, self._order, tolerance)
 
@@ -69,34 +77,21 @@ class BellTest(OverlapTest):
             return list(zip(self._drawn[:needed:2], self._drawn[1:needed:2], strict=True))
         return [(IDENTITY, element) for element in self._drawn[:needed]]
 
-    def _twirled(self, size: int) -> list[Experiment]:
-        return self._experiments("bell_test", self._element_pairs(size), size)
+    def _twirled(self, size: int) -> list[Setting]:
+        return self._settings("bell_test", self._element_pairs(size))
 
-    def _reference(self, pairs: int, size: int) -> list[Experiment]:
+    def _reference(self, size: int) -> list[Setting]:
         if not self.matched:
-            return [replace(self._plain, repetitions=pairs)]
-        twice = [(second, second) for _, second in self._element_pairs(size)]
-        return self._experiments("purity", twice, pairs)
+            return [self._plain]
+        return self._settings("purity", [(each, each) for _, each in self._element_pairs(size)])
 
-    def _experiments(
-        self, name: str, elements: Sequence[tuple[Element, Element]], pairs: int
-    ) -> list[Experiment]:
-        build = _routed_experiment if self._routed else bell_experiment
-        each = math.ceil(pairs / len(elements))
-        return [build(name, self._group.space, each, *pair) for pair in elements]
-
-
-def _routed_experiment(
-    name: str, space: Space, pairs: int, first: Element, second: Element
-) -> Experiment:
-    body, tail, measured = _routed_circuits(space, first, second)
-    return Experiment(name, measured, pairs, body, tail, copies=2)
+    def _settings(self, name: str, elements: Sequence[tuple[Element, Element]]) -> list[Setting]:
+        build = _routed_setting if self._routed else bell_setting
+        return [build(name, self._group.space, *pair) for pair in elements]
 
 
 @lru_cache(maxsize=1024)
-def _routed_circuits(
-    space: Space, first: Element, second: Element
-) -> tuple[cirq.FrozenCircuit, cirq.FrozenCircuit, tuple[int, ...]]:
+def _routed_setting(name: str, space: Space, first: Element, second: Element) -> Setting:
     """The second copy's element as a body, and the first's with the Bell test as a tail.
 
     A compiler moves qubits by renaming them, so the same move on both copies would cost nothing.
@@ -107,4 +102,4 @@ def _routed_circuits(
     moves = action(second, qubits[size:], space)
     ties = [cirq.CZ(qubits[i], qubits[size + i]) for i in range(size)]
     circuit, measured = bell_test(space, first, IDENTITY)
-    return frozen(moves, ties), frozen(ties, circuit), measured
+    return Setting(name, measured, frozen(moves, ties), frozen(ties, circuit), copies=2)

@@ -1,18 +1,19 @@
 """The charge test: the weak score of a state that keeps to one sector, or that is pure."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
-from symdisc.backends.experiment import Experiment, Lab
 from symdisc.circuits.bell_test import is_antisymmetric
 from symdisc.data.counts import Counts
-from symdisc.discovery.measurements.calibration import own_fidelity, rate_of
+from symdisc.data.dataset import Dataset
+from symdisc.data.design import Design
+from symdisc.data.hardware import Hardware
+from symdisc.discovery.measurements.calibration import own_fidelity
 from symdisc.discovery.measurements.evidence import Evidence, SymmetryTest
-from symdisc.discovery.measurements.overlap import bell_experiment
+from symdisc.discovery.measurements.overlap import bell_setting
 from symdisc.discovery.measurements.weights import TopSectorTest, sector_tallies, shots_to_exclude
 from symdisc.groups.group import Group, Sector
-from symdisc.statistics.rates import mean_limits
+from symdisc.statistics.rates import Rate, mean_limits
 
 # Three bounds can each make a limit of the score wrong: on the weight, purity and collisions.
 _BOUNDS = 3
@@ -33,17 +34,24 @@ class ChargeTest(SymmetryTest):
     rungs = 16
 
     def __init__(
-        self, lab: Lab, group: Group, *, purity: float | None, tolerance: float, alpha: float
+        self,
+        hardware: Hardware,
+        group: Group,
+        *,
+        purity: float | None,
+        tolerance: float,
+        alpha: float,
     ) -> None:
         """With `purity`, a pilot's estimate, a Bell arm bounds the purity. Otherwise only the
         sector's dimension does."""
         self.alpha = alpha
         self.planned = self.planned_shots(purity, tolerance, alpha)
-        self._lab = lab
+        self._hardware = hardware
         self._group = group
         self._purity = purity
         self._tolerance = tolerance
-        self._top = TopSectorTest(lab, group, tolerance=tolerance, alpha=alpha)
+        self.is_exact = (purity or 0) >= 1 and not hardware.noisy
+        self._top = TopSectorTest(hardware, group, tolerance=tolerance, alpha=alpha)
 
     @staticmethod
     def planned_shots(purity: float | None, tolerance: float, alpha: float) -> float:
@@ -52,21 +60,23 @@ class ChargeTest(SymmetryTest):
         root_purity = 1.0 if purity is None else 0.85 * math.sqrt(purity)
         return shots_to_exclude(root_purity * (1 - math.sqrt(1 - tolerance)), alpha / _BOUNDS)
 
-    def arms(self, size: int) -> list[Experiment]:
+    def design(self, size: int) -> Design:
         if self._purity is None:
-            return self._top.arms(size)
+            return self._top.design(size)
         pairs = math.ceil(size / 2)
         if size <= math.ceil(self.planned):
             pairs = min(pairs, max(self.smallest, math.ceil(self.planned / 4)))
-        return [*self._top.arms(size), bell_experiment("purity", self._group.space, pairs)]
+        return self._top.design(size) + Design.of(
+            [bell_setting("purity", self._group.space)], pairs
+        )
 
-    def read(self, size: int, counts: Sequence[Counts], alpha: float) -> Evidence:
+    def analyze(self, size: int, data: Dataset, alpha: float) -> Evidence:
         alpha /= _BOUNDS
-        top = self._top.read(size, counts, alpha)
-        least, purity = self._purities(size, counts, alpha)
-        fewest, greatest = self._collisions(counts[0])
+        top = self._top.analyze(size, data, alpha)
+        least, purity = self._purities(data, alpha)
+        fewest, greatest = self._collisions(data.counts[0])
         # Two shots can be trusted to collide only if neither met an error in the readout.
-        intact = min(own_fidelity(self._lab, self._top.arms(1), corrected=False), 1.0) ** 2
+        intact = min(own_fidelity(self._hardware, self._top.settings, corrected=False), 1.0) ** 2
 
         low = least_score(top.sector, top.leakage, mean_limits(fewest, size // 2, alpha)[0], least)
         high = min(1.0, mean_limits(greatest, size // 2, alpha)[1] / (least * intact))
@@ -86,12 +96,12 @@ class ChargeTest(SymmetryTest):
             stalled=hoped_low < midpoint and not may_fail,
         )
 
-    def _purities(self, size: int, counts: Sequence[Counts], alpha: float) -> tuple[float, float]:
+    def _purities(self, data: Dataset, alpha: float) -> tuple[float, float]:
         """A lower bound and the estimate; with no Bell arm, the worst case."""
         floor = 1 / self._group.space.dimension
         if self._purity is None:
             return floor, floor
-        rate = rate_of(self._lab, self.arms(size)[1:], counts[1:], [is_antisymmetric])
+        rate = Rate.of(data.histograms[1:], [is_antisymmetric])
         least, estimate = 1 - 2 * float(rate.upper(alpha)), 1 - 2 * rate.estimate
         return min(max(least, floor), 1.0), min(max(estimate, floor), 1.0)
 

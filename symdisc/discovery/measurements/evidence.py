@@ -1,19 +1,19 @@
 """What a test is, what it concludes from its counts, and how that becomes a verdict."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from symdisc.backends.experiment import Experiment
-from symdisc.data.counts import Counts
+from symdisc.data.dataset import Dataset
+from symdisc.data.design import Design
 from symdisc.discovery.results import Ruling
 from symdisc.groups.group import Sector
 from symdisc.statistics.sequential import PLANNED_SHARE, Look, schedule
 
 # Bounds are computed in floating point, so one that is this near to 1 excludes nothing.
 _ROUNDING = 1e-9
-# The margin of a wary rule, as a share of the interval's width.
-_WARY_SHARE = 1 / 3
+# The margin of a conservative rule, as a share of the interval's width.
+_MARGIN_SHARE = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -75,14 +75,14 @@ class Rule:
     Attributes:
         slack: A shortfall too small to fail on, such as noise in the test itself may cause.
         strict: Whether a score that meets both conditions fails.
-        wary: Whether failing takes a clear margin while a score within the tolerance is possible.
+        conservative: Whether failing takes a margin while a score within tolerance is possible.
         bias: If set, passing takes a `weak_bias` this small instead.
     """
 
     tolerance: float
     slack: float = 0.0
     strict: bool = False
-    wary: bool = False
+    conservative: bool = False
     bias: float | None = None
 
     def __call__(self, evidence: Evidence) -> Ruling:
@@ -90,15 +90,15 @@ class Rule:
         if self.bias is not None:
             passes = evidence.weak_bias is not None and evidence.weak_bias <= self.bias
         margin = _ROUNDING
-        if self.wary and evidence.high > 1 - self.tolerance:
-            margin += _WARY_SHARE * (evidence.high - evidence.low)
+        if self.conservative and evidence.high > 1 - self.tolerance:
+            margin += _MARGIN_SHARE * (evidence.high - evidence.low)
         if evidence.high < 1 - self.slack - margin and (self.strict or not passes):
             return "fail"
         return "pass" if passes else "undecided"
 
 
 class SymmetryTest(ABC):
-    """Builds experiments of a given size, and reads their counts. It runs nothing itself.
+    """A design of any size, and the analysis of its shots. It runs nothing itself.
 
     Attributes:
         alpha: The probability, over all looks, that its bounds fail on one given side.
@@ -106,6 +106,7 @@ class SymmetryTest(ABC):
         smallest: The least size at which a look is worth taking.
         unreadable: The size up to which its bounds do not hold, so that it must not look.
         rungs: How many looks it takes from the planned size on, before it gives up.
+        is_exact: Whether a carried group gives no adverse shot, and so surely passes as planned.
     """
 
     name: str
@@ -114,6 +115,7 @@ class SymmetryTest(ABC):
     smallest: int
     unreadable: int = 0
     rungs: int = 48
+    is_exact = False
 
     @property
     def planned_alpha(self) -> float:
@@ -127,9 +129,9 @@ class SymmetryTest(ABC):
         return schedule(self.planned, smallest=self.smallest, rungs=self.rungs)
 
     @abstractmethod
-    def arms(self, size: int) -> list[Experiment]:
+    def design(self, size: int) -> Design:
         """Everything that a look of this size reads, earlier looks' shots included."""
 
     @abstractmethod
-    def read(self, size: int, counts: Sequence[Counts], alpha: float) -> Evidence:
-        """Bounds from the counts of `arms(size)`, of which each side fails with this alpha."""
+    def analyze(self, size: int, data: Dataset, alpha: float) -> Evidence:
+        """Bounds from the shots of `design(size)`, of which each side fails with this alpha."""

@@ -5,18 +5,20 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cache
 
-from symdisc.backends.experiment import Experiment, Lab
 from symdisc.circuits.bell_test import bell_test, entangles
 from symdisc.circuits.paper_test import PaperTest
-from symdisc.data.counts import Counts
-from symdisc.discovery.measurements.calibration import own_fidelity, rate_of
+from symdisc.data.dataset import Dataset
+from symdisc.data.design import Design
+from symdisc.data.hardware import Hardware
+from symdisc.data.setting import Setting
+from symdisc.discovery.measurements.calibration import own_fidelity
 from symdisc.discovery.measurements.damping import Damping
 from symdisc.discovery.measurements.evidence import Evidence, SymmetryTest
 from symdisc.discovery.statistics.overlap_bounds import Twirl, overlap_evidence, planned_pairs
 from symdisc.groups.elements import IDENTITY, Element, ValuePermutation
 from symdisc.groups.group import Group
 from symdisc.groups.space import Space
-from symdisc.statistics.rates import Event
+from symdisc.statistics.rates import Event, Rate
 from symdisc_devices.errors import InputError
 
 MAX_LISTED_ELEMENTS = 32
@@ -32,16 +34,16 @@ _NOISY_RUNGS = 10
 _SAMPLED_ARMS = 8
 
 
-def bell_experiment(
-    name: str, space: Space, pairs: int, first: Element = IDENTITY, second: Element = IDENTITY
-) -> Experiment:
+def bell_setting(
+    name: str, space: Space, first: Element = IDENTITY, second: Element = IDENTITY
+) -> Setting:
     """The Bell test of two copies after an element on each; by default, of the purity."""
     circuit, measured = bell_test(space, first, second)
-    return Experiment(name, measured, pairs, tail=circuit, copies=2)
+    return Setting(name, measured, tail=circuit, copies=2)
 
 
-def paper_experiment(name: str, test: PaperTest, pairs: int) -> Experiment:
-    return Experiment(name, test.measured, pairs, body=test.circuit, copies=2)
+def paper_setting(name: str, test: PaperTest) -> Setting:
+    return Setting(name, test.measured, body=test.circuit, copies=2)
 
 
 def listed_order(group: Group) -> int | None:
@@ -74,12 +76,13 @@ class OverlapTest(SymmetryTest):
     _hiding_power: float
     matched = False
 
-    def __init__(self, lab: Lab, group: Group, *, purity: float, alpha: float) -> None:
+    def __init__(self, hardware: Hardware, group: Group, *, purity: float, alpha: float) -> None:
         self.alpha = alpha
-        self._lab = lab
+        self._hardware = hardware
         self._group = group
         self._expected_purity = purity
-        if lab.noisy:
+        self.is_exact = purity >= 1 and not hardware.noisy
+        if hardware.noisy:
             self.rungs = _NOISY_RUNGS
 
     def size_to_pass(self, purity: float | None) -> float:
@@ -87,14 +90,15 @@ class OverlapTest(SymmetryTest):
             return self.planned
         return self.planned * (self._expected_purity / purity) ** 2
 
-    def arms(self, size: int) -> list[Experiment]:
-        return self._twirled(size) + self._reference(self._reference_pairs(size), size)
+    def design(self, size: int) -> Design:
+        return _evenly(self._twirled(size), size) + _evenly(
+            self._reference(size), self._reference_pairs(size)
+        )
 
-    def read(self, size: int, counts: Sequence[Counts], alpha: float) -> Evidence:
-        arms, split = self.arms(size), len(self._twirled(size))
+    def analyze(self, size: int, data: Dataset, alpha: float) -> Evidence:
+        parts, split = data.histograms, len(self._twirled(size))
         twirled, reference = (
-            rate_of(self._lab, arms[part], counts[part], [self.rejects] * len(arms[part]))
-            for part in (slice(split), slice(split, None))
+            Rate.of(arm, [self.rejects] * len(arm)) for arm in (parts[:split], parts[split:])
         )
         dimension, twirl = self._group.space.dimension, self._twirl(size)
 
@@ -104,19 +108,19 @@ class OverlapTest(SymmetryTest):
                 twirled.undamped(visibility), reference, twirl, dimension=dimension, alpha=alpha
             )
 
-        return self._damping(arms[:split], arms[split:]).allowed_for(evidence)
+        return self._damping(self._twirled(size), self._reference(size)).allowed_for(evidence)
 
-    def _damping(self, twirled: Sequence[Experiment], reference: Sequence[Experiment]) -> Damping:
-        fidelity = own_fidelity(self._lab, twirled)
-        ratio = fidelity / own_fidelity(self._lab, reference)
+    def _damping(self, twirled: Sequence[Setting], reference: Sequence[Setting]) -> Damping:
+        fidelity = own_fidelity(self._hardware, twirled)
+        ratio = fidelity / own_fidelity(self._hardware, reference)
         return Damping(min(fidelity, 1.0), ratio, self.matched, self._hiding_power)
 
-    def _expected_damping(self, plain: Experiment) -> Damping:
+    def _expected_damping(self, plain: Setting) -> Damping:
         """From a few of the twirled arm's circuits, against the plain test of the purity."""
-        twirled = self._twirled(self.smallest) if self._lab.noisy else []
+        twirled = self._twirled(self.smallest) if self._hardware.noisy else []
         return self._damping(twirled[:: len(twirled) // _SAMPLED_ARMS + 1], [plain])
 
-    def _plan(self, plain: Experiment, order: int | None, tolerance: float) -> None:
+    def _plan(self, plain: Setting, order: int | None, tolerance: float) -> None:
         """Size the test for the pilot's purity, which `plain` measured."""
         damping = self._expected_damping(plain)
         self._expected_purity *= min(damping.ratio, 1.0)
@@ -138,8 +142,12 @@ class OverlapTest(SymmetryTest):
     def _twirl(self, size: int) -> Twirl: ...
 
     @abstractmethod
-    def _twirled(self, size: int) -> list[Experiment]: ...
+    def _twirled(self, size: int) -> list[Setting]: ...
 
     @abstractmethod
-    def _reference(self, pairs: int, size: int) -> list[Experiment]:
-        """So many pairs, to go with the twirled arm of this size."""
+    def _reference(self, size: int) -> list[Setting]:
+        """The settings that go with the twirled arm of this size."""
+
+
+def _evenly(settings: Sequence[Setting], pairs: int) -> Design:
+    return Design.of(settings, math.ceil(pairs / len(settings)))

@@ -11,16 +11,18 @@ import numpy as np
 from scipy.sparse import hstack
 from scipy.special import chdtri
 
-from symdisc.backends.experiment import Experiment, Lab
 from symdisc.circuits import actions
 from symdisc.circuits.readout import frozen
 from symdisc.circuits.registry import circuits_for
 from symdisc.circuits.scrambled_bases import BASIS_VARIANCE, ScrambledBases, choice_variance
 from symdisc.data.counts import Counts, Reals
-from symdisc.data.setting import NO_GATES
+from symdisc.data.dataset import Dataset
+from symdisc.data.design import Design
+from symdisc.data.hardware import Hardware
+from symdisc.data.setting import NO_GATES, Setting
 from symdisc.discovery.measurements.calibration import own_fidelity
 from symdisc.discovery.measurements.evidence import Evidence, SymmetryTest
-from symdisc.discovery.measurements.weights import charge_experiment
+from symdisc.discovery.measurements.weights import charge_setting
 from symdisc.discovery.statistics.collisions import (
     SquaredLength,
     deviations,
@@ -52,7 +54,7 @@ def basis_count(num_qubits: int, alpha: float) -> int:
 
 
 @dataclass(frozen=True)
-class Design:
+class Cells:
     """The cells of a single-copy test: so many bases, each after so many elements.
 
     Attributes:
@@ -66,12 +68,12 @@ class Design:
     listed: bool = True
 
     @classmethod
-    def two_arms(cls, group: Group, bases: int, alpha: float) -> "Design":
+    def two_arms(cls, group: Group, bases: int, alpha: float) -> "Cells":
         """Enough draws that bad luck hides at most half of a deviation, or the whole group."""
-        design = cls(group.space.num_qubits, bases, elements=2, listed=False)
-        draws = 1 + math.ceil(2 * design.hidden_share(alpha / 50))
+        layout = cls(group.space.num_qubits, bases, elements=2, listed=False)
+        draws = 1 + math.ceil(2 * layout.hidden_share(alpha / 50))
         order = group.order_up_to(2 * draws)
-        return replace(design, elements=order or draws, listed=order is not None)
+        return replace(layout, elements=order or draws, listed=order is not None)
 
     @property
     def cells(self) -> int:
@@ -107,16 +109,16 @@ class Design:
         return (half + math.sqrt(half**2 + lead * z**2 * floor)) / (lead * tolerance * purity)
 
 
-def basis_experiment(
-    name: str, basis: cirq.FrozenCircuit, shots: int, action: cirq.FrozenCircuit = NO_GATES
-) -> Experiment:
+def basis_setting(
+    name: str, basis: cirq.FrozenCircuit, action: cirq.FrozenCircuit = NO_GATES
+) -> Setting:
     """One copy, read in a scrambled basis after an element's gates."""
-    return Experiment(name, tuple(range(len(basis.all_qubits()))), shots, body=action, tail=basis)
+    return Setting(name, tuple(range(len(basis.all_qubits()))), body=action, tail=basis)
 
 
-def visibility_of(lab: Lab, arms: Sequence[Experiment]) -> float:
+def visibility_of(hardware: Hardware, arms: Sequence[Setting]) -> float:
     """The factor by which calibrated gate and readout errors shrink a squared length."""
-    return min(1.0, own_fidelity(lab, arms, corrected=False)) ** 2
+    return min(1.0, own_fidelity(hardware, arms, corrected=False)) ** 2
 
 
 class SingleCopyTest(SymmetryTest):
@@ -126,26 +128,38 @@ class SingleCopyTest(SymmetryTest):
     rungs = 16
 
     def __init__(
-        self, lab: Lab, design: Design, *, purity: float, tolerance: float, alpha: float
+        self,
+        hardware: Hardware,
+        layout: Cells,
+        cells: list[Setting],
+        *,
+        purity: float,
+        tolerance: float,
+        alpha: float,
     ) -> None:
+        """`cells` are the layout's settings, basis after basis."""
+        self._cells = cells
         self.alpha = alpha
-        self._design = design
-        self._visibility = visibility_of(lab, self._cells(1))
-        shots = design.planned_shots(purity=purity, tolerance=tolerance, alpha=alpha)
-        self.planned = shots / (design.cells * self._visibility)
+        self._layout = layout
+        self._visibility = visibility_of(hardware, cells)
+        shots = layout.planned_shots(purity=purity, tolerance=tolerance, alpha=alpha)
+        self.planned = shots / (layout.cells * self._visibility)
         # The variances hold once collisions are many, and the purity has to be known roughly.
-        many_collisions = math.sqrt(400 * 2**design.num_qubits / design.cells)
+        many_collisions = math.sqrt(400 * 2**layout.num_qubits / layout.cells)
         self.smallest = math.ceil(max(8, many_collisions, self.planned * tolerance))
         self.unreadable = self.smallest - 1
-        if lab.noisy:
+        if hardware.noisy:
             self.rungs = _NOISY_RUNGS
 
-    def read(self, size: int, counts: Sequence[Counts], alpha: float) -> Evidence:
-        design, dimension = self._design, 2**self._design.num_qubits
-        cells = [counts[i : i + design.elements] for i in range(0, design.cells, design.elements)]
-        excess = excess_purity(cells, choice=choice_variance(design.num_qubits, design.bases))
+    def design(self, size: int) -> Design:
+        return Design.of(self._cells, size)
+
+    def analyze(self, size: int, data: Dataset, alpha: float) -> Evidence:
+        layout, counts, dimension = self._layout, data.counts, 2**self._layout.num_qubits
+        cells = [counts[i : i + layout.elements] for i in range(0, layout.cells, layout.elements)]
+        excess = excess_purity(cells, choice=choice_variance(layout.num_qubits, layout.bases))
         purity = min(max(excess.estimate, 0) + 1 / dimension, 1)
-        distance = self._distance(cells, counts, purity=purity, choice=design.choice(alpha))
+        distance = self._distance(cells, counts[-1], purity=purity, choice=layout.choice(alpha))
         gain = 1 / self._visibility
         evidence = distance_evidence(
             distance.scaled(gain), excess.scaled(gain), dimension=dimension, alpha=alpha
@@ -154,17 +168,8 @@ class SingleCopyTest(SymmetryTest):
         return replace(evidence, high=min(evidence.high + spurious, 1.0))
 
     @abstractmethod
-    def _cells(self, size: int) -> list[Experiment]:
-        """The experiments of all cells, basis after basis."""
-
-    @abstractmethod
     def _distance(
-        self,
-        cells: Sequence[Sequence[Counts]],
-        counts: Sequence[Counts],
-        *,
-        purity: float,
-        choice: float,
+        self, cells: Sequence[Sequence[Counts]], last: Counts, *, purity: float, choice: float
     ) -> SquaredLength: ...
 
 
@@ -177,49 +182,39 @@ class TwoArmTest(SingleCopyTest):
 
     def __init__(
         self,
-        lab: Lab,
+        hardware: Hardware,
         group: Group,
         bases: ScrambledBases,
+        rng: np.random.Generator,
         *,
         purity: float,
         tolerance: float,
         alpha: float,
     ) -> None:
-        design = Design.two_arms(group, len(bases.circuits), alpha)
-        qubits = cirq.LineQubit.range(design.num_qubits)
-        rng = lab.rng("elements of the single-copy test")
+        layout = Cells.two_arms(group, len(bases.circuits), alpha)
+        qubits = cirq.LineQubit.range(layout.num_qubits)
 
         def gates(element: Element) -> cirq.FrozenCircuit:
             return frozen(actions.action(element, qubits, group.space))
 
         def drawn() -> list[cirq.FrozenCircuit]:
-            first = gates(group.sample(rng)) if lab.noisy else NO_GATES
-            return [first, *(gates(group.sample(rng)) for _ in range(design.elements - 1))]
+            first = gates(group.sample(rng)) if hardware.noisy else NO_GATES
+            return [first, *(gates(group.sample(rng)) for _ in range(layout.elements - 1))]
 
-        listed = [NO_GATES, *map(gates, group.elements()[1:])] if design.listed else None
-        self._circuits = [(basis, each) for basis in bases.circuits for each in listed or drawn()]
-        super().__init__(lab, design, purity=purity, tolerance=tolerance, alpha=alpha)
-
-    def arms(self, size: int) -> list[Experiment]:
-        return self._cells(size)
-
-    def _cells(self, size: int) -> list[Experiment]:
-        return [
-            basis_experiment("single_copy_test", basis, size, action)
-            for basis, action in self._circuits
+        listed = [NO_GATES, *map(gates, group.elements()[1:])] if layout.listed else None
+        cells = [
+            basis_setting("single_copy_test", basis, action)
+            for basis in bases.circuits
+            for action in listed or drawn()
         ]
+        super().__init__(hardware, layout, cells, purity=purity, tolerance=tolerance, alpha=alpha)
 
     def _distance(
-        self,
-        cells: Sequence[Sequence[Counts]],
-        counts: Sequence[Counts],
-        *,
-        purity: float,
-        choice: float,
+        self, cells: Sequence[Sequence[Counts]], last: Counts, *, purity: float, choice: float
     ) -> SquaredLength:
         spread = spread_between_elements(cells, purity=purity, choice=choice)
         # Pairs from a listed group are never of equal elements, as independent draws can be.
-        return spread.scaled(1 - 1 / self._design.elements) if self._design.listed else spread
+        return spread.scaled(1 - 1 / self._layout.elements) if self._layout.listed else spread
 
 
 def has_one_arm(group: Group) -> bool:
@@ -237,7 +232,7 @@ class OneArmTest(SingleCopyTest):
 
     def __init__(
         self,
-        lab: Lab,
+        hardware: Hardware,
         group: Group,
         bases: ScrambledBases,
         *,
@@ -248,15 +243,13 @@ class OneArmTest(SingleCopyTest):
         self._group = group
         self._bases = bases
         self._readout = circuits_for(group).charge_readout()
-        design = Design(bases.num_qubits, len(bases.circuits))
-        super().__init__(lab, design, purity=purity, tolerance=tolerance, alpha=alpha)
+        layout = Cells(bases.num_qubits, len(bases.circuits))
+        cells = [basis_setting("single_copy_test", basis) for basis in bases.circuits]
+        super().__init__(hardware, layout, cells, purity=purity, tolerance=tolerance, alpha=alpha)
 
-    def arms(self, size: int) -> list[Experiment]:
-        charges = max(2, math.ceil(_CHARGE_SHARE * size * self._design.bases))
-        return [*self._cells(size), charge_experiment(self._readout, charges)]
-
-    def _cells(self, size: int) -> list[Experiment]:
-        return [basis_experiment("single_copy_test", basis, size) for basis in self._bases.circuits]
+    def design(self, size: int) -> Design:
+        charges = max(2, math.ceil(_CHARGE_SHARE * size * self._layout.bases))
+        return super().design(size) + Design.of([charge_setting(self._readout)], charges)
 
     @cached_property
     def _responses(self) -> list[Reals]:
@@ -270,20 +263,15 @@ class OneArmTest(SingleCopyTest):
         ]
 
     def _distance(
-        self,
-        cells: Sequence[Sequence[Counts]],
-        counts: Sequence[Counts],
-        *,
-        purity: float,
-        choice: float,
+        self, cells: Sequence[Sequence[Counts]], last: Counts, *, purity: float, choice: float
     ) -> SquaredLength:
         # An invalid charge is counted in a last column, which predicts no outcome.
         columns = len(self._group.sectors) + 1
-        sectors = self._readout.decode(counts[-1].outcomes) % columns
+        sectors = self._readout.decode(last.outcomes) % columns
         return distance_from_prediction(
             [basis[0] for basis in cells],
             [np.pad(response, ((0, 0), (0, 1))) for response in self._responses],
-            np.bincount(sectors, counts[-1].tallies, columns).astype(np.float64),
+            np.bincount(sectors, last.tallies, columns).astype(np.float64),
             purity=purity,
             choice=choice,
         )

@@ -5,11 +5,12 @@ from dataclasses import replace
 import cirq
 import numpy as np
 
-from symdisc.backends.experiment import Experiment, Lab
 from symdisc.circuits.paper_test import paper_test, purity_test
 from symdisc.circuits.readout import frozen
 from symdisc.circuits.registry import circuits_for
-from symdisc.discovery.measurements.overlap import OverlapTest, paper_experiment
+from symdisc.data.hardware import Hardware
+from symdisc.data.setting import Setting
+from symdisc.discovery.measurements.overlap import OverlapTest, paper_setting
 from symdisc.discovery.statistics.overlap_bounds import Twirl
 from symdisc.groups.forms import probe_vector
 from symdisc.groups.group import Group
@@ -27,14 +28,14 @@ class SwapTest(OverlapTest):
     _coherent, _hiding_power = True, 0.7
 
     def __init__(
-        self, lab: Lab, group: Group, *, purity: float, tolerance: float, alpha: float
+        self, hardware: Hardware, group: Group, *, purity: float, tolerance: float, alpha: float
     ) -> None:
-        super().__init__(lab, group, purity=purity, alpha=alpha)
+        super().__init__(hardware, group, purity=purity, alpha=alpha)
         test, plain = paper_test(group), purity_test(group.space)
         self.rejects = lambda outcomes: test.signal(outcomes) < 0
-        self._twirled_arm = paper_experiment("paper_test", test, 1)
-        self._reference_arm = paper_experiment("purity", plain, 1)
-        self.matched = lab.noisy and _zeros_select_the_identity(group)
+        self._twirled_arm = paper_setting("paper_test", test)
+        self._reference_arm = paper_setting("purity", plain)
+        self.matched = hardware.noisy and _zeros_select_the_identity(group)
         self._plan(self._reference_arm, None, tolerance)
         if self.matched:
             idle = circuits_for(group).controlled_action().moved(plain.measured[0] + 1).circuit
@@ -43,11 +44,11 @@ class SwapTest(OverlapTest):
     def _twirl(self, size: int) -> Twirl:
         return Twirl()
 
-    def _twirled(self, size: int) -> list[Experiment]:
-        return [replace(self._twirled_arm, repetitions=size)]
+    def _twirled(self, size: int) -> list[Setting]:
+        return [self._twirled_arm]
 
-    def _reference(self, pairs: int, size: int) -> list[Experiment]:
-        return [replace(self._reference_arm, repetitions=pairs)]
+    def _reference(self, size: int) -> list[Setting]:
+        return [self._reference_arm]
 
 
 def _zeros_select_the_identity(group: Group) -> bool:

@@ -12,15 +12,16 @@ from scipy.special import chdtri
 
 from symdisc.circuits.unbiased_bases import UnbiasedBases
 from symdisc.circuits.walsh import walsh_hadamard
-from symdisc.data.counts import Counts
-from symdisc.discovery.search.sifting import LEAST_SHARE, Shortfall
+from symdisc.data.dataset import Dataset
+from symdisc.discovery.search.generators import LEAST_SHARE, Shortfall
 from symdisc.groups.elements import Indices
 
 
 class BasisSamples:
     """Equally many shots in each basis, as `PauliSamples` whose margins fail with `alpha`."""
 
-    def __init__(self, counts: Sequence[Counts], alpha: float) -> None:
+    def __init__(self, data: Dataset, alpha: float) -> None:
+        counts = data.counts
         bases, shots = UnbiasedBases(counts[0].width), counts[0].total
         rho = bases.invert(np.array([each.dense() for each in counts]) / shots)
         values = np.arange(bases.dimension)

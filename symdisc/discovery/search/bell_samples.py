@@ -15,11 +15,19 @@ import numpy as np
 from scipy.special import ndtri
 
 from symdisc.circuits.bell_test import is_antisymmetric
-from symdisc.data.counts import Counts, Reals
+from symdisc.data.counts import Reals
+from symdisc.data.dataset import Dataset
+from symdisc.data.design import Design
+from symdisc.discovery.measurements.overlap import bell_setting
 from symdisc.discovery.search.decoding import agreeing_parities, constant_parities, is_decodable
-from symdisc.discovery.search.sifting import LEAST_SHARE, Shortfall
+from symdisc.discovery.search.generators import LEAST_SHARE, Shortfall
 from symdisc.groups.elements import Indices
+from symdisc.groups.space import Space
 from symdisc.groups.symplectic import split_centre, y_count
+
+
+def bell_design(space: Space, pairs: int) -> Design:
+    return Design.of([bell_setting("pauli_search", space)], pairs)
 
 
 class BellSamples:
@@ -34,8 +42,9 @@ class BellSamples:
     """
 
     def __init__(
-        self, counts: Counts, alpha: float, rng: np.random.Generator, *, strong: bool = False
+        self, data: Dataset, alpha: float, rng: np.random.Generator, *, strong: bool = False
     ) -> None:
+        (counts,) = data.counts
         self._counts, self._rng = counts, rng
         self._sigmas = -float(ndtri(alpha))
         self._swaps = 1.0 - (0.0 if strong else 2.0) * is_antisymmetric(counts.outcomes)

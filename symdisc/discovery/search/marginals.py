@@ -12,32 +12,32 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri
 
-from symdisc.backends.experiment import Experiment
 from symdisc.circuits.readout import frozen
-from symdisc.data.counts import Counts
+from symdisc.data.dataset import Dataset
+from symdisc.data.design import Design
+from symdisc.data.setting import Setting
 from symdisc.groups.algebra.subgroup_search import AXES, turn_to_z
 
 
-def axis_experiments(num_qubits: int, shots: int) -> list[Experiment]:
+def axis_design(num_qubits: int, shots: int) -> Design:
     """One readout along each of `AXES`."""
     qubits = cirq.LineQubit.range(num_qubits)
     turns = (cirq.PhasedXZGate.from_matrix(turn_to_z(axis)) for axis in AXES)
     measured = tuple(range(num_qubits))
-    return [
-        Experiment("permutation_search", measured, shots, tail=frozen(turn.on_each(qubits)))
-        for turn in turns
-    ]
+    tails = (frozen(turn.on_each(qubits)) for turn in turns)
+    return Design.of((Setting("permutation_search", measured, tail=tail) for tail in tails), shots)
 
 
 class Marginals:
-    """The counts of `axis_experiments`, as the `Likeness` of a `SubgroupSearch`.
+    """The shots of `axis_design`, as the `Likeness` of a `SubgroupSearch`.
 
     Args:
         alpha: The probability of ruling out any of a group's generators.
         slack: A squared distance between distributions that does not count, such as noise causes.
     """
 
-    def __init__(self, counts: Sequence[Counts], *, alpha: float, slack: float) -> None:
+    def __init__(self, data: Dataset, *, alpha: float, slack: float) -> None:
+        counts = data.counts
         n = counts[0].width
         # Each of up to n generators meets n tests on sets of qubits, and n^2 / 2 on pairs.
         self._alpha = alpha / (2 * n**2)

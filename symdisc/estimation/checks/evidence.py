@@ -1,54 +1,15 @@
 """What exploitation's own shots say against the symmetry that it relies on."""
 
 import math
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy.special import betaincinv, chdtrc
+from scipy.special import chdtrc
 
 from symdisc.data.counts import Counts
 from symdisc.estimation.support import Reals, Support
 from symdisc.groups.selection import Selection
-
-# The chance that one test objects to a state that carries the symmetry. A false alarm costs
-# blind tomography, and a run makes several tests.
-FALSE_ALARM = 1e-5
-CONFIDENCE = 0.95
-
-
-@dataclass(frozen=True)
-class Leaks:
-    """Shots that fell outside the sector, among those that could have shown it.
-
-    Attributes:
-        gap: A state with weight l outside the sector fails at least `gap * l` of the shots.
-            Zero where some leakage cannot be seen at all.
-    """
-
-    seen: int
-    trials: int
-    gap: float = 1.0
-
-    @property
-    def fraction(self) -> float:
-        """An estimate of the leakage that errs on the low side."""
-        return self.seen / max(self.trials, 1)
-
-    @property
-    def least(self) -> float:
-        """The leakage that is all but certain."""
-        if self.seen == 0:
-            return 0.0
-        return float(betaincinv(self.seen, self.trials - self.seen + 1, FALSE_ALARM))
-
-    @property
-    def bound(self) -> float:
-        """An upper confidence bound on the leakage (Clopper and Pearson)."""
-        if self.gap == 0 or self.seen >= self.trials:
-            return 1.0
-        rate = betaincinv(self.seen + 1, self.trials - self.seen, CONFIDENCE)
-        return min(1.0, float(rate) / self.gap)
+from symdisc.statistics.budget import FALSE_ALARM
 
 
 def is_untested(selection: Selection) -> bool:

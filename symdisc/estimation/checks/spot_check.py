@@ -9,20 +9,16 @@ from functools import reduce
 import cirq
 import numpy as np
 
-from symdisc.backends.experiment import Experiment
 from symdisc.circuits.readout import frozen
+from symdisc.data.counts import Integers
+from symdisc.data.dataset import Dataset
+from symdisc.data.setting import Setting
 from symdisc.estimation.block_state import BlockState
-from symdisc.estimation.checks.evidence import is_untested
-from symdisc.estimation.sampling import CrossCheck, Method, Notebook, Reading, Tallies
 from symdisc.estimation.support import Reals
-from symdisc.groups.selection import Selection
 
-_MAX_QUBITS = 10
-_SHARE = 0.05
-_FEWEST_SHOTS = 32
+MAX_QUBITS = 10
 _REPLICATES = 1000
-# The check is run again at these multiples of its shots, while its misfit is above this quantile.
-_GROWTH = (1, 4, 16)
+# A misfit above this quantile calls for more shots.
 _SUSPICIOUS = 0.8
 
 # The computational basis, and two that are far from it, from each other and from the Paulis'.
@@ -33,47 +29,32 @@ _ROTATIONS = (
 )
 
 
-class SpotChecked(Method):
-    """A method that reconstructs a state, and so can predict any other measurement."""
-
-    def cross_check(
-        self, notebook: Notebook, selection: Selection, reading: Reading, faulty: float
-    ) -> CrossCheck:
-        state, slack = reading.estimate.state, 2 * reading.state_error + faulty
-        if state is None or not is_untested(selection) or not _contradicts(notebook, state, slack):
-            return CrossCheck()
-        return CrossCheck(contradiction="shots in other bases contradict the estimate")
+def spot_settings(num_qubits: int) -> list[Setting]:
+    qubits = cirq.LineQubit.range(num_qubits)
+    tails = (frozen(gate.on_each(qubits)) for gate in _ROTATIONS)
+    return [Setting("spot_check", tuple(range(num_qubits)), tail=tail) for tail in tails]
 
 
-def _contradicts(notebook: Notebook, state: BlockState, slack: float) -> bool:
-    """Whether the true state is surely further than `slack` from this one, in Frobenius norm."""
-    width = state.space.num_qubits
-    if width > _MAX_QUBITS or slack >= 1:
+def contradicts(
+    data: Dataset, state: BlockState, slack: float, rng: np.random.Generator
+) -> bool | None:
+    """Whether the true state is surely further than `slack` from this one, in Frobenius norm.
+
+    None if the shots of `spot_settings` are suspicious, and too few to tell.
+    """
+    chances, tallies = _predicted(state), np.array([each.dense() for each in data.counts])
+    totals = tallies.sum(axis=1)
+    if totals.min() == 0:
         return False
-    qubits = cirq.LineQubit.range(width)
-    settings = [
-        Experiment("spot_check", tuple(range(width)), 1, tail=frozen(gate.on_each(qubits)))
-        for gate in _ROTATIONS
-    ]
-    chances, rng = _predicted(state), notebook.lab.rng("spot check")
-    shots = max(_SHARE * notebook.spent / len(settings), _FEWEST_SHOTS)
-    for growth in _GROWTH:
-        notebook.top_up(settings, np.full(len(settings), growth * shots))
-        tallies = np.array([each.dense() for each in notebook.counts(settings)])
-        totals = tallies.sum(axis=1)
-        if totals.min() == 0:
-            break
-        by_chance = _misfit(rng.multinomial(totals, chances, (_REPLICATES, len(totals))), chances)
-        seen = max(math.sqrt(_misfit(tallies, chances)) - slack, 0) ** 2
-        # An exponential tail is one in a million at twice the reach of one in a thousand.
-        if seen > 2 * by_chance.max() - by_chance.mean():
-            return True
-        if seen < np.quantile(by_chance, _SUSPICIOUS):
-            break
-    return False
+    by_chance = _misfit(rng.multinomial(totals, chances, (_REPLICATES, len(totals))), chances)
+    seen = max(math.sqrt(_misfit(tallies, chances)) - slack, 0) ** 2
+    # An exponential tail is one in a million at twice the reach of one in a thousand.
+    if seen > 2 * by_chance.max() - by_chance.mean():
+        return True
+    return False if seen < np.quantile(by_chance, _SUSPICIOUS) else None
 
 
-def _misfit(tallies: Tallies, chances: Reals) -> Reals:
+def _misfit(tallies: Integers, chances: Reals) -> Reals:
     frequencies = tallies / tallies.sum(axis=-1, keepdims=True)
     return np.asarray(np.sum((frequencies - chances) ** 2, axis=(-2, -1)))
 

@@ -6,20 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symdisc.backends.experiment import Experiment
-from symdisc.data.counts import Counts
-from symdisc.estimation.checks.evidence import Leaks
+from symdisc.data.counts import Integers
+from symdisc.data.dataset import Dataset
+from symdisc.data.setting import Setting
+from symdisc.data.shots import SettingShots
+from symdisc.estimation.estimator import AIM, Estimator, Reading
 from symdisc.estimation.observables.layouts import Layout, Part
 from symdisc.estimation.results import Estimate
-from symdisc.estimation.sampling import AIM, CrossCheck, Method, Notebook, Reading
 from symdisc.estimation.support import Reals
 from symdisc.groups.selection import Selection
-from symdisc.statistics.readout import Confusion
+from symdisc.statistics.rates import Rate
+from symdisc.statistics.readout import MAX_TABULATED_BITS, unbiased_values
 
 REDUCED = "commuting groups of the terms that the symmetry leaves"
 FIXED = "no measurement: the symmetry fixes the value"
 
-_MAX_CORRECTED_BITS = 16
 # Standard errors: a bound fails one time in a hundred, and a false alarm comes one in 2,000.
 _BOUNDING_ERRORS = 2.6
 _REFUTING_ERRORS = 3.5
@@ -41,36 +42,27 @@ class _Mean:
     doubt: float = 0.0
 
 
-class Averaging(Method):
+class Averaging(Estimator):
     """Measures each part of one layout.
 
     Args:
         post_select: Discard outcomes that no state of the sector can give.
-        readout_errors: For each part, the errors [1, measured qubit, 2], if they are known.
     """
 
     # Known once a pilot has run: the best blind method, and what a check of the symmetry is worth.
     witness: "Averaging | None" = None
     check_budget = 0.0
 
-    def __init__(
-        self,
-        layout: Layout,
-        accuracy: float,
-        *,
-        post_select: bool = False,
-        readout_errors: Sequence[Reals | None] = (),
-    ) -> None:
+    def __init__(self, layout: Layout, accuracy: float, *, post_select: bool = False) -> None:
         self.layout = layout
         self.accuracy = accuracy
         self.uses_symmetry = post_select or not layout.is_blind
         self.is_blind = not self.uses_symmetry
         self._post_select = post_select
-        self._errors = readout_errors or [None] * len(layout.parts)
         self.description = describe(layout) + (", post-selected" if post_select else "")
 
     @property
-    def settings(self) -> Sequence[Experiment]:
+    def settings(self) -> Sequence[Setting]:
         return [part.setting for part in self.layout.parts]
 
     def first_shots(self, accuracy: float) -> Reals:
@@ -89,70 +81,69 @@ class Averaging(Method):
         """A leakage l shifts the value by up to 2 sqrt(l) times the change's operator norm."""
         return min(4 / math.e * (self.layout.change[0] / accuracy) ** 2, self.check_budget)
 
-    def cross_check(
-        self, notebook: Notebook, selection: Selection, reading: Reading, faulty: float
-    ) -> CrossCheck:
-        """Set the value beside a rough blind one, whose shots a fallback would use again."""
-        witness = self.witness
-        if witness is None:
-            return CrossCheck()
-        needed = witness.predicted_shots(notebook)
-        notebook.top_up(witness.settings, needed * self.check_budget / max(needed.sum(), 1))
-        own, blind = reading.estimate, witness.estimate(notebook.counts(witness.settings))
+    def contradiction(
+        self, own: Estimate, data: Dataset, faulty: float
+    ) -> tuple[float, str | None]:
+        """Set another's value beside this one's: a bound on its bias, and any objection.
+
+        Args:
+            faulty: The share of the shots that noise may have spoilt.
+        """
+        blind = self.estimate(data)
         gap = abs((own.value or 0.0) - (blind.value or 0.0))
         spread = math.hypot(own.error, blind.error)
-        refuted = gap > _REFUTING_ERRORS * spread + 2 * faulty * witness.layout.reach
-        return CrossCheck(
-            gap + _BOUNDING_ERRORS * spread,
-            f"it gives {own.value:.4g}, and blind shots {blind.value:.4g}" if refuted else None,
-        )
+        refuted = gap > _REFUTING_ERRORS * spread + 2 * faulty * self.layout.reach
+        words = f"it gives {own.value:.4g}, and blind shots {blind.value:.4g}"
+        return gap + _BOUNDING_ERRORS * spread, words if refuted else None
 
     def depolarised_shift(self, estimate: Estimate) -> float:
         return abs((estimate.value or 0.0) - self.layout.constant)
 
-    def read(self, counts: Sequence[Counts], rng: np.random.Generator) -> Reading:
-        means = self._means(counts)
+    def analyze(self, data: Dataset, rng: np.random.Generator) -> Reading:
+        means, counts = self._means(data), data.counts
         shots, inside = sum(each.total for each in counts), sum(mean.inside for mean in means)
-        estimate = self.estimate(counts)
+        estimate = self.estimate(data)
         doubts = [m.doubt / max(each.total, 1) for m, each in zip(means, counts, strict=True)]
         return Reading(
             estimate,
             upper_error=math.sqrt(estimate.error**2 + _DOUBTED_ERRORS * math.hypot(*doubts)),
             shares=np.sqrt([mean.variance for mean in means]) + 1e-300,
-            leaks=Leaks(shots - inside, shots, gap=0.0),
+            leaks=Rate(shots - inside, shots, gap=0.0),
             surviving=inside / shots if self._post_select and shots else None,
         )
 
-    def estimate(self, counts: Sequence[Counts]) -> Estimate:
-        means = self._means(counts)
+    def estimate(self, data: Dataset) -> Estimate:
+        means, counts = self._means(data), data.counts
         variances = [m.variance / max(each.total, 1) for m, each in zip(means, counts, strict=True)]
         value = self.layout.constant + sum(mean.value for mean in means)
         return Estimate(value=value, error=math.sqrt(sum(variances)))
 
-    def predicted_shots(self, notebook: Notebook) -> Reals:
+    def predicted_shots(self, data: Dataset) -> Reals:
         """The shots that each setting needs, judged from its counts so far."""
-        spreads = np.sqrt([mean.variance for mean in self._means(notebook.counts(self.settings))])
+        spreads = np.sqrt([mean.variance for mean in self._means(data)])
         needed = spreads * spreads.sum() / (AIM * self.accuracy) ** 2
         return np.asarray(np.maximum(needed, self.first_shots(self.accuracy)))
 
-    def _means(self, counts: Sequence[Counts]) -> list[_Mean]:
-        return list(map(self._mean, self.layout.parts, counts, self._errors))
+    def _means(self, data: Dataset) -> list[_Mean]:
+        return list(map(self._mean, self.layout.parts, data.histograms))
 
-    def _mean(self, part: Part, counts: Counts, errors: Reals | None) -> _Mean:
+    def _mean(self, part: Part, read: SettingShots) -> _Mean:
         """A ratio of two means, the kept values over the kept share, with its linearised error."""
-        shots = counts.total
+        counts, errors, shots = read.counts, read.readout_errors, read.counts.total
         if shots == 0:
             return _Mean(0.0, sum(map(abs, part.weights.values())) ** 2, 0)
-        corrects = errors is not None and counts.width <= _MAX_CORRECTED_BITS
-        charges = part.readout.decode(np.arange(2**counts.width) if corrects else counts.outcomes)
-        possible = part.possible(charges)
-        kept = possible if self._post_select else charges >= 0
-        rows = np.stack([part.values(charges) * kept, kept])
-        if corrects and errors is not None:
-            correction = Confusion.of_bits(errors).inverse().transpose()
-            rows = correction.apply(rows[:, None])[:, 0, counts.outcomes]
-            possible = possible[counts.outcomes]
-        inside = int(counts.tallies @ possible)
+
+        def kept_values(outcomes: Integers) -> Reals:
+            charges = part.readout.decode(outcomes)
+            kept = part.possible(charges) if self._post_select else charges >= 0
+            return np.stack([part.values(charges) * kept, kept])
+
+        # A sum of parities is corrected term by term, and a filtered one through a table.
+        if errors is not None and not (self._post_select and counts.width <= MAX_TABULATED_BITS):
+            rows = part.corrected_values(counts, errors)
+        else:
+            rows = unbiased_values(kept_values, counts.outcomes, errors)
+        inside = int(counts.tallies @ part.possible(part.readout.decode(counts.outcomes)))
         total, share = rows @ counts.tallies / shots
         if share <= 0:
             return _Mean(0.0, math.inf, inside)

@@ -2,17 +2,19 @@
 
 import math
 from collections import Counter
-from collections.abc import Container, Sequence
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+import stim
 from numpy.typing import NDArray
 
-from symdisc.backends.experiment import Experiment
 from symdisc.circuits.readout import ChargeReadout, Outcomes
 from symdisc.circuits.registry import circuits_for
 from symdisc.data.counts import Counts
+from symdisc.data.dataset import Dataset
+from symdisc.data.setting import Setting
 from symdisc.estimation.block_state import BlockState
 from symdisc.estimation.checks.evidence import state_bias
 from symdisc.estimation.observables.equivalence import Reduced, generic_states, reduce_terms
@@ -23,7 +25,8 @@ from symdisc.groups.families.pauli import PauliGroup
 from symdisc.groups.group import Group
 from symdisc.groups.selection import Selection
 from symdisc.groups.space import Space
-from symdisc.groups.symplectic import Span, decode, encode, product_phase
+from symdisc.groups.symplectic import Span, decode, encode
+from symdisc.statistics.readout import unbiased_parity, unbiased_values
 from symdisc_devices.errors import InputError
 
 _MAX_MASKED_QUBITS = 16
@@ -47,8 +50,8 @@ class Part:
         return circuits_for(self.group).charge_readout()
 
     @cached_property
-    def setting(self) -> Experiment:
-        return Experiment("observable", self.readout.measured, 1, self.readout.circuit)
+    def setting(self) -> Setting:
+        return Setting("observable", self.readout.measured, self.readout.circuit)
 
     @cached_property
     def variance(self) -> float:
@@ -60,17 +63,39 @@ class Part:
 
     def sum_of(self, weights: Terms, charges: Outcomes) -> Reals:
         """The value at each charge of any sum of this part's strings."""
-        strings = [encode(string) for string in self._paulis.centre]
-        span, total = Span(strings), np.zeros(len(charges))
+        total = np.zeros(len(charges))
         for pauli, weight in weights.items():
-            product = phase = mask = 0
-            for place in span.coordinates(pauli):
-                phase += product_phase(product, strings[place])
-                product ^= strings[place]
-                mask |= 1 << (len(strings) - 1 - place)
-            flips = np.bitwise_count(charges & mask) + phase // 2
-            total += np.where(flips % 2, -weight, weight)
+            mask, sign = self._parity(pauli)
+            total += sign * np.where(np.bitwise_count(charges & mask) % 2, -weight, weight)
         return total
+
+    def corrected_values(self, counts: Counts, errors: Reals) -> Reals:
+        """Each outcome's value with readout errors undone at any width, above a row of ones."""
+        singles = 1 << np.arange(counts.width)
+        zero = self.readout.decode(np.zeros(1, dtype=np.int64))
+        flips, total = self.readout.decode(singles) ^ zero, np.zeros(len(counts.outcomes))
+        for pauli, weight in self.weights.items():
+            bits = int(singles @ (np.bitwise_count(flips & self._parity(pauli)[0]) % 2))
+            total += self.sum_of({pauli: weight}, zero) * unbiased_parity(counts, bits, errors)
+        return np.stack([total, np.ones(len(total))])
+
+    def _parity(self, pauli: int) -> tuple[int, float]:
+        """The bits of a charge whose parity gives a string's value, and the sign that it has."""
+        known = self._parities
+        if pauli not in known:
+            centre, places = self._paulis.centre, self._span.coordinates(pauli)
+            factors = (stim.PauliString(centre[place]) for place in places)
+            sign = math.prod(factors, start=stim.PauliString(0)).sign.real
+            known[pauli] = sum(1 << (len(centre) - 1 - place) for place in places), sign
+        return known[pauli]
+
+    @cached_property
+    def _parities(self) -> dict[int, tuple[int, float]]:
+        return {}
+
+    @cached_property
+    def _span(self) -> Span:
+        return Span(map(encode, self._paulis.centre))
 
     def possible(self, charges: Outcomes) -> NDArray[np.bool_]:
         """Whether a state inside the sector can give each charge."""
@@ -112,6 +137,13 @@ class DiagonalPart(Part):
     def values(self, charges: Outcomes) -> Reals:
         return self._table[charges]
 
+    def corrected_values(self, counts: Counts, errors: Reals) -> Reals:
+        def valid_values(outcomes: Outcomes) -> Reals:
+            charges = self.readout.decode(outcomes)
+            return np.stack([self.values(charges) * (charges >= 0), charges >= 0])
+
+        return unbiased_values(valid_values, counts.outcomes, errors)
+
     @cached_property
     def _table(self) -> Reals:
         centre = BlockState.of(self.support, self.support.maximally_mixed())
@@ -144,10 +176,10 @@ class Layout:
         """The furthest that the measured value can be from the constant."""
         return sum(abs(weight) for part in self.parts for weight in part.weights.values())
 
-    def spread(self, counts: Sequence[Counts], kept: Container[int]) -> float:
-        """The parts' standard deviations in these counts, summed, with only some strings kept."""
+    def spread(self, data: Dataset, kept: Container[int]) -> float:
+        """The parts' standard deviations in these shots, summed, with only some strings kept."""
         total = 0.0
-        for part, each in zip(self.parts, counts, strict=True):
+        for part, each in zip(self.parts, data.counts, strict=True):
             weights = {pauli: weight for pauli, weight in part.weights.items() if pauli in kept}
             if weights and each.total:
                 values = part.sum_of(weights, part.readout.decode(each.outcomes))

@@ -1,1 +1,1 @@
-"""From counts to a density matrix: the choice of a design, the fit, and its error."""
+"""From counts to a density matrix: the choice of a quorum, the fit, and its error."""

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from symdisc.estimation.sampling import Tallies
+from symdisc.data.counts import Integers
 from symdisc.estimation.support import Blocks, Reals, block_traces
-from symdisc.estimation.tomography.designs.design import Design
+from symdisc.estimation.tomography.quorums.quorum import Quorum
 from symdisc.statistics.readout import Confusion
 
 # Replicates are drawn until the mean squared error is known this well, or the work is too much.
@@ -34,14 +34,14 @@ Loss = Callable[[Blocks], Reals]
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
-    """A design together with its readout errors and the shots of each setting."""
+    """A quorum together with its readout errors and the shots of each setting."""
 
-    design: Design
+    quorum: Quorum
     confusion: Confusion
-    totals: Tallies
+    totals: Integers
     rng: np.random.Generator
 
-    def frequencies(self, tallies: Tallies) -> Reals:
+    def frequencies(self, tallies: Integers) -> Reals:
         """Corrected for readout errors. A setting without shots counts as uniform."""
         totals = self.totals[:, None]
         observed = np.where(totals > 0, tallies / np.maximum(totals, 1), 1 / tallies.shape[-1])
@@ -49,13 +49,13 @@ class Bootstrap:
 
     def draw(self, state: Blocks, wanted: float = _FIRST_REPLICATES) -> Reals:
         """The frequencies [replicate, setting, cell] of a batch of simulated experiments."""
-        cells = self.confusion.apply(self.design.probabilities(state)).clip(0)
+        cells = self.confusion.apply(self.quorum.probabilities(state)).clip(0)
         cells /= cells.sum(axis=-1, keepdims=True)
         count = max(int(min(_BATCH_WORK // self._work, wanted)), 1)
         return self.frequencies(self.rng.multinomial(self.totals, cells, (count, len(cells))))
 
     def fit(self, frequencies: Reals) -> Blocks:
-        return normalised(self.design.invert(frequencies))
+        return normalised(self.quorum.invert(frequencies))
 
     def mean_loss(self, state: Blocks, loss: Loss) -> Reals:
         """The mean of each figure's squared error if this were the true state."""
@@ -77,7 +77,7 @@ class Bootstrap:
         Noise spreads eigenvalues apart, and projection leaves a pure state slightly mixed. An
         error judged at the estimate itself would be that of another kind of state.
         """
-        support = self.design.support
+        support = self.quorum.support
         typical = support.nearest_spectrum(support.spectrum(replicates)).mean(axis=0)
         parts = support.split(spectrum + _OVER_CORRECTION * (spectrum - typical))
         ascending = np.concatenate([np.sort(part).ravel() for part in parts])
@@ -89,7 +89,7 @@ class Bootstrap:
         Args:
             spectrum: That of the state which the replicates were drawn from.
         """
-        support, order = self.design.support, np.argsort(fitted)
+        support, order = self.quorum.support, np.argsort(fitted)
         ascending, weights = fitted[order], support.degeneracies[order]
         bias = np.sort(support.spectrum(replicates)).mean(axis=0) - spectrum[order]
         edges = isotonic_regression(ascending - _MERGING * bias, weights=weights).blocks
@@ -105,8 +105,8 @@ class Bootstrap:
     @cached_property
     def _work(self) -> int:
         """The cost of one replicate, in units of a cell."""
-        cubes = sum(count * size**3 for (_, size), count in self.design.support.shapes.items())
-        return self.design.num_settings * self.design.num_cells + cubes // 32
+        cubes = sum(count * size**3 for (_, size), count in self.quorum.support.shapes.items())
+        return self.quorum.num_settings * self.quorum.num_cells + cubes // 32
 
 
 def normalised(blocks: Blocks) -> Blocks:

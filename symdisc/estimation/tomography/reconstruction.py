@@ -1,4 +1,4 @@
-"""Linear inversion and projection onto density matrices, for any design."""
+"""Linear inversion and projection onto density matrices, for any quorum."""
 
 import math
 from collections.abc import Sequence
@@ -6,18 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from symdisc.backends.experiment import Experiment
-from symdisc.data.counts import Counts
+from symdisc.data.dataset import Dataset
+from symdisc.data.setting import Setting
 from symdisc.estimation.block_state import BlockState
 from symdisc.estimation.checks.evidence import misfit_is_significant
-from symdisc.estimation.checks.spot_check import SpotChecked
+from symdisc.estimation.estimator import AIM, Estimator, Reading, first_total
 from symdisc.estimation.results import Estimate
-from symdisc.estimation.sampling import AIM, Reading, first_total
 from symdisc.estimation.support import Blocks, Reals, Support, block_traces
 from symdisc.estimation.tomography.bootstrap import Bootstrap, Loss, normalised
 from symdisc.estimation.tomography.denoising import Denoiser
-from symdisc.estimation.tomography.designs.design import Design
 from symdisc.estimation.tomography.noise_model import BlockNoise, Spectrum, shots_for
+from symdisc.estimation.tomography.quorums.quorum import Quorum
 from symdisc.statistics.readout import Confusion
 
 
@@ -65,23 +64,20 @@ class Eigenvalues(Figure):
         return replace(estimate, values=tuple(BlockState.of(support, state).eigenvalues().tolist()))
 
 
-class Tomography(SpotChecked):
-    def __init__(self, design: Design, figure: Figure, readout_errors: Reals | None = None) -> None:
-        self.design = design
+class Tomography(Estimator):
+    def __init__(self, quorum: Quorum, figure: Figure) -> None:
+        self.quorum = quorum
         self.figure = figure
-        self.description = design.description
-        self.is_blind = design.support.is_everything
+        self.description = quorum.description
+        self.is_blind = quorum.support.is_everything
         self.uses_symmetry = figure.needs_symmetry and not self.is_blind
-        self._confusion = (
-            Confusion() if readout_errors is None else design.confusion(readout_errors)
-        )
 
     @property
-    def settings(self) -> Sequence[Experiment]:
-        return self.design.settings
+    def settings(self) -> Sequence[Setting]:
+        return self.quorum.settings
 
     def first_shots(self, accuracy: float) -> Reals:
-        support, count = self.design.support, self.design.num_settings
+        support, count = self.quorum.support, self.quorum.num_settings
         total = first_total(accuracy)
         if support.num_blocks == 1:
             # No state is cheaper than a pure one. Large designs start close, to save a round.
@@ -94,11 +90,11 @@ class Tomography(SpotChecked):
         return np.full(count, max(total / count, 4))
 
     def check_shots(self, accuracy: float) -> float:
-        return 0 if self.design.sees_leakage else super().check_shots(accuracy)
+        return 0 if self.quorum.sees_leakage else super().check_shots(accuracy)
 
-    def read(self, counts: Sequence[Counts], rng: np.random.Generator) -> Reading:
-        design, support = self.design, self.design.support
-        tallies, leaks = design.tally(counts), design.leaks(counts)
+    def analyze(self, data: Dataset, rng: np.random.Generator) -> Reading:
+        quorum, support, counts = self.quorum, self.quorum.support, data.counts
+        tallies, leaks = quorum.tally(counts), quorum.leaks(counts)
         if not all(each.total for each in counts):
             return Reading(self.figure.centre(support), leaks=leaks)
         if not tallies.any():
@@ -106,15 +102,15 @@ class Tomography(SpotChecked):
                 replace(self.figure.centre(support), error=math.inf), leaks=leaks, surviving=0.0
             )
 
-        bootstrap = Bootstrap(design, self._confusion, tallies.sum(axis=1), rng)
+        bootstrap = Bootstrap(quorum, quorum.confusion_of(data), tallies.sum(axis=1), rng)
         frequencies = bootstrap.frequencies(tallies)
-        fit = design.invert(frequencies)
+        fit = quorum.invert(frequencies)
         fitted, vectors = support.decompose(normalised(fit))
         spectrum = support.nearest_spectrum(fitted)
         projected = support.compose(spectrum, vectors)
 
         replicates = bootstrap.draw(projected)
-        refits = design.invert(replicates)
+        refits = quorum.invert(replicates)
         denoiser = Denoiser.from_replicates(support, projected, normalised(refits))
         state = support.compose(denoiser.spectrum(fitted), vectors)
         likely = support.compose(bootstrap.debiased(spectrum, normalised(refits)), vectors)
@@ -128,7 +124,7 @@ class Tomography(SpotChecked):
         # One more shot could have fallen where none has yet.
         errors = np.sqrt(squares + 2 / float(tallies.sum()) ** 2)
 
-        asymmetry = design.asymmetry(counts)
+        asymmetry = quorum.asymmetry(counts)
         if self.uses_symmetry and misfit_is_significant(
             float(self._misfit(frequencies, fit)),
             float(self._misfit(replicates, refits).mean()),
@@ -150,22 +146,22 @@ class Tomography(SpotChecked):
 
     def simulated_shots(self, state: Blocks, accuracy: float, guess: float) -> float:
         """The shots that this method would spend on a known state."""
-        design, count = self.design, self.design.num_settings
+        quorum, count = self.quorum, self.quorum.num_settings
 
         def squared_error(shots: float) -> float:
             each = math.ceil(shots / count)
             # The same draws at every size keep the search from wandering.
             rng = np.random.default_rng(0)
-            bootstrap = Bootstrap(design, self._confusion, np.full(count, each), rng)
+            bootstrap = Bootstrap(quorum, Confusion(), np.full(count, each), rng)
             fits = bootstrap.fit(bootstrap.draw(state))
-            loss = self.figure.loss(Denoiser.from_replicates(design.support, state, fits), state)
+            loss = self.figure.loss(Denoiser.from_replicates(quorum.support, state, fits), state)
             return float(bootstrap.mean_loss(state, loss)[0]) * each * count / shots
 
         needed = shots_for(AIM * accuracy, squared_error, guess)
         return max(needed, float(self.first_shots(accuracy).sum()))
 
     def _misfit(self, frequencies: Reals, fit: Blocks) -> Reals:
-        residuals = frequencies - self.design.probabilities(fit)
+        residuals = frequencies - self.quorum.probabilities(fit)
         return np.asarray(np.sum(residuals**2, axis=(-2, -1)))
 
 

@@ -5,18 +5,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from symdisc.backends.experiment import Experiment, Lab
 from symdisc.circuits.dense import MAX_DENSE_QUBITS
 from symdisc.circuits.dense_gates import synthesis_cost
-from symdisc.estimation.accounting import MAX_DENSE_GATES
-from symdisc.estimation.sampling import AIM, first_total, post_selects
+from symdisc.data.hardware import Hardware
+from symdisc.data.setting import Setting
+from symdisc.estimation.estimator import AIM, first_total, post_selects
 from symdisc.estimation.support import Support
-from symdisc.estimation.tomography.designs.adapted import AdaptedDesign, packing
-from symdisc.estimation.tomography.designs.collective import CollectiveDesign, collective_support
-from symdisc.estimation.tomography.designs.design import MAX_BLOCK_QUBITS, MAX_BLOCKS, Design
-from symdisc.estimation.tomography.designs.pauli_bases import MAX_PAULI_QUBITS
-from symdisc.estimation.tomography.designs.whole_space import WholeSpaceDesign
 from symdisc.estimation.tomography.noise_model import PURE, BlockNoise, Spectrum, shots_for
+from symdisc.estimation.tomography.quorums.adapted import AdaptedQuorum, packing
+from symdisc.estimation.tomography.quorums.collective import CollectiveQuorum, collective_support
+from symdisc.estimation.tomography.quorums.pauli_bases import MAX_PAULI_QUBITS
+from symdisc.estimation.tomography.quorums.quorum import MAX_BLOCK_QUBITS, MAX_BLOCKS, Quorum
+from symdisc.estimation.tomography.quorums.whole_space import WholeSpaceQuorum
 from symdisc.groups.group import Group
 from symdisc.options import Options
 from symdisc_devices.errors import InputError
@@ -26,6 +26,8 @@ _ENTANGLING_BURDEN = 2.0
 
 # Dense synthesis of this many two-qubit gates weighs as much again as the shots, on a device.
 _DENSE_GATES = 2_000
+# A circuit whose dense synthesis takes more than this is not compiled.
+MAX_DENSE_GATES = 20_000
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Scheme:
     description: str
     shots: float
     burden: float
-    build: Callable[[bool], Design]
+    build: Callable[[bool], Quorum]
     probe: Callable[[], object] = lambda: None
     checks_sector: bool = False
 
@@ -69,20 +71,20 @@ class Demand:
         if spins is not None and (spins is support or not self.own_sectors):
             found.append(
                 Scheme(
-                    CollectiveDesign.description,
+                    CollectiveQuorum.description,
                     self._collective_shots(spins),
                     1.0,
-                    lambda post_select: CollectiveDesign(spins, post_select=post_select),
+                    lambda post_select: CollectiveQuorum(spins, post_select=post_select),
                 )
             )
         fits = support.largest_block <= 2**MAX_BLOCK_QUBITS and support.num_blocks <= MAX_BLOCKS
         if fits and not support.is_everything:
             found.append(
                 Scheme(
-                    AdaptedDesign.describe(support),
+                    AdaptedQuorum.describe(support),
                     self._block_shots(support, adapted=True),
                     _ENTANGLING_BURDEN,
-                    lambda _: AdaptedDesign(support),
+                    lambda _: AdaptedQuorum(support),
                     partial(packing, support),
                     checks_sector=support.largest_block.bit_count() == 1,
                 )
@@ -90,11 +92,11 @@ class Demand:
         if width <= (MAX_PAULI_QUBITS if self.bases == "pauli" else MAX_BLOCK_QUBITS):
             found.append(
                 Scheme(
-                    WholeSpaceDesign.describe(support, self.bases),
+                    WholeSpaceQuorum.describe(support, self.bases),
                     self.whole_space_shots(),
                     # Its 2^n + 1 circuits of up to n^2 / 2 gates should not win a near tie.
                     1.5 * _ENTANGLING_BURDEN,
-                    lambda _: WholeSpaceDesign(support, self.bases),
+                    lambda _: WholeSpaceQuorum(support, self.bases),
                 )
             )
         return sorted(found, key=lambda scheme: scheme.shots * scheme.burden)
@@ -178,7 +180,7 @@ def bases_factor(bases: str, num_qubits: int) -> float:
     return 1.25**num_qubits if bases == "pauli" else 1.0
 
 
-def choose_design(lab: Lab, demand: Demand, options: Options) -> Design | None:
+def choose_quorum(hardware: Hardware, demand: Demand, options: Options) -> Quorum | None:
     """The design of least cost among those that can run, with its gates counted against it."""
     best, least = None, math.inf
     for scheme in demand.schemes():
@@ -186,28 +188,28 @@ def choose_design(lab: Lab, demand: Demand, options: Options) -> Design | None:
         if cost >= least:
             break
         try:
-            design = scheme.build(post_selects(lab, options))
+            quorum = scheme.build(post_selects(hardware, options))
         except InputError:
             continue
-        cost *= gate_burden(lab, design.setting(design.num_settings // 2), options.accuracy)
+        cost *= gate_burden(hardware, quorum.setting(quorum.num_settings // 2), options.accuracy)
         if cost < least:
-            best, least = design, cost
+            best, least = quorum, cost
     return best
 
 
-def gate_burden(lab: Lab, setting: Experiment, accuracy: float) -> float:
+def gate_burden(hardware: Hardware, setting: Setting, accuracy: float) -> float:
     """What a setting's gates multiply its cost by: at least 1, and infinite if it cannot run.
 
     Under noise it grows as the fourth power of the error that they leave, in units of the
     accuracy: more steeply than shots do, because no number of shots removes that error.
     """
-    dense_gates = 0 if lab.max_qubits is None else synthesis_cost(setting.body)
-    if dense_gates > MAX_DENSE_GATES or lab.refusal(setting) is not None:
+    dense_gates = 0 if hardware.max_qubits is None else synthesis_cost(setting.body)
+    if dense_gates > MAX_DENSE_GATES or hardware.refusal(setting) is not None:
         return math.inf
     burden = 1 + dense_gates / _DENSE_GATES
-    if lab.noisy:
-        bare = lab.fidelity(Experiment(setting.name, tuple(range(lab.space.num_qubits)), 1))
-        fidelity = lab.fidelity(setting)
+    if hardware.noisy:
+        bare = hardware.fidelity(Setting.computational(setting.name, hardware.space.num_qubits))
+        fidelity = hardware.fidelity(setting)
         if bare and fidelity is not None:
             burden *= (1 + (max(1 - fidelity / bare, 0) / accuracy) ** 2) ** 2
     return burden

@@ -1,0 +1,1 @@
+"""Sequential tests and searches, from the first pilot to the selection."""
