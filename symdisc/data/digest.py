@@ -61,7 +61,9 @@ def gate_digest(gate: cirq.Gate) -> str:
         # A user's own gate need not be serializable.
         parts = cirq.decompose_once_with_qubits(gate, cirq.LineQid.for_gate(gate), None)
     if parts is None:
-        return array_digest(np.array(cirq.kraus(gate)))
+        # The placeholder of the preparation has no action of its own.
+        channel = cirq.kraus(gate, None)
+        return digest_of(repr(gate)) if channel is None else array_digest(np.array(channel))
     return digest_of(*map(_operation_digest, parts))
 
 

@@ -73,7 +73,7 @@ def test_a_resumed_simulation_equals_an_unbroken_one(path, monkeypatch, trajecto
     monkeypatch.setattr(simulated, "_SECONDS_A_BATCH", -1)
     options = {}
     if trajectories:
-        monkeypatch.setattr(engine, "_MAX_DENSITY_QUBITS", 0)
+        monkeypatch.setattr(engine, "MAX_DENSITY_QUBITS", 0)
         monkeypatch.setattr(engine, "_NS_A_PART", 3 * 10**6)
         options = {"device": load("willow_pink"), "noise": True}
     with pytest.raises(KeyboardInterrupt):

@@ -168,10 +168,10 @@ def test_memory_does_not_grow_with_the_shots():
     assert peak < 10**6
 
 
-def test_a_state_too_large_for_memory_is_refused_at_once():
-    with pytest.raises(InputError, match=r"40 qubits needs 20\.0 TiB of memory"):
-        Runner(circuit_state([cirq.H(Q[0])], 40))
-    Runner(circuit_state([cirq.H(Q[0])], 40), sampler=Counting())
+def test_a_wide_state_of_little_entanglement_takes_no_vector():
+    runner = Runner(circuit_state([cirq.X(Q[39])], 40))
+    (counts,) = runner.counts([Experiment("all", tuple(range(40)), 5)])
+    assert counts.outcomes.tolist() == [1]
 
 
 def test_a_circuit_too_large_for_memory_is_refused_before_any_shot():

@@ -4,6 +4,7 @@ import cirq
 import numpy as np
 import pytest
 
+import symdisc
 from symdisc.adaptive.discovery.one_group import certify, identify_sector, watch
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.space import Space
@@ -39,31 +40,31 @@ def test_a_group_of_another_space_is_refused():
 def test_five_shots_name_the_sector_despite_leakage():
     loop = loop_for(0.9 * projector(momentum(16, 5)) + 0.1 * (np.eye(16) / 16))
     group = parse_group("shift", loop.backend.space)
-    labels = [identify_sector(loop, group, STRONG, shots=5).sector.label for _ in range(100)]
+    labels = [identify_sector(loop, group, STRONG, shots=5).sector for _ in range(100)]
     assert labels.count("5") >= 99
     assert loop.shots == 500
 
 
 def test_reading_the_sector_stops_once_it_is_sure():
-    reading = identify_sector(loop_for(dicke(3, 2)), NUMBER, STRONG)
-    assert (reading.tallies, reading.interval[0] > 0.5) == ({"2": reading.shots}, True)
-    assert reading.shots < 20
+    loop = loop_for(dicke(3, 2))
+    reading = identify_sector(loop, NUMBER, STRONG)
+    assert (reading.tallies, reading.interval[0] > 0.5) == ({"2": loop.shots}, True)
+    assert loop.shots < 20
     spread = identify_sector(loop_for(ket("000", "001", "011", "111")), NUMBER, STRONG)
     assert spread.interval[0] < 1 / 4 < spread.interval[1] < 1 / 2
 
 
 def test_watching_tells_a_passing_break_from_a_lasting_one():
     kept, broken = dicke(3, 1), ket("000", "001")
-    loops = [loop_for(state) for state in (kept, broken, kept, broken, broken)]
-    watched = watch(loops, NUMBER, Options("weak", max_shots=6000))
+    watched = symdisc.watch([kept, broken, kept, broken, broken], "number", max_shots=6000, seed=0)
     assert (watched.first_broken, watched.lost_from) == (1, 3)
-    assert sum(loop.shots for loop in loops) <= 6000
+    assert sum(data.shots for data in watched.step_data) == watched.shots.total <= 6000
 
 
 def test_in_strong_mode_a_jump_to_another_sector_is_a_break():
     loops = [loop_for(dicke(3, weight)) for weight in (1, 1, 2)]
-    assert watch(loops, NUMBER, WEAK).first_broken is None
-    assert watch(loops, NUMBER, STRONG).first_broken == 2
+    assert [step.verdict for step in watch(loops, NUMBER, WEAK)] == ["pass"] * 3
+    assert [step.verdict for step in watch(loops, NUMBER, STRONG)] == ["pass", "pass", "fail"]
 
 
 @pytest.mark.parametrize(

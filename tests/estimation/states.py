@@ -93,8 +93,9 @@ class Estimated(Exploitation):
 
 def estimated(state, selection, target=None, *, accuracy=0.05, seed=0, **options):
     with runner_for(state, selection.group.space, seed) as runner:
-        options = Options(accuracy=accuracy, **options)
-        done = exploit(Loop(runner), target or StateTarget(), selection, options)
+        left = options.pop("max_shots", None)
+        options = Options(accuracy=accuracy, max_shots=left or None, **options)
+        done = exploit(Loop(runner), target or StateTarget(), selection, options, left)
         return Estimated(**vars(done), shots=runner.shots)
 
 

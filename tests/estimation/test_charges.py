@@ -49,7 +49,7 @@ def test_the_blind_baseline_runs_as_predicted():
         blind = run_blind(Loop(runner), ChargesTarget(), Selection(group), Options())
     values = list(blind.estimate.values.values())
     assert np.linalg.norm(np.subtract(values, weights(group, state))) < 0.05
-    assert blind.shots == pytest.approx(done.blind.shots, rel=0.2)
+    assert runner.shots == pytest.approx(done.blind.shots, rel=0.2)
 
 
 def test_a_readout_that_anyone_would_use_claims_no_saving():

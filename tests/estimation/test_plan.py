@@ -30,18 +30,17 @@ def planned(name, n, discovery_shots):
 
 
 def test_the_plan_predicts_the_run():
-    made = planned("number", 4, 500)
-    weak, strong = made.rows
+    blind, weak, strong = planned("number", 4, 500)
     done = estimated(dicke(4, 2), passed(on_qubits("number", 4), "2"))
     assert (weak.mode, strong.mode, strong.sector) == ("weak", "strong", "2")
     assert strong.exploitation_shots == pytest.approx(done.shots, rel=0.25)
-    assert made.blind.total_shots == pytest.approx(done.blind.shots, rel=0.2)
-    assert strong.ratio == pytest.approx(made.blind.total_shots / strong.total_shots, rel=0.01)
+    assert blind.total_shots == pytest.approx(done.blind.shots, rel=0.2)
+    assert strong.ratio == pytest.approx(blind.total_shots / strong.total_shots, rel=0.01)
 
 
 @pytest.mark.parametrize(("discovery_shots", "size"), [(0, 2), (70_000, 6), (10**9, None)])
 def test_dearer_discovery_breaks_even_later(discovery_shots, size):
-    assert planned("permutation", 3, discovery_shots).rows[1].break_even_qubits == size
+    assert planned("permutation", 3, discovery_shots)[2].break_even_qubits == size
 
 
 def test_only_dropped_variance_is_priced_as_a_saving():
@@ -57,7 +56,7 @@ def test_only_dropped_variance_is_priced_as_a_saving():
 
 
 def test_blocks_too_large_have_no_figure():
-    weak, _ = planned("number", 16, 500).rows
+    _, weak, _ = planned("number", 16, 500)
     assert (weak.total_shots, weak.method) == (None, "out of reach")
 
 

@@ -85,7 +85,7 @@ def test_the_predicted_baseline_agrees_with_its_run(bases):
         blind = run_blind(Loop(runner), StateTarget(), selection, options)
     assert (done.blind.measured, blind.blind.measured) == (False, True)
     assert distance(blind, state) < 0.08
-    assert blind.blind.shots == blind.shots == pytest.approx(done.blind.shots, rel=0.2)
+    assert blind.blind.shots == runner.shots == pytest.approx(done.blind.shots, rel=0.2)
 
 
 def test_the_chain_costs_what_the_paper_says_and_blind_what_a_2_design_does():

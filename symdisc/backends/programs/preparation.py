@@ -40,10 +40,6 @@ class PreparationGate(cirq.Gate):
             return NotImplemented
         return PreparationGate(self.width, self.inverted != (exponent == -1))
 
-    def _json_dict_(self) -> dict[str, object]:
-        """So that a setting that holds it has a key."""
-        return {"width": self.width, "inverted": self.inverted}
-
     def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> list[str]:
         return ["Prepare^-1" if self.inverted else "Prepare"] * self.width
 
