@@ -14,9 +14,9 @@ from symdisc.adaptive.loop import Loop
 from symdisc.adaptive.policy import DEFAULT_ROUNDS
 from symdisc.api.outputs import PathArgument, R, check_report, with_report, with_warnings
 from symdisc.backends.exact import check_support
-from symdisc.backends.journal import Journal
 from symdisc.backends.runner import Runner
 from symdisc.backends.state import State
+from symdisc.data.journal import Journal
 from symdisc.estimation.targets import Target
 from symdisc.inputs.notices import collecting
 from symdisc.inputs.sources import Source, checked_parameters, is_path, label
