@@ -23,7 +23,7 @@ def lab_of(group, rank, seed):
     return Loop(Runner(ArrayState(group.space, left * values), seed=seed)), left * values
 
 
-def circuit_lab(*operations, **options):
+def circuit_loop(*operations, **options):
     state = CircuitState(Space.of_qubits(2), cirq.FrozenCircuit(operations), 2)
     return Loop(Runner(state, seed=1, **options))
 
@@ -58,7 +58,7 @@ def test_interval_holds_the_defining_score(spec, size, rank, label):
 @pytest.mark.parametrize(("label", "exact"), [(None, 1), ("+", 1), ("-", 0)])
 def test_scores_at_the_edges_are_covered(label, exact):
     group = group_on("reflection", 2)
-    loop = circuit_lab(cirq.H(A), cirq.CNOT(A, B))
+    loop = circuit_loop(cirq.H(A), cirq.CNOT(A, B))
     low, high = estimate_score(loop, group, sector=label and group.sector(label)).interval
     assert 0 <= low <= exact <= high <= 1
 
@@ -79,18 +79,17 @@ class CountingSampler(cirq.Sampler):
 
 def test_every_use_of_the_preparation_or_its_inverse_is_a_shot():
     sampler = CountingSampler()
-    loop = circuit_lab(MARKER(A), sampler=sampler)
+    loop = circuit_loop(MARKER(A), sampler=sampler)
     estimate_score(loop, group_on("reflection", 2), accuracy=0.05)
     assert loop.shots == sampler.uses > sampler.repetitions * 2
 
 
 def test_a_tenth_of_the_error_costs_far_less_than_a_hundred_times_the_shots():
     group = group_on("reflection", 2)
-    coarse, fine = (
-        estimate_score(circuit_lab(MARKER(A)), group, accuracy=accuracy).shots
-        for accuracy in (0.03, 0.003)
-    )
-    assert 3 * coarse < fine < 30 * coarse
+    coarse, fine = circuit_loop(MARKER(A)), circuit_loop(MARKER(A))
+    estimate_score(coarse, group, accuracy=0.03)
+    estimate_score(fine, group, accuracy=0.003)
+    assert 3 * coarse.shots < fine.shots < 30 * coarse.shots
 
 
 @pytest.mark.parametrize("budget", [1, 500, 3000])
@@ -115,7 +114,7 @@ def test_a_budget_is_kept_and_the_interval_still_holds(budget):
 )
 def test_what_cannot_run_is_refused_before_any_shot(operations, options, arguments, message):
     options = {key: load(value) if key == "device" else value for key, value in options.items()}
-    loop = circuit_lab(*operations, **options)
+    loop = circuit_loop(*operations, **options)
     with pytest.raises(InputError, match=message):
         estimate_score(loop, group_on("reflection", 2), **arguments)
     assert loop.shots == 0
