@@ -55,7 +55,7 @@ def run_qiskit(workload: Workload, device: Device, gate: str) -> Outcome:
 def run_qiskit_clifford(workload: Workload, device: Device, gate: str) -> Outcome:
     """Clifford stretches by the greedy synthesis and by that for a line; then as `run_qiskit`."""
     start = time.process_time()
-    collected = PassManager(CollectCliffords()).run(workload.for_qiskit)
+    collected = PassManager(CollectCliffords(matrix_based=True)).run(workload.for_qiskit)
     options = (
         _best_of_qiskit(collected, device, HLSConfig(clifford=[method]))
         for method in ("greedy", "lnn")

@@ -17,6 +17,8 @@ from symdisc_compile.passes.rewriting.pauli_table import GROWTH, IMAGES, PauliTa
 _WINDOW, _DECAY, _WAITING = 48, 0.9, 0.5
 # Gates are sought among this many of a string's wires.
 _MOST_WIRES = 20
+# A frame of so few rotations is tried whatever its prospects, since that takes milliseconds.
+_ALWAYS_TRIED = 56
 # What a wire costs while a row of X and its row of Z are brought to one wire, by their letters.
 _BURDEN = np.array(
     [[0 if not a | b else 3 if a and b and a != b else 2 for b in range(4)] for a in range(4)]
@@ -26,7 +28,7 @@ _BURDEN = np.array(
 def pauli_network(program: Program, most: int) -> Program | None:
     """The program made anew from at most `most` CZ-like gates, or None if that looks hopeless."""
     # A rotation seldom comes for less than a gate.
-    frame = pauli_frame(program, int(0.9 * most))
+    frame = pauli_frame(program, max(int(0.9 * most), _ALWAYS_TRIED))
     if frame is None:
         return None
     network = _Network(frame, joint_block(program.steps))
