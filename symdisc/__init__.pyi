@@ -6,6 +6,8 @@ from .api.checking import identify_sector as identify_sector
 from .api.checking import watch as watch
 from .api.compiling import read_circuit as read_circuit
 from .api.costing import cost as cost
+from .api.design import design as design
+from .api.design import load_batch as load_batch
 from .api.groups import make_group as make_group
 from .api.loading import load_dataset as load_dataset
 from .api.planning import plan as plan

@@ -57,7 +57,7 @@ def decode_text(data: bytes, source: str) -> str:
         raise InputError(f"{source}: this is a binary file, not text.")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
     text = text.replace("\N{ZERO WIDTH NO-BREAK SPACE}", "").rstrip("\x1a")
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError(f"{source}: the file is empty.")
     return text
 

@@ -26,6 +26,10 @@ CANCEL_SECONDS = 60.0
 _POLL_SECONDS = 0.05
 
 
+class _SecondInterruption(KeyboardInterrupt):
+    """The user will not wait for the cancellations."""
+
+
 class ConcurrentJobs:
     """One submission to a sampler with a `run_sweep_async` of its own.
 
@@ -40,7 +44,7 @@ class ConcurrentJobs:
         self._landed: SimpleQueue[Landed | None] = SimpleQueue()
         # The first failure or interruption. After it, no job is sent.
         self._stop: BaseException | None = None
-        self._interruptions = 0
+        self._interrupted = self._deferring = False
         self._abandoned: duet.AwaitableFuture[None] = duet.AwaitableFuture()
         self._thread = threading.Thread(target=self._work, daemon=True)
 
@@ -85,10 +89,15 @@ class ConcurrentJobs:
                     self._thread.join()
                 else:
                     yield read([landed])
-            except GeneratorExit:
+            except (GeneratorExit, _SecondInterruption):
                 raise
             except BaseException as error:
-                if isinstance(error, KeyboardInterrupt) and self._interruptions:
+                # Under a handler that is not ours, a second Ctrl-C is a plain one.
+                if (
+                    isinstance(error, KeyboardInterrupt)
+                    and self._interrupted
+                    and not self._deferring
+                ):
                     raise
                 self._end(error)
 
@@ -99,12 +108,12 @@ class ConcurrentJobs:
                 self._abandoned.try_set_result(None)
             return not self._thread.is_alive() and not self._engine.unsettled()
         # Other samplers' jobs are paid for, so they may finish unless the user is waiting.
-        if self._interruptions or isinstance(self._stop, GeneratorExit):
+        if self._interrupted or isinstance(self._stop, GeneratorExit):
             self._abandoned.try_set_result(None)
         return not self._thread.is_alive()
 
     def _end(self, reason: BaseException) -> None:
-        self._interruptions += isinstance(reason, KeyboardInterrupt)
+        self._interrupted |= isinstance(reason, KeyboardInterrupt)
         if self._stop is None or isinstance(reason, KeyboardInterrupt):
             self._stop = reason
 
@@ -113,8 +122,8 @@ class ConcurrentJobs:
         """The first Ctrl-C only ends the jobs, since it could strike while a result is stored."""
 
         def interrupted(*_: object) -> None:
-            if self._interruptions:
-                raise KeyboardInterrupt
+            if self._interrupted:
+                raise _SecondInterruption
             self._end(KeyboardInterrupt())
 
         is_main = threading.current_thread() is threading.main_thread()
@@ -122,6 +131,7 @@ class ConcurrentJobs:
             yield
             return
         signal.signal(signal.SIGINT, interrupted)
+        self._deferring = True
         try:
             yield
         finally:

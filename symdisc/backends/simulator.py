@@ -69,8 +69,14 @@ class Simulator(cirq.Sampler):
         for resolver in cirq.to_resolvers(params):
             circuit = cirq.resolve_parameters(program, resolver) if resolver else program
             records = self._sample(circuit, int(repetitions))
-            results.append(cirq.ResultDict(params=resolver, records=records))
+            results.append(self._result(resolver, records))
         return results
+
+    def _result(self, params: cirq.ParamResolver, records: dict[str, np.ndarray]) -> cirq.Result:
+        """A noisy one is the virtual machine's kind, by which a batch knows its readout errors."""
+        if self.noise:
+            return cirq_google.EngineResult(job_id="symdisc/noisy", params=params, records=records)
+        return cirq.ResultDict(params=params, records=records)
 
     def _sample(self, circuit: cirq.AbstractCircuit, repetitions: int) -> dict[str, np.ndarray]:
         prefix, rest = self._split([moment.operations for moment in circuit.moments])

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from symdisc.cli import analyzing, compiling, costing, measuring
+from symdisc.cli import analyzing, compiling, costing, designing, measuring
 from symdisc.cli.streams import checked_output
 
 app = typer.Typer(
@@ -21,7 +21,13 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (*measuring.COMMANDS, *analyzing.COMMANDS, *compiling.COMMANDS, *costing.COMMANDS):
+for command in (
+    *measuring.COMMANDS,
+    *designing.COMMANDS,
+    *analyzing.COMMANDS,
+    *compiling.COMMANDS,
+    *costing.COMMANDS,
+):
     app.command(command.__name__.removesuffix("_").replace("_", "-"))(command)
 
 

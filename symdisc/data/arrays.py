@@ -13,6 +13,7 @@ from symdisc_devices.errors import InputError, unknown_name
 
 # Matrices that were printed with four decimals are still taken for unitary.
 _UNITARY_TOLERANCE = 1e-3
+_WORDS_A_SLICE = 2**15
 # From a letter in either case to its code, and from any other byte to 255.
 _CODES = bytes(LETTERS.encode().find(byte) % 256 for byte in bytes(range(256)).upper())
 
@@ -117,8 +118,11 @@ def _spelled(given: Sequence[Any]) -> Bases:
     width = len(words[0])
     if not width:
         raise InputError("A basis is empty. It needs X, Y, Z or I for each qubit.")
-    letters = b"".join([word.encode("ascii", errors="replace") for word in words])
-    codes = np.frombuffer(letters.translate(_CODES), dtype=np.uint8)
+    letters = bytearray()
+    for start in range(0, len(words), _WORDS_A_SLICE):
+        text = "".join(words[start : start + _WORDS_A_SLICE])
+        letters += text.encode("ascii", errors="replace").translate(_CODES)
+    codes = np.frombuffer(letters, dtype=np.uint8)
     if codes.max() > UNREAD:
         word = next(word for word in words if word.strip(LETTERS + LETTERS.lower()))
         raise InputError(

@@ -42,7 +42,8 @@ class CountTable:
         if isinstance(counts, cls):
             return counts
         if labels is None:
-            if not isinstance(counts, Mapping) or any(isinstance(v, Real) for v in counts.values()):
+            kinds = set(map(type, counts.values())) if isinstance(counts, Mapping) else {int}
+            if any(issubclass(kind, Real) for kind in kinds):
                 raise InputError(
                     "These counts do not say in which basis they were taken. Give a dictionary "
                     'such as {"XZ": {"01": 12, "11": 3}}, or give the bases beside them.'
@@ -55,7 +56,7 @@ class CountTable:
                 raise InputError(
                     f"There are counts of {len(histograms):,} settings, and {len(labels):,} bases."
                 )
-        origins = set(map(_is_qiskits, histograms))
+        origins = set(map(_is_qiskits, set(map(type, histograms))))
         if len(origins) > 1:
             raise InputError(
                 "The counts mix Qiskit's objects with others, whose bit order may differ. Read "
@@ -163,14 +164,14 @@ def _is_sequence(value: object) -> bool:
     return hasattr(value, "__len__") and hasattr(value, "__getitem__")
 
 
-def _is_qiskits(histogram: object) -> bool:
-    return type(histogram).__module__.startswith("qiskit")
+def _is_qiskits(kind: type) -> bool:
+    return kind.__module__.startswith("qiskit")
 
 
 def _mapping(histogram: Any, label: object) -> Mapping[Any, Any]:
     if type(histogram) is dict:
         return histogram
-    found = list(histograms_in(histogram)) if _is_qiskits(histogram) else [histogram]
+    found = list(histograms_in(histogram)) if _is_qiskits(type(histogram)) else [histogram]
     one = found[0].get_counts() if found and hasattr(found[0], "get_bitstrings") else found[0]
     if isinstance(one, list | tuple) and all(isinstance(outcome, str) for outcome in one):
         return Counter(one)

@@ -24,7 +24,9 @@ _HEADINGS = {
 _FIELDS = {"format", "counts", "bases", "qubit_order", "shots", "calibration", "readout_errors"}
 _ROW = re.compile(r"""\s*(['"=]*\s*[(\[|]?\s*(0[xb])?\d)""")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,'\N{RIGHT SINGLE QUOTATION MARK}\s])\d{3}(\1\d{3})*")
+_COMMENTS = ("# ", "##", "//", "sep=", '"# ')
 _LINES_TO_SNIFF = 40
+_CHARACTERS_A_SLICE = 2**20
 
 
 class CountFile(NamedTuple):
@@ -166,9 +168,12 @@ def _read_csv(text: str) -> CountFile:
 
 def _lines(text: str) -> Iterator[str]:
     """One at a time, since a list of them would double the memory. Comments become blank."""
-    for match in re.finditer(r"[^\n]*\n|[^\n]+", text):
-        line = match[0]
-        yield "" if line.startswith(("# ", "##", "#\n", "//", "sep=", '"# ')) else line.rstrip()
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _CHARACTERS_A_SLICE) + 1 or len(text)
+        for line in text[start:end].removesuffix("\n").split("\n"):
+            yield "" if line.startswith(_COMMENTS) or line == "#" else line.rstrip()
+        start = end
 
 
 def _rows_parted_by(delimiter: str, lines: list[str]) -> int:

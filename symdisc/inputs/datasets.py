@@ -1,5 +1,6 @@
 """Shots that were already taken, in any form, told apart by their content."""
 
+import os
 import sys
 from collections.abc import Mapping
 from contextlib import closing
@@ -9,7 +10,9 @@ from typing import Any
 
 from symdisc.data.dataset import Dataset
 from symdisc.data.journal import Journal
+from symdisc.data.manifest import MANIFEST_FILE
 from symdisc.data.outcomes import check_order
+from symdisc.inputs.batch_folders import read_results
 from symdisc.inputs.count_files import CountFile, counts_in, read_counts
 from symdisc.inputs.sources import Source, blaming, is_path, label
 from symdisc_devices.errors import InputError
@@ -21,7 +24,7 @@ _ZIP, _NPY, _PICKLE = b"PK\x03\x04", b"\x93NUMPY", b"\x80"
 def read_dataset(
     source: Source, *, qubit_order: str | None = None, calibration: Any = None
 ) -> Dataset:
-    """The shots in a saved dataset, a journal, or counts in a dictionary, JSON or CSV.
+    """The shots in a saved dataset, a journal, a batch's folder, or counts in any form.
 
     Args:
         qubit_order: That of counts, and of the calibration: see `Dataset.from_counts`.
@@ -46,6 +49,10 @@ def _read(source: Source, qubit_order: str | None) -> Dataset:
             f"Expected a Dataset, a dictionary of counts or a path, not {type(source).__name__}. "
             "For other forms, see Dataset.from_counts, from_shots and from_results."
         )
+    if os.path.isdir(source):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
+        return read_results(Path(source), qubit_order)
+    if Path(source).name == MANIFEST_FILE:
+        return read_results(Path(source).parent, qubit_order)
     start = _first_bytes(source)
     if start.startswith(_ZIP):
         if Path(source).suffix.lower() in (".xlsx", ".ods"):

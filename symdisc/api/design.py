@@ -1,0 +1,116 @@
+"""One batch of circuits, for a queue or for another stack."""
+
+import os
+import secrets
+from dataclasses import replace
+from numbers import Real
+from pathlib import Path
+from typing import Any, Unpack
+
+import cirq
+import numpy as np
+
+from symdisc.api.outputs import PathArgument, with_report
+from symdisc.api.setup import ReadingKeywords, Setup, reading_of
+from symdisc.backends.batches import BatchCircuits
+from symdisc.backends.configuration import Configuration
+from symdisc.backends.external import engine_refusal
+from symdisc.backends.simulator import checked_seed
+from symdisc.circuits.unbiased_bases import UnbiasedBases
+from symdisc.data.design import Design
+from symdisc.data.setting import Setting
+from symdisc.estimation.product_designs import design_for
+from symdisc.inputs.batch_folders import read_circuits, read_manifest
+from symdisc.inputs.sources import Source, is_path
+from symdisc.inputs.targets import TargetLike, read_target
+from symdisc.results.batch import Batch, check_new_folder
+from symdisc_devices.errors import InputError, unknown_name
+
+MAX_SHOTS = 10**10
+MAX_UNBIASED_QUBITS = 8
+_BASES = ("pauli", "unbiased")
+
+
+def design(
+    source: Source,
+    *,
+    shots: int,
+    target: TargetLike = "state",
+    bases: str = "pauli",
+    device: Any = None,
+    gate: str | None = None,
+    seed: int | None = None,
+    output: PathArgument | None = None,
+    qasm: bool = True,
+    report: PathArgument | None = None,
+    **reading: Unpack[ReadingKeywords],
+) -> Batch:
+    """One batch of circuits that depends on no result. Nothing is run.
+
+    Args:
+        target: What `analyze` will be asked, by which the bases and their shots are chosen.
+        bases: "pauli" turns each qubit on its own. "unbiased" takes all 2^n + 1 mutually unbiased
+            bases, which need fewer shots for a whole state, and two-qubit gates.
+        output: A new folder to save the batch in.
+        qasm: Also write each basis there as an OpenQASM file.
+    """
+    reading_of(reading)
+    if not isinstance(shots, Real) or not 1 <= shots <= MAX_SHOTS or shots % 1:
+        raise InputError(f"--shots takes a whole number from 1 to {MAX_SHOTS:,}, not {shots!r}.")
+    if bases not in _BASES:
+        raise unknown_name("kind of bases", str(bases), _BASES)
+    if output is not None:
+        check_new_folder(Path(output))
+    seed = secrets.randbits(32) if seed is None else checked_seed(seed)
+    setup = Setup(source, {**reading, "device": device, "report": report}, target)
+    configuration = Configuration.checked(None, setup.device, gate, False)
+    width = setup.space.num_qubits
+    wanted = read_target(target, setup.qubit_names, width)
+    if bases == "unbiased":
+        chosen = _unbiased(width, int(shots))
+    else:
+        chosen = design_for(wanted, width, int(shots), np.random.default_rng(seed))
+    content, cost = BatchCircuits.of(setup.state, chosen, configuration)
+    refusal = None if cost is None else engine_refusal(max(content.circuits, key=len))
+    batch = Batch(
+        title=f"symdisc design: {setup.name}",
+        content=content,
+        target=os.fspath(target) if is_path(target) else "the given observables",
+        seed=seed,
+        device=None if setup.device is None else setup.device.name,
+        hardware=None if setup.device is None or cost is None else (setup.device, cost),
+        warnings=() if refusal is None else (refusal,),
+    )
+    if output is not None:
+        batch.save(output, qasm=qasm)
+        batch = replace(batch, folder=os.fspath(output))
+    return with_report(batch, report)
+
+
+def load_batch(folder: PathArgument) -> Batch:
+    """The batch that `design` or `Batch.save` wrote, to be run or collected."""
+    manifest, fields = read_manifest(Path(folder))
+    return Batch(
+        title=f"symdisc design: {os.fspath(folder)}",
+        content=read_circuits(Path(folder), manifest),
+        target=str(fields.get("target")),
+        seed=fields.get("seed", 0),
+        device=fields.get("device"),
+        folder=os.fspath(folder),
+    )
+
+
+def _unbiased(num_qubits: int, shots: int) -> Design:
+    if num_qubits > MAX_UNBIASED_QUBITS:
+        raise InputError(
+            f"Unbiased bases are for up to {MAX_UNBIASED_QUBITS} qubits, not {num_qubits}: there "
+            "are 2^n + 1 of them, each a circuit of its own."
+        )
+    family, qubits = UnbiasedBases(num_qubits), cirq.LineQubit.range(num_qubits)
+    if shots < len(family):
+        raise InputError(f"There are {len(family)} unbiased bases, so {shots} shots are too few.")
+    settings = (
+        Setting("unbiased basis", tuple(range(num_qubits)), tail=family.circuit(basis, qubits))
+        for basis in range(len(family))
+    )
+    return Design.of(settings, np.diff(np.arange(len(family) + 1) * shots // len(family)))
