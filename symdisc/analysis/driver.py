@@ -7,14 +7,19 @@ import numpy as np
 
 from symdisc.analysis import estimates, verdicts
 from symdisc.analysis.basis_counts import BasisCounts
+from symdisc.analysis.marginals import Marginals
 from symdisc.analysis.scores import Scores
 from symdisc.data.dataset import Dataset
-from symdisc.discovery.results import Discovery, Verdict
+from symdisc.discovery.results import Discovery
 from symdisc.estimation.results import Exploitation
-from symdisc.estimation.targets import SpectrumTarget, StateTarget, Target
-from symdisc.groups.families.trivial import Trivial
+from symdisc.estimation.targets import (
+    ObservableTarget,
+    ProductTarget,
+    SpectrumTarget,
+    StateTarget,
+    Target,
+)
 from symdisc.groups.group import Group
-from symdisc.groups.selection import Selection
 from symdisc.options import Options
 from symdisc_devices.errors import InputError
 
@@ -52,8 +57,12 @@ def analyze(
     """
     if data.product_shots is None or not data.product_shots.shots:
         raise InputError("The data hold no shots in one-qubit bases.")
+    marginals = Marginals(data, candidates, assumed, options, rng)
+    if isinstance(target, ProductTarget | ObservableTarget):
+        exploitation = marginals.estimate(target)
+        return Analysis(marginals.discovery, exploitation)
     scores = _whole_state(data, rng)
-    discovery = _discover(data, scores, candidates, assumed, options, rng)
+    discovery = _discover(marginals, scores, candidates, assumed, options, rng)
     try:
         wanted, trusts = target or StateTarget(), assumed is not None
         return Analysis(discovery, _estimate(data, scores, discovery, wanted, options, rng, trusts))
@@ -76,7 +85,7 @@ def _whole_state(data: Dataset, rng: np.random.Generator) -> Scores | None:
 
 
 def _discover(
-    data: Dataset,
+    marginals: Marginals,
     scores: Scores | None,
     candidates: Sequence[Group | str],
     assumed: Group | None,
@@ -84,25 +93,23 @@ def _discover(
     rng: np.random.Generator,
 ) -> Discovery:
     if scores is None:
-        named = (each for each in candidates if not isinstance(each, str))
-        rows = tuple(Verdict(group, "undecided", None, (0.0, 1.0), 0, "none") for group in named)
-        return Discovery(Selection(assumed or Trivial(data.space)), rows)
+        return marginals.discovery
     if assumed is not None:
         return verdicts.assume(scores, assumed, options)
-    return verdicts.discover(scores, candidates, options, rng)
+    whole = verdicts.discover(scores, candidates, options, rng)
+    is_thin = all(v.verdict == "undecided" for v in whole.candidates if v.group.name != "trivial")
+    return marginals.filled_in(whole) if is_thin else whole
 
 
 def _estimate(
     data: Dataset,
     scores: Scores | None,
     discovery: Discovery,
-    target: Target,
+    target: estimates.FittedTarget,
     options: Options,
     rng: np.random.Generator,
     is_assumed: bool,
 ) -> Exploitation:
-    if not isinstance(target, estimates.FittedTarget):
-        raise InputError("An observable is read from these data with --by-sector.")
     if isinstance(target, SpectrumTarget) and target.method == "schur":
         raise InputError("Schur sampling needs shots of its own. Use --target spectrum.")
     if scores is None:

@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import cirq
@@ -42,6 +42,7 @@ def analyze(
     target: TargetLike = None,
     assume: GroupLike | None = None,
     system: Sequence[int] | str | None = None,
+    lattice: str | None = None,
     mode: str = "auto",
     tolerance: float = 0.05,
     confidence: float = 0.95,
@@ -78,11 +79,19 @@ def analyze(
         whole = shots = read_dataset(data, qubit_order=qubit_order, calibration=calibration)
         if system is not None:
             shots = whole.of_qubits(checked_system(integers("--system", system), whole.num_qubits))
+        shots = replace(shots, space=shots.space.on_lattice(lattice))
         question, width = Question.read(candidates, assume, shots.space), shots.num_qubits
         wanted = None
         if target is not None or by_sector or output is not None:
             named, qubits = "state" if target is None else target, cirq.LineQubit.range(width)
-            wanted = read_target(named, qubits, width, group=question.only, by_sector=by_sector)
+            wanted = read_target(
+                named,
+                qubits,
+                width,
+                group=question.only,
+                by_sector=by_sector,
+                qubit_order=qubit_order or "big",
+            )
     inputs = _Inputs(files, shots.space, qubit_order or "big")
     check_state_output(output, wanted or StateTarget(), inputs)
 

@@ -37,6 +37,7 @@ class ReadingKeywords(TypedDict, total=False):
     dims: Dims
     qubit_order: str
     label_order: str | None
+    lattice: str | None
     param: Mapping[str, float] | None
 
 
@@ -65,6 +66,7 @@ def reading_of(keywords: ReadingKeywords, known: type = ReadingKeywords) -> Read
         qubit_order=keywords.get("qubit_order", "big"),
         parameters=checked_parameters(keywords.get("param")),
         label_order=keywords.get("label_order"),
+        lattice=keywords.get("lattice"),
     )
 
 
@@ -115,7 +117,8 @@ class Setup:
     def read_target(self, target: TargetLike, **options: Any) -> Target:
         """The target, on the state's qubits as the user names them."""
         with collecting(self.warnings):
-            return read_target(target, self.qubit_names, self.space.num_qubits, **options)
+            width, order = self.space.num_qubits, self.qubit_order
+            return read_target(target, self.qubit_names, width, qubit_order=order, **options)
 
     def runner(self, state: State | None = None, **changes: Any) -> Runner:
         """A runner for the state, or for another one under the same keywords."""

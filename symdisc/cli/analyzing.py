@@ -37,6 +37,7 @@ def analyze(
     system: Annotated[
         str | None, option("--system", "0,1,2", "The qubits to analyse; the rest are ignored.")
     ] = None,
+    lattice: o.Lattice = None,
     qubit_order: Annotated[
         str | None,
         option("--qubit-order", "big|little", "The order of the counts, and of a written array."),

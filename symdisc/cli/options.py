@@ -34,7 +34,12 @@ Test = Annotated[
     str, option("--test", "NAME", "swap (the paper's circuit), bell, single-copy or auto.")
 ]
 Target = Annotated[
-    str, option("--target", "NAME|FILE", "state, charges, spectrum, or a file of Pauli terms.")
+    str,
+    option(
+        "--target",
+        "NAME|FILE",
+        "state, charges, spectrum, correlators, purity, renyi, fidelity:FILE, or a file of terms.",
+    ),
 ]
 Accuracy = Annotated[float, option("--accuracy", "E", "The root-mean-square error to reach.")]
 Tolerance = Annotated[
@@ -45,6 +50,9 @@ Confidence = Annotated[
 ]
 MaxShots = Annotated[int | None, option("--max-shots", "N", "A budget of state preparations.")]
 Dims = Annotated[str | None, option("--dims", "L,L", "Equal registers of L values.")]
+Lattice = Annotated[
+    str | None, option("--lattice", "ring|chain|RxC|torus:RxC", "Where the qubits sit, row by row.")
+]
 Param = Annotated[
     list[str] | None, option("--param", "NAME=VALUE", "Bind a free parameter. Repeatable.")
 ]
@@ -85,6 +93,7 @@ def reading(
         option("--label-order", "big|little", "little: labels are Qiskit's, qubit 0 last."),
     ] = None,
     param: Param = None,
+    lattice: Lattice = None,
 ) -> None:
     """How a state is read."""
 

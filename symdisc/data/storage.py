@@ -5,6 +5,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Mapping
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from symdisc.data.bases import Bases
 from symdisc.data.counts import MAX_MEASURED_QUBITS, Counts
 from symdisc.data.setting import Setting, StoredSetting
 from symdisc.data.shots import ProductShots, SettingShots
+from symdisc.groups.sites.lattice import Lattice
 from symdisc.groups.space import Space
 from symdisc_devices.errors import InputError
 from symdisc_devices.files import write_whole
@@ -65,6 +67,7 @@ def write_dataset(contents: Contents, path: Path) -> None:
     header = {
         "levels": hex(contents.space.levels),
         "registers": contents.space.registers,
+        "lattice": contents.space.lattice and asdict(contents.space.lattice),
         "sources": contents.sources,
         "findings": contents.findings,
         "parts": entries,
@@ -195,6 +198,11 @@ def _contents(arrays: Arrays) -> Contents:
     header = json.loads(arrays["header"].tobytes())
     space = Space(int(header["levels"], 16), int(header["registers"]))
     _require(space.num_qubits <= MAX_QUBITS, "the number of qubits")
+    if lattice := header.get("lattice"):
+        places = tuple((int(row), int(column)) for row, column in lattice["places"])
+        fits = len(set(places)) == len(places) == space.num_qubits
+        _require(fits and 0 <= np.min(places) <= np.max(places) <= MAX_QUBITS, "the lattice")
+        space = replace(space, lattice=Lattice(places, bool(lattice["periodic"])))
     histograms, start = arrays["histograms"].astype(np.int64, casting="safe"), 0
     parts: list[SettingShots | ProductShots] = []
     for index, entry in enumerate(header["parts"]):

@@ -5,6 +5,7 @@ from typing import Literal
 
 from symdisc.groups.group import Group, Sector
 from symdisc.groups.selection import Selection
+from symdisc.groups.sites.lattice import Lattice
 
 Ruling = Literal["pass", "fail", "undecided"]
 
@@ -33,6 +34,21 @@ class Verdict:
     sector: Sector | None = None
 
 
+@dataclass(frozen=True)
+class Defect:
+    """Where the shots break a symmetry that holds elsewhere.
+
+    Attributes:
+        qubits: Those at fault, or all that could be where the shots cannot tell them apart.
+        group: The name of what is broken.
+        size: How far the most clearly changed correlator lies from its symmetric value.
+    """
+
+    qubits: tuple[int, ...]
+    group: str
+    size: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Discovery:
     """The verdicts on a family of candidates, and the group chosen from them.
@@ -42,6 +58,7 @@ class Discovery:
         screen: Whether one outcome of the computational basis holds nearly all the weight.
         outcome: That outcome's bits, if the state is sharp.
         alternatives: What to fall back on, best first, should the selection prove too biased.
+        lattice: Where the qubits were taken to sit, if the verdicts are local.
     """
 
     selected: Selection
@@ -50,6 +67,8 @@ class Discovery:
     outcome: str | None = None
     warnings: tuple[str, ...] = ()
     alternatives: tuple[Selection, ...] = ()
+    defects: tuple[Defect, ...] = ()
+    lattice: Lattice | None = None
 
     @property
     def generators(self) -> tuple[str, ...]:

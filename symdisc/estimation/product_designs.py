@@ -19,7 +19,6 @@ from symdisc.estimation.targets import (
     FidelityTarget,
     ObservablesTarget,
     ObservableTarget,
-    ProductTarget,
     PurityTarget,
     Target,
 )
@@ -39,7 +38,7 @@ _MIN_VARIANCE = 0.05
 
 
 def design_for(
-    target: Target | ProductTarget,
+    target: Target,
     num_qubits: int,
     shots: int,
     rng: np.random.Generator,
@@ -72,7 +71,7 @@ def design_for(
     return _design(codes, np.ones(len(codes)), shots)
 
 
-def planned_shots(target: Target | ProductTarget, num_qubits: int, accuracy: float) -> float:
+def planned_shots(target: Target, num_qubits: int, accuracy: float) -> float:
     """The shots that plain averages are predicted to need, knowing nothing of the state."""
     sums = _sums_of(target)
     if sums is not None:
@@ -109,7 +108,7 @@ def covering_bases(strings: Sequence[String], num_qubits: int) -> Codes:
     return codes[:count]
 
 
-def _sums_of(target: Target | ProductTarget) -> PauliSums | None:
+def _sums_of(target: Target) -> PauliSums | None:
     match target:
         case ObservableTarget(observable):
             return PauliSums.of([observable])

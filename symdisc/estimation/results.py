@@ -1,16 +1,24 @@
 """What exploitation returns."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from symdisc.estimation.block_state import BlockState
+from symdisc.estimation.correlators.joint import JointEstimate
+from symdisc.estimation.correlators.maps import CorrelationMaps
 from symdisc.estimation.storage import save_state
 from symdisc.groups.selection import Selection
 from symdisc_devices.errors import InputError
+
+_MAX_COVARIANCE = 10_000
 
 
 @dataclass(frozen=True)
@@ -47,7 +55,12 @@ class Estimate:
             tolerance. For a symmetry that was assumed, it is that of the worst case.
         bias: The size of that further error as the data show it, where they were able to.
         value: An observable's value.
-        values: The sectors' probabilities by label, or the eigenvalues, descending.
+        values: The sectors' probabilities by label, the eigenvalues, descending, or the values
+            of correlators or of several observables.
+        errors: Of each of those correlators or observables. `error` is their root mean square.
+        plain_values: Their unbiased estimates, with no symmetry and no shrinking.
+        plain_errors: The errors of these.
+        plain_value: The same for one observable.
         state: The density matrix in compressed form, where tomography was run.
         sectors: The occupied sectors, for resolved charges.
     """
@@ -56,14 +69,67 @@ class Estimate:
     bias_bound: float = 0.0
     bias: float | None = None
     value: float | None = None
-    values: dict[str, float] | tuple[float, ...] | None = None
+    values: dict[Any, float] | Sequence[float] | None = None
+    errors: dict[Any, float] | Sequence[float] | None = None
+    plain_values: dict[Any, float] | Sequence[float] | None = None
+    plain_errors: dict[Any, float] | Sequence[float] | None = None
+    plain_value: float | None = None
     state: BlockState | None = None
     sectors: tuple[SectorEstimate, ...] = ()
+    joint: JointEstimate | None = field(default=None, repr=False)
+    maps: CorrelationMaps | None = field(default=None, repr=False)
 
     @property
     def total_error(self) -> float:
         """The root-mean-square distance from the truth: statistics, and the bias or its bound."""
         return math.hypot(self.error, self.bias_bound if self.bias is None else self.bias)
+
+    def covariance(self, keys: Iterable[Any] | None = None) -> NDArray[np.float64]:
+        """The covariance matrix of these keys or indices of `values`; by default, of all."""
+        deviations = self._required_joint().deviations
+        chosen = deviations if keys is None else deviations[self._places(keys)]
+        if len(chosen) > _MAX_COVARIANCE:
+            raise InputError(
+                f"A covariance matrix holds at most {_MAX_COVARIANCE:,} values, not "
+                f"{len(chosen):,}. Name the keys, or use weighted_sum."
+            )
+        return np.asarray(chosen.astype(np.float64) @ chosen.T)
+
+    def weighted_sum(self, weights: Mapping[Any, float] | Sequence[float]) -> Quantity:
+        """A sum of `values` with its error, from weights by key, or one for each value in turn.
+
+        Where shrinking could bias the sum, it lies nearer to the sum of the `plain_values`.
+        """
+        joint = self._required_joint()
+        row = np.zeros(len(joint.values))
+        given = np.asarray(list(weights.values()) if isinstance(weights, Mapping) else weights)
+        if given.dtype.kind not in "biuf" or not np.isfinite(given).all():
+            raise InputError("Weights must be real numbers. For exp(i x), take cos and sin apart.")
+        if isinstance(weights, Mapping):
+            np.add.at(row, self._places(weights), given)
+        elif given.shape == row.shape:
+            row += given
+        else:
+            raise InputError(f"There are {len(row):,} values, but {given.size:,} weights.")
+        found = joint.sums(csr_array(row[None]))
+        return Quantity(float(found.values[0]), found.total_error)
+
+    def _required_joint(self) -> JointEstimate:
+        if self.joint is None:
+            raise InputError("Covariances come with correlators, or with a list of observables.")
+        return self.joint
+
+    @cached_property
+    def _index(self) -> dict[Any, int]:
+        keys = self.values if isinstance(self.values, Mapping) else range(len(self.values or ()))
+        return {key: place for place, key in enumerate(keys)}
+
+    def _places(self, keys: Iterable[Any]) -> list[int]:
+        try:
+            return [self._index[key] for key in keys]
+        except KeyError as error:
+            example = next(reversed(self._index))
+            raise InputError(f"There is no value {error}. A key is such as {example!r}.") from None
 
     def density_matrix(self) -> NDArray[np.complex128]:
         """The estimated state in the computational basis, big-endian and without padding."""

@@ -105,6 +105,6 @@ class FidelityTarget:
     amplitudes: NDArray[np.complex128]
 
 
-Target = StateTarget | ChargesTarget | SpectrumTarget | ObservableTarget
 # These are answered from shared shots in one-qubit bases, with no symmetry-adapted circuit.
 ProductTarget = CorrelatorsTarget | ObservablesTarget | PurityTarget | FidelityTarget
+Target = StateTarget | ChargesTarget | SpectrumTarget | ObservableTarget | ProductTarget

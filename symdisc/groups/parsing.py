@@ -24,7 +24,19 @@ from symdisc.groups.families.spin import Spin
 from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.families.unnamed_permutations import permutation_group
 from symdisc.groups.group import Group
-from symdisc.groups.joins.products import join
+from symdisc.groups.joins.products import join, written_name
+from symdisc.groups.sites.as_groups import (
+    AxisRotations,
+    LatticePermutations,
+    SiteGroup,
+    element_of,
+    move_of,
+    permutation_of,
+)
+from symdisc.groups.sites.lattice import Lattice
+from symdisc.groups.sites.names import FAMILIES as SITE_FAMILIES
+from symdisc.groups.sites.names import rotation_axis, site_symmetry
+from symdisc.groups.sites.symmetry import SiteSymmetry
 from symdisc.groups.space import Space
 from symdisc_devices.errors import InputError, unknown_name
 
@@ -43,6 +55,8 @@ FAMILIES: dict[str, Callable[[Space], Group]] = {
     "dihedral": Dihedral,
     "relabel": Relabel,
 }
+_SYNONYMS = {"translation:1": "translation", "number:Z": "number"}
+_EXAMPLES = ("lattice", "translation:K", "flip:X", "shift:K", "pauli:ZZ/XX", "qubits:(0 1)")
 
 
 def parse_group(spec: GroupSpec, space: Space) -> Group:
@@ -57,7 +71,10 @@ def parse_group(spec: GroupSpec, space: Space) -> Group:
             raise InputError(f"{spec.name} acts on {spec.space}, but the state has {space}.")
         return spec
     if isinstance(spec, str):
-        return reduce(join, (_parse_factor(part, space) for part in _split_factors(spec)))
+        factors = [_parse_factor(part, space) for part in _split_factors(spec)]
+        if len(factors) > 1 and any(isinstance(factor, SiteGroup) for factor in factors):
+            return SiteGroup.joining(factors, "+".join(factor.name for factor in factors))
+        return reduce(join, factors)
     if isinstance(spec, PermutationGroup):
         return _from_sympy(spec, space)
     if isinstance(spec, Sequence) or (isinstance(spec, np.ndarray) and spec.ndim):
@@ -72,6 +89,30 @@ def parse_group(spec: GroupSpec, space: Space) -> Group:
         f"A group is a name, a sympy PermutationGroup or a list of unitary matrices, "
         f"not a {type(spec).__name__}."
     )
+
+
+def site_symmetries(group: Group, lattice: Lattice) -> list[SiteSymmetry] | None:
+    """The group's factors as they act on this lattice; None if one maps no string to a string."""
+    found = []
+    name = written_name(group)
+    for part in name.split("+"):
+        if re.split("[:*]", part)[0] in SITE_FAMILIES:
+            found.append(site_symmetry(part, lattice))
+            continue
+        factor = group if part == name else parse_group(part, group.space)
+        moves = [move_of(generator, group.space) for generator in factor.generators]
+        if None in moves:
+            return None
+        found += [SiteSymmetry(part, tuple(filter(None, moves)))] if moves else []
+    return found
+
+
+def named_as_written(names: Sequence[str], space: Space) -> Group:
+    """The group that these generate, under their names, at no cost however wide it is."""
+    factors = [_parse_factor(name, space) for name in names]
+    if len(factors) == 1 and factors[0].name == names[0]:
+        return factors[0]
+    return SiteGroup.joining(factors, "+".join(names)) if factors else Trivial(space)
 
 
 def suitable_groups(space: Space) -> list[Group]:
@@ -98,6 +139,9 @@ def _split_factors(spec: str) -> list[str]:
 def _parse_factor(text: str, space: Space) -> Group:
     word, colon, argument = (part.strip() for part in text.partition(":"))
     family = word.lower()
+    is_argued = bool(colon) and family in ("translation", "reflection", "number")
+    if "*" in text or is_argued or (family in SITE_FAMILIES and family not in FAMILIES):
+        return _parse_on_sites(text, space)
     if family in _WITH_ARGUMENT and colon:
         return _WITH_ARGUMENT[family](argument, space)
     if family in ("pauli", "qubits", "auto"):
@@ -110,10 +154,39 @@ def _parse_factor(text: str, space: Space) -> Group:
             f"{text!r} stands for a list of matrices. Pass the list itself, in Python."
         )
     if family not in FAMILIES:
-        raise unknown_name("group", word, [*FAMILIES, "shift:K", "pauli:ZZ/XX", "qubits:(0 1)"])
+        raise unknown_name("group", word, [*FAMILIES, *_EXAMPLES])
     if colon:
         raise InputError(f"The group {family!r} takes nothing after a colon; got {text!r}.")
     return FAMILIES[family](space)
+
+
+def _parse_on_sites(text: str, space: Space) -> Group:
+    width = space.whole_qubits(text.strip())
+    lattice = space.lattice or Lattice.line(width, periodic=True)
+    symmetry = site_symmetry(text, lattice)
+    name, moves = symmetry.name, symmetry.moves
+    if name in _SYNONYMS:
+        return FAMILIES[_SYNONYMS[name]](space)
+    if (axis := rotation_axis(name)) is not None:
+        return AxisRotations(space, name, axis)
+    if name.startswith("flip:") and "*" not in name:
+        return _Flip(space, name[-1])
+    if symmetry.turns:
+        return SiteGroup(space, name, [element_of(move) for move in moves])
+    if name == "lattice":
+        # An open lattice's translations hold only in its bulk, and not for the whole state.
+        moves = tuple(move for move in moves if not move.is_bulk)
+    group = LatticePermutations(space, name, map(permutation_of, moves))
+    return group if group.images or symmetry.is_bulk else Trivial(space)
+
+
+class _Flip(PauliGroup):
+    def __init__(self, space: Space, letter: str) -> None:
+        super().__init__(space, [letter * space.num_qubits])
+
+    @property
+    def name(self) -> str:
+        return f"flip:{self.strings[0][0]}"
 
 
 def _parse_shift(argument: str, space: Space) -> Group:

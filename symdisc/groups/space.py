@@ -1,11 +1,13 @@
 """The Hilbert space that a state lives in and a group acts on."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from symdisc.groups.sites.lattice import Lattice
 from symdisc_devices.errors import InputError
 
 
@@ -13,11 +15,13 @@ from symdisc_devices.errors import InputError
 class Space:
     """Equal registers of `levels` values, each held in ceil(log2 levels) qubits, big-endian.
 
-    Arrays have `dimension` entries and no padding. Circuits act on `num_qubits` qubits.
+    Arrays have `dimension` entries and no padding. Circuits act on `num_qubits` qubits,
+    which sit on `lattice` if that is known.
     """
 
     levels: int
     registers: int = 1
+    lattice: Lattice | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.levels < 2 or self.registers < 1:
@@ -27,6 +31,14 @@ class Space:
     def of_qubits(cls, num_qubits: int) -> "Space":
         """One register that uses every value of its qubits."""
         return cls(2**num_qubits)
+
+    def on_lattice(self, name: str | None, qubits: Sequence[object] = ()) -> "Space":
+        """With the lattice of that name, or else that of the qubits if they sit on a grid."""
+        if name is not None:
+            return replace(self, lattice=Lattice.parse(name, self.num_qubits))
+        places = [(q.row, q.col) for q in qubits if hasattr(q, "row") and hasattr(q, "col")]
+        on_grid = len(places) == self.num_qubits
+        return replace(self, lattice=Lattice.of_grid(places)) if on_grid else self
 
     def __str__(self) -> str:
         if self.registers == 1 and not self.is_padded:

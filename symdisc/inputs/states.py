@@ -35,6 +35,7 @@ class Reading:
     qubit_order: str = "big"
     parameters: Mapping[str, float] = field(default_factory=dict)
     label_order: str | None = None
+    lattice: str | None = None
     timed: bool = False
     journalled: Callable[[], str | None] = lambda: None
 
@@ -47,6 +48,11 @@ class Reading:
 
 def read_state(source: Source, reading: Reading) -> tuple[State, QubitNames]:
     """The state, and the user's own names of its qubits."""
+    state, names = _read_state(source, reading)
+    return replace(state, space=state.space.on_lattice(reading.lattice, names.own)), names
+
+
+def _read_state(source: Source, reading: Reading) -> tuple[State, QubitNames]:
     content = read_source(source, reading.parameters)
     names = QubitNames(label_order=reading.label_order, array_order=reading.qubit_order)
     with blaming(source):

@@ -13,7 +13,11 @@ from symdisc.reports.sections import Section, Table, count, interval, number, sh
 # JSON numbers are exact only this far.
 _MAX_ORDER = 2**53
 _NAME_WIDTH = 44
-_WHY_UNDECIDED = "too few shots, or in a run the test would cost more than it could save"
+_WHY_UNDECIDED = {
+    False: "too few shots, or in a run the test would cost more than it could save",
+    True: "too few shots, or too few of the strings that it relates were read",
+}
+_LOCAL = "about the one- and two-qubit marginals only, and not the whole state"
 
 
 def order_of(group: Group) -> int | None:
@@ -48,16 +52,33 @@ def promise(options: Options) -> str:
 
 
 def candidates_section(rows: Sequence[tuple[str, Verdict]], options: Options) -> Section:
-    names = [shortened(name, _NAME_WIDTH) for name, _ in rows]
-    verdicts = [verdict for _, verdict in rows]
+    """Candidates that were never tested are folded away, unless there are no others."""
+    labelled = [(shortened(name, _NAME_WIDTH), verdict) for name, verdict in rows]
+    untested = [(n, v) for n, v in labelled if v.test == "none" and v.verdict == "undecided"]
+    untested = untested if len(labelled) > 1 else []
+    tested = [row for row in labelled if row not in untested]
+    tests = {verdict.test for _, verdict in tested} - {"containment"}
     quantity = "weight of the most occupied sector" if options.mode == "strong" else "weak score"
-    left_open = any(verdict.verdict == "undecided" for verdict in verdicts)
+    quantity = "local score" if tests == {"local"} else quantity
+    left_open = any(verdict.verdict == "undecided" for _, verdict in tested)
+    facts = [("undecided:", _WHY_UNDECIDED["local" in tests])] if left_open else []
+    facts += [("local:", _LOCAL)] if "local" in tests else []
+    folded = None
+    if untested:
+        names = ", ".join(name for name, _ in untested)
+        folded = f"{len(untested)} not tested: {shortened(names, 200)}", _rows_table(untested)
+    drawn, verdicts = zip(*(tested or labelled), strict=True)
     return Section(
         f"Candidates ({quantity}; {promise(options)})",
-        verdict_table("group", names, verdicts),
-        facts=[("undecided:", _WHY_UNDECIDED)] if left_open else [],
-        plots={"scores": partial(plot_scores, names, verdicts, options.tolerance, quantity)},
+        _rows_table(tested) if tested else None,
+        facts,
+        {"scores": partial(plot_scores, drawn, verdicts, options.tolerance, quantity)},
+        folded,
     )
+
+
+def _rows_table(rows: Sequence[tuple[str, Verdict]]) -> Table:
+    return verdict_table("group", *zip(*rows, strict=True))
 
 
 def selection_section(discovery: Discovery, *, assumed: bool) -> Section:
@@ -65,6 +86,10 @@ def selection_section(discovery: Discovery, *, assumed: bool) -> Section:
     group, order = selection.group, order_of(selection.group)
     if order == 1:
         facts = [("group", "trivial: no symmetry is used")]
+    elif discovery.lattice is not None and selection.sector is None:
+        in_bulk = not discovery.lattice.periodic and "translation" in group.name
+        note = ", where translations hold in the bulk" if in_bulk else ""
+        facts = [("group", group.name), ("lattice", f"{discovery.lattice}{note}")]
     else:
         facts = [("group", group.name + ("" if order is None else f", order {count(order)}"))]
         facts += [("generators", shortened(", ".join(discovery.generators), 400))]

@@ -1,14 +1,25 @@
 """What a report says of an estimate and of the shots that it took."""
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from symdisc.estimation.results import DeviceCost, Estimate, Exploitation, Quantity
+from symdisc.reports.correlators import correlator_plots, values_table
 from symdisc.reports.hardware import fidelity_cell
 from symdisc.reports.plots import plot_blocks, plot_shots, plot_weights
-from symdisc.reports.sections import MAX_ROWS, Section, Table, count, duration, number, ratio
+from symdisc.reports.sections import (
+    MAX_ROWS,
+    Section,
+    Table,
+    count,
+    decimals,
+    duration,
+    number,
+    ratio,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,11 +29,16 @@ _MAX_BARS = 256
 
 def estimate_section(exploitation: Exploitation, file: str | None) -> Section:
     estimate = exploitation.estimate
-    digits = _digits(estimate.error)
-    facts = [("total error", f"{estimate.total_error:.2g} (root mean square, with any bias)")]
-    facts += [] if estimate.value is None else [("value", number(estimate.value, digits))]
+    digits = decimals(estimate.error)
+    facts = [] if estimate.value is None else [("value", number(estimate.value, digits))]
+    facts += [("total error", f"{estimate.total_error:.2g} (root mean square, with any bias)")]
     table = None
     plots: dict[str, Callable[[], Figure]] = {}
+    if estimate.joint is not None:
+        table, plots = values_table(estimate, estimate.joint), correlator_plots(estimate)
+        plain = np.sqrt(np.mean(estimate.joint.plain_errors**2))
+        facts += [("plain error", f"{plain:.2g}"), ("method", exploitation.method)]
+        return Section("Estimate", table, facts, plots)
     if isinstance(estimate.values, Mapping):
         table = _sector_table(estimate, estimate.values, digits)
         plots["sectors"] = _bars(estimate.values, "sector", "probability")
@@ -51,18 +67,13 @@ def estimate_section(exploitation: Exploitation, file: str | None) -> Section:
     return Section("Estimate", table, facts, plots)
 
 
-def _digits(error: float) -> int:
-    """Decimals that show the error's first two digits."""
-    return min(max(3, 1 - math.floor(math.log10(error))), 10) if 0 < error < math.inf else 4
-
-
 def _bias(estimate: Estimate) -> str:
     remedy = "; --certify lowers it" if estimate.bias is None else ""
     bound = estimate.bias_bound
     return f"{bound:.2g} (if the symmetry holds only nearly{remedy})" if bound else "0"
 
 
-def _listed(values: tuple[float, ...], digits: int) -> str:
+def _listed(values: Sequence[float], digits: int) -> str:
     shown = [number(value, digits) for value in values[:8]]
     return ", ".join(shown) + (", ..." if len(values) > 8 else "")
 

@@ -1,5 +1,6 @@
 """What a report says, apart from whether a terminal, a page or a notebook shows it."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -30,17 +31,24 @@ class Section:
     Attributes:
         facts: Labelled lines, shown after the table.
         plots: How to draw each figure, by name. Nothing is drawn until it is asked for.
+        folded: A line, and the table that a page unfolds from it. A terminal shows the line.
     """
 
     title: str
     table: Table | None = None
     facts: Sequence[tuple[str, str]] = ()
     plots: Mapping[str, Callable[[], "Figure"]] = field(default_factory=dict)
+    folded: tuple[str, Table] | None = None
 
 
 def number(value: float | None, digits: int = 3) -> str:
     """A number to fixed decimals, or a dash where there is none."""
     return "-" if value is None else f"{round(value, digits) + 0.0:.{digits}f}"
+
+
+def decimals(error: float) -> int:
+    """How many show the error's first two digits."""
+    return min(max(3, 1 - math.floor(math.log10(error))), 10) if 0 < error < math.inf else 4
 
 
 def count(value: float | None) -> str:

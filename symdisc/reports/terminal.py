@@ -42,6 +42,8 @@ def _render(sections: Sequence[Section], console: Console) -> None:
             for label, value in section.facts:
                 facts.add_row(_cell(label), _cell(value))
             console.print(Padding.indent(facts, 2))
+        if section.folded is not None:
+            console.print(Padding.indent(_cell(section.folded[0]), 2))
 
 
 def _cell(text: str) -> Text:

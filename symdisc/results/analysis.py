@@ -35,4 +35,4 @@ class AnalyzeResult(RunResult):
             ("blind / total", ratio(blind.shots / total)),
         ]
         estimate = estimate_section(self, self.file)
-        return [*self._discovery_sections(), estimate, Section("Shots", facts=facts)]
+        return [estimate, *self._discovery_sections(), Section("Shots", facts=facts)]

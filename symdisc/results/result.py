@@ -42,7 +42,7 @@ class Result(ABC):
         return {"format": FORMAT, **self._fields(), "warnings": list(self.warnings)}
 
     def plot(self, name: str) -> "Figure":
-        """A figure of the report: scores, sectors, blocks, spectrum, shots or placement."""
+        """A figure of the report, such as scores or correlations. A wrong name lists them."""
         plots = {key: draw for section in self._sections() for key, draw in section.plots.items()}
         if not plots:
             raise InputError("This result has no plots.")

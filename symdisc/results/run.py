@@ -6,6 +6,7 @@ from typing import Any
 
 from symdisc.discovery.results import Discovery, Verdict
 from symdisc.estimation.results import Exploitation
+from symdisc.reports.correlators import defect_fields, defects_sections
 from symdisc.reports.discovery import (
     candidates_section,
     order_of,
@@ -38,6 +39,8 @@ class DiscoverResult(SampledResult, Discovery):
             "candidates": [
                 verdict_fields(verdict) | {"group": name} for name, verdict in self._rows
             ],
+            "defects": [defect_fields(defect) for defect in self.defects],
+            "lattice": self.lattice and str(self.lattice),
             "screen": self.screen,
             "outcome": self.outcome,
             "purity": _plain(selected.purity),
@@ -49,7 +52,7 @@ class DiscoverResult(SampledResult, Discovery):
 
     def _discovery_sections(self) -> list[Section]:
         tested = [candidates_section(self._rows, self.options)] if self.candidates else []
-        return [*tested, selection_section(self, assumed=self.assumed)]
+        return [selection_section(self, assumed=self.assumed), *defects_sections(self), *tested]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -79,6 +82,10 @@ class RunResult(DiscoverResult, Exploitation):
             "total_error": _plain(estimate.total_error),
             "value": _plain(estimate.value),
             "values": _plain(estimate.values),
+            "errors": _plain(estimate.errors),
+            "plain_values": _plain(estimate.plain_values),
+            "plain_errors": _plain(estimate.plain_errors),
+            "plain_value": _plain(estimate.plain_value),
             "file": self.file,
             "error": _plain(estimate.error),
             "bias_bound": _plain(estimate.bias_bound),
@@ -93,8 +100,8 @@ class RunResult(DiscoverResult, Exploitation):
 
     def _sections(self) -> list[Section]:
         return [
-            *self._discovery_sections(),
             estimate_section(self, self.file),
+            *self._discovery_sections(),
             shots_section(self.shots.discovery, self.shots.exploitation, self, self._provenance),
             *self._hardware_sections(),
             *(
@@ -108,7 +115,7 @@ class RunResult(DiscoverResult, Exploitation):
 def _plain(value: Any) -> Any:
     """Python's own floats, in place of numpy's."""
     if isinstance(value, Mapping):
-        return {label: float(entry) for label, entry in value.items()}
-    if isinstance(value, tuple):
+        return {str(label): float(entry) for label, entry in value.items()}
+    if isinstance(value, tuple | list):
         return [float(entry) for entry in value]
     return None if value is None else float(value)

@@ -16,6 +16,7 @@ from symdisc.groups.joins.direct_product import Product as Product
 from symdisc.groups.joins.joined import Joined, are_local
 from symdisc.groups.joins.local_closure import permuted
 from symdisc.groups.joins.rotation_product import RotationProduct
+from symdisc.groups.sites.as_groups import LatticePermutations
 from symdisc_devices.errors import InputError
 
 # For a join of registers' values with qubits or matrices, which has no structure to use.
@@ -47,6 +48,12 @@ def join(first: Group, second: Group) -> Group:
     return Product(factors)
 
 
+def written_name(group: Group) -> str:
+    """The name in terms of the lattice, where the group was given so."""
+    names = (f.written if isinstance(f, LatticePermutations) else f.name for f in _factors(group))
+    return "+".join(names)
+
+
 def _factors(group: Group) -> Sequence[Group]:
     return group.factors if isinstance(group, Joined) else [group]
 
@@ -67,6 +74,9 @@ def _with_factor(factors: list[Group], new: Group) -> list[Group]:
 def _merge(a: Group, b: Group) -> Group | None:
     """Two groups of one kind as one."""
     if isinstance(a, QubitPermutations) and isinstance(b, QubitPermutations):
+        if isinstance(a, LatticePermutations) or isinstance(b, LatticePermutations):
+            name = f"{written_name(a)}+{written_name(b)}"
+            return LatticePermutations(a.space, name, a.images + b.images)
         return permutation_group(a.space, a.images + b.images)
     if isinstance(a, PauliGroup) and isinstance(b, PauliGroup):
         return PauliGroup(a.space, a.strings + b.strings)

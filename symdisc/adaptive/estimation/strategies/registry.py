@@ -15,6 +15,7 @@ from symdisc.estimation.targets import (
 from symdisc.estimation.tomography.reconstruction import Figure
 from symdisc.groups.space import Space
 from symdisc.options import Options
+from symdisc_devices.errors import InputError
 
 
 def strategy_for(target: Target, space: Space, options: Options) -> Strategy:
@@ -30,3 +31,4 @@ def strategy_for(target: Target, space: Space, options: Options) -> Strategy:
             return ChargesStrategy(space, options, target)
         case ObservableTarget():
             return ObservableStrategy(space, options, target)
+    raise InputError("This target is estimated from one-qubit bases: use design and analyze.")

@@ -1,0 +1,1 @@
+"""Correlators, shrunk towards the symmetries that they show."""

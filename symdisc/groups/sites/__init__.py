@@ -1,0 +1,1 @@
+"""Groups as they act on sites and Pauli strings, at any width."""
