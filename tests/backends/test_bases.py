@@ -6,7 +6,7 @@ import pytest
 
 from symdisc.backends.programs.program import Program
 from symdisc.backends.simulated import Setup, SimulatedBackend
-from symdisc.backends.simulation.readout import planning
+from symdisc.backends.simulation.readout import histories, planning
 from symdisc.backends.simulation.readout import sampler as sampler_module
 from symdisc.backends.simulation.readout.conditional import MatrixProductChain
 from symdisc.backends.simulation.readout.histories import HistorySampler
@@ -149,10 +149,12 @@ def test_stabilizers_with_resets_and_pauli_noise(seed):
     assert sampler.note is None
 
 
-def test_trajectories_of_strong_channels():
+@pytest.mark.parametrize("nanoseconds", [0, 10**6])
+def test_trajectories_of_strong_channels_in_numpy_and_on_qsim(nanoseconds, monkeypatch):
+    monkeypatch.setattr(histories, "_NS_AN_AMPLITUDE", nanoseconds)
     channels = [cirq.amplitude_damp(0.4)(Q[0]), cirq.reset(Q[2]), cirq.measure(Q[4], key="k")]
     circuit = cirq.Circuit(random_gates(Q[:5], 3, 1), channels, random_gates(Q[:5], 2, 2))
-    assert isinstance(check_wide(circuit, 4, generic=True), HistorySampler)
+    assert isinstance(check_wide(circuit, 4, generic=True, shots=600), HistorySampler)
 
 
 def test_chunks_cover_the_design_and_can_be_resumed(monkeypatch):

@@ -12,6 +12,8 @@ from symdisc.backends.simulation.states.density import NO_QUBITS
 from symdisc.backends.simulation.translation.noise import device_noise
 from symdisc.backends.simulation.translation.steps import Channel, Step
 from symdisc.backends.simulator import Simulator
+from symdisc_compile import compile_circuit
+from symdisc_compile.gates.barrier import Barrier
 from symdisc_devices import load
 from symdisc_devices.errors import InputError
 from symdisc_devices.native import NATIVE_GATES
@@ -117,6 +119,44 @@ def test_a_measurement_in_the_middle_costs_the_others_their_coherence():
     wanted = noisy_distribution(circuit, virtual_machine_noise("weber"), [a, b])
     result = Simulator("weber", noise=True, seed=1).run(circuit, repetitions=200_000)
     assert_drawn_from(histogram(result), wanted)
+
+
+@pytest.mark.parametrize("bits", [1, 3])
+def test_a_gate_under_classical_control_errs_only_where_it_acts(bits):
+    *controls, target = path("weber", bits + 1)
+    turn = cirq.PhasedXZGate(x_exponent=1, z_exponent=0, axis_phase_exponent=0)
+    start = cirq.Circuit.from_moments(
+        cirq.XPowGate(exponent=0.4).on_each(controls), cirq.measure(controls, key="k")
+    )
+    flips = cirq.CircuitOperation(cirq.FrozenCircuit([turn(target)] * 9))
+    circuit = measured(start + cirq.Moment(flips.with_classical_controls("k")), [target])
+    result = Simulator("weber", noise=True, seed=1).run(circuit, repetitions=400_000)
+    fired = result.measurements["k"].any(axis=1)
+    for rows, gates in ((fired, [turn(target)] * 9), (~fired, [])):
+        plain = measured(cirq.Circuit(gates), [target])
+        wanted = noisy_distribution(plain, virtual_machine_noise("weber"), [target])
+        assert_drawn_from(np.bincount(result.measurements["m"][rows, 0]), wanted)
+
+
+def test_compiled_feed_forward():
+    teleport = cirq.Circuit(
+        [cirq.X(Q[0]), cirq.H(Q[1]), cirq.CNOT(Q[1], Q[2]), cirq.CNOT(Q[0], Q[1])],
+        cirq.measure(Q[1], key="k"),
+        cirq.X(Q[2]).with_classical_controls("k"),
+        cirq.measure(Q[2], key="m"),
+    )
+    native = compile_circuit(teleport, load("willow_pink")).circuit
+    result = Simulator("willow_pink", noise=True, seed=1).run(native, repetitions=2000)
+    assert 0.9 < result.measurements["m"].mean() < 0.999
+
+
+def test_a_barrier_adds_no_noise_and_a_wide_wait_decays_each_qubit():
+    qubits = path("weber", 4)
+    gates = native_circuit(qubits, "syc", 3, seed=1) + cirq.Moment(cirq.wait(*qubits, nanos=900))
+    marked = gates + cirq.Circuit(Barrier(count)(*qubits[:count]) for count in (1, 2, 4))
+    wanted = noisy_distribution(measured(gates, qubits), virtual_machine_noise("weber"), qubits)
+    found = our_distribution("weber", measured(marked, qubits), qubits)
+    np.testing.assert_allclose(found, wanted, atol=2e-6)
 
 
 def test_a_shared_beginning_keeps_its_noise():

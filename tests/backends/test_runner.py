@@ -174,9 +174,10 @@ def test_a_wide_state_of_little_entanglement_takes_no_vector():
     assert counts.outcomes.tolist() == [1]
 
 
-def test_a_circuit_too_large_for_memory_is_refused_before_any_shot():
+def test_a_circuit_too_large_for_memory_is_refused_before_any_shot(monkeypatch):
+    monkeypatch.setattr("symdisc.backends.simulation.states.mps._NS_A_SPLIT", 10**12)
     runner = Runner(STATES["pure"])
-    wide = Experiment("wide", tuple(range(44)), 1, body=random_gates(Q[:44], 60, seed=1).freeze())
+    wide = Experiment("wide", tuple(range(44)), 1, body=random_gates(Q[:44], 3, seed=1).freeze())
     assert "44 qubits needs" in runner.refusal(wide.setting)
     with pytest.raises(InputError, match="44 qubits needs"):
         runner.counts([*experiments(5), wide])

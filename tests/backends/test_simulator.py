@@ -1,11 +1,18 @@
+import runpy
+
 import cirq
+import numba.core.caching
 import numpy as np
 import pytest
+import qsimcirq
 import sympy
 
 from symdisc.backends.simulation import engine
-from symdisc.backends.simulation.states import evolution
+from symdisc.backends.simulation.outcomes import bell_kernel
+from symdisc.backends.simulation.states import evolution, kernels
+from symdisc.backends.simulation.translation.lowering import lower
 from symdisc.backends.simulator import Simulator
+from symdisc_compile.gates.barrier import Barrier
 from symdisc_compile.gates.swap_test import SwapTest
 from symdisc_devices.errors import InputError
 from tests.backends.cases import STATES
@@ -19,6 +26,8 @@ from tests.backends.reference import (
 )
 
 a, b, c = Q[:3]
+KEY = cirq.MeasurementKey("k")
+READ = cirq.FrozenCircuit(cirq.H(a), cirq.measure(a, key=KEY))
 
 
 def check(simulator, gates, measured, repetitions=20_000):
@@ -105,6 +114,61 @@ def test_many_measurements_of_one_qubit_need_few_qubits():
     assert 17 < flips.mean() < 23
 
 
+@pytest.mark.parametrize("mixture", [False, True])
+def test_a_channel_with_a_key_leaves_its_record(mixture):
+    chances, gates = [0.5, 0.2, 0.3], [cirq.I, cirq.Z, cirq.X]
+    terms = list(zip(chances, map(cirq.unitary, gates), strict=True))
+    channel = cirq.KrausChannel([p**0.5 * u for p, u in terms], key="k")
+    if mixture:
+        channel = cirq.MixedUnitaryChannel(terms, key="k")
+    start = cirq.Circuit(channel(a), cirq.X(b).with_classical_controls("k"))
+    circuit = start + cirq.Circuit(cirq.measure(a, b, key="m"))
+    result = Simulator(seed=1).run(circuit, repetitions=3000)
+    assert result.records["k"].shape == (3000, 1, 1)
+    index = result.records["k"].ravel()
+    assert_drawn_from(np.bincount(index), chances)
+    assert np.array_equal(result.measurements["m"].T, [index == 2, index > 0])
+    (value,) = Simulator().simulate_expectation_values(cirq.Circuit(channel(a), cirq.S(a)), cirq.Z(a))
+    assert value == pytest.approx(0.4)
+
+
+def test_a_gate_that_decomposes_into_a_measurement_leaves_its_record():
+    class Check(cirq.testing.SingleQubitGate):
+        def _decompose_(self, qubits):
+            return [cirq.X(*qubits), cirq.measure(*qubits, key="k")]
+
+    result = Simulator().run(cirq.Circuit(Check()(a), Check()(a)))
+    assert result.records["k"].tolist() == [[[1], [0]]]
+
+
+def test_barriers_and_waits_join_no_qubits():
+    marks = [Barrier(60)(*Q[:60]), cirq.wait(*Q[:60], nanos=10), Barrier(2)(a, b), Barrier(1)(a)]
+    circuit = cirq.Circuit(cirq.X.on_each(Q[:60:2]), marks, cirq.measure(Q[:60], key="m"), marks[0])
+    assert not any(len(step.wires) > 1 for step in lower(marks).steps)
+    assert Simulator().run(circuit).measurements["m"].tolist() == [[1, 0] * 30]
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_denormals_are_not_left_flushed(threads, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", str(threads))
+    monkeypatch.setattr(kernels, "_THREADED_QUBITS", 0)
+    monkeypatch.setattr(engine, "MAX_MIXED_QUBITS", 0)
+
+    def product_after(noise):
+        Simulator().run(cirq.Circuit(cirq.H(a), noise, cirq.measure(a)))
+        return float("1e-300") * 1e-10
+
+    # Whatever a test before this one left, qsim's own default turns flushing off.
+    qsimcirq.QSimSimulator().simulate(cirq.Circuit(cirq.H(a)))
+    assert product_after([]) > 0
+    assert product_after(cirq.amplitude_damp(0.1)(a)) > 0
+
+
+def test_the_bell_kernel_needs_no_folder_for_its_cache(monkeypatch):
+    monkeypatch.setattr(numba.core.caching.CacheImpl, "_locator_classes", [])
+    assert runpy.run_path(bell_kernel.__file__)["_sign"].py_func(7) == -1
+
+
 def test_sweeps():
     circuit = cirq.Circuit(cirq.X(a) ** sympy.Symbol("t"), cirq.measure(a, key="m"))
     results = Simulator().run_sweep(circuit, cirq.Points("t", [0, 1]), 5)
@@ -152,10 +216,10 @@ def test_circuits_that_nearly_share_a_beginning(seed):
         ([cirq.measure(cirq.LineQid(0, 3))], "qudit"),
         ([cirq.X(a) ** sympy.Symbol("t"), cirq.measure(a)], "no value: t"),
         ([cirq.X(a).with_classical_controls("k"), cirq.measure(a)], "not been measured"),
-        ([cirq.measure(Q)], "limit is 63"),
         ([cirq.measure(a, key="k"), cirq.measure(a, b, key="k")], "qubit count"),
         ([cirq.testing.SingleQubitGate().on(a), cirq.measure(a)], "no matrix"),
-        ([random_gates(Q[:44], 60, 1), cirq.measure(Q[:44])], "44 qubits needs 320.0 TiB"),
+        ([cirq.CircuitOperation(READ, repeat_until=cirq.KeyCondition(KEY))], "repeats until k"),
+        ([cirq.CircuitOperation(READ, repetitions=sympy.Symbol("n"))], "no value: n"),
     ],
 )
 def test_what_cannot_be_simulated_is_refused(operations, message):

@@ -8,7 +8,7 @@ import cirq
 import numpy as np
 from scipy.linalg import null_space
 
-from symdisc.backends.simulation.translation.lowering import Lowered, condition_table
+from symdisc.backends.simulation.translation.lowering import Lowered, check_loop, condition_table
 from symdisc.backends.simulation.translation.steps import (
     Channel,
     Linear,
@@ -45,7 +45,8 @@ def unrolled(
 ) -> Iterator[cirq.Operation]:
     """The operations without subcircuits and Pauli measurements, whose results qsim drops."""
     for operation in operations:
-        nested = isinstance(operation.untagged, cirq.CircuitOperation)
+        if nested := isinstance(inner := operation.untagged, cirq.CircuitOperation):
+            check_loop(inner)
         if isinstance(operation.gate, cirq.PauliMeasurementGate) or (
             nested and (unitary_too or not cirq.has_unitary(operation))
         ):

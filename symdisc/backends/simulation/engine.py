@@ -4,11 +4,14 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
-import cirq
-
 from symdisc.backends.simulation.outcomes.ending import Ending, narrowest_ending, plain_ending
 from symdisc.backends.simulation.outcomes.sampling import Distribution, Table
-from symdisc.backends.simulation.outcomes.trajectories import Trajectories, as_channels, lay_out
+from symdisc.backends.simulation.outcomes.trajectories import (
+    Trajectories,
+    as_channels,
+    lay_out,
+    trajectory_ns,
+)
 from symdisc.backends.simulation.readout.histories import HistorySampler
 from symdisc.backends.simulation.readout.sampler import OneBasis, Readout
 from symdisc.backends.simulation.states.density import NO_QUBITS, Density
@@ -26,11 +29,11 @@ from symdisc.backends.simulation.translation.bridges import without_bridges
 from symdisc.backends.simulation.translation.fusion import untangle
 from symdisc.backends.simulation.translation.last_layer import measurement_after, without_last_layer
 from symdisc.backends.simulation.translation.steps import (
-    DISCARD,
     Step,
     Wires,
     has_channels,
     light_cone,
+    widest,
     wires_of,
     with_discards,
 )
@@ -155,14 +158,18 @@ class Engine:
         key = pieces[-1].key, measured, plan.part_shots is None, plan.qubits
         known = self._outcomes.get(key)
         if known is None:
-            if refusal := plan.refusal:
-                raise InputError(refusal)
-            self._outcomes.make_room(AMPLITUDE_BYTES * 2**plan.qubits)
-            known = plan.outcomes()
+            known = self.follow(plan)
             # Kept here, a wide state would outlive its own cache.
             if not isinstance(known, OneBasis):
                 self._outcomes.put(key, known, known.nbytes + 2**11)
         return known
+
+    def follow(self, plan: Plan) -> Distribution:
+        """The distribution of a circuit that will not come again."""
+        if refusal := plan.refusal:
+            raise InputError(refusal)
+        self._outcomes.make_room(AMPLITUDE_BYTES * 2**plan.qubits)
+        return plan.outcomes()
 
     def state_qubits(self, pieces: Sequence[Piece]) -> int:
         """No array that `state` makes has more than 2^this amplitudes."""
@@ -205,7 +212,7 @@ class Engine:
         shared, ending, qubits = self._best_ending(pieces, measured)
         if qubits > MAX_MIXED_QUBITS and not pieces[0].registers:
             steps = [step for piece in pieces for step in piece.steps]
-            at_once = _widest((), with_discards(steps, wires_of(steps)))
+            at_once = widest((), with_discards(steps, wires_of(steps)))
             if has_channels(steps) or at_once + _QUBITS_WORTH_SHOTS <= qubits:
                 return _plan_trajectories(pieces, measured)
         pairs = max((len(comparison.pairs) for comparison in ending.comparisons), default=0)
@@ -269,12 +276,10 @@ class Engine:
             unread = set(held + pieces[-1].wires).difference(measured)
             steps = with_discards(light_cone(pieces[-1].steps, measured), sorted(unread))
             table = partial(self._table, pieces[:-1], steps, measured)
-            by_density = self._keep(
-                (*key, "density"), Plan(table, 2 * _widest(held, steps)), pieces
-            )
+            by_density = self._keep((*key, "density"), Plan(table, 2 * widest(held, steps)), pieces)
         width, sizes = by_density.qubits // 2, [len(piece.steps) for piece in pieces]
         own = sum(sizes) if len(sizes) == 1 else sum(sizes[1:]) + sizes[0] / _SHARING
-        shots_ns = shots * _shot_ns(width, 1 + sum(sizes) // _STEPS_A_CHANNEL)
+        shots_ns = shots * trajectory_ns(width, 1 + sum(sizes) // _STEPS_A_CHANNEL)
         fits = width <= MAX_DENSITY_QUBITS and not memory_refusal(4**width)
         if fits and density_ns(own, width) < shots_ns:
             return by_density
@@ -299,27 +304,9 @@ class Engine:
 
 def _plan_trajectories(pieces: Sequence[Piece], measured: Wires) -> Plan:
     layout = lay_out([step for piece in pieces for step in piece.channels], measured)
-    part_shots = max(1, _NS_A_PART // _shot_ns(layout.qubits, len(layout.steps)))
+    part_shots = max(1, _NS_A_PART // trajectory_ns(layout.qubits, len(layout.steps)))
     return Plan(partial(Trajectories, layout, measured), layout.qubits, part_shots)
-
-
-def _shot_ns(qubits: int, channels: int) -> int:
-    """The time of one trajectory. Up to 13 qubits, most goes on qsim's copy of the channels."""
-    return 20_000 + channels * (10_000 + (1 << qubits))
 
 
 def density_ns(steps: float, qubits: int) -> float:
     return float(steps / _STEPS_A_CHANNEL * _NS_A_DENSITY_ENTRY * 4**qubits)
-
-
-def _widest(held: Wires, steps: list[Step]) -> int:
-    """The most qubits in use at once."""
-    live: set[cirq.Qid] = set(held)
-    widest = len(live)
-    for step in steps:
-        if step.action is DISCARD:
-            live.difference_update(step.wires)
-        else:
-            live.update(step.wires)
-            widest = max(widest, len(live))
-    return widest

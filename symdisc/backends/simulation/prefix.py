@@ -3,7 +3,6 @@
 Appending to a circuit slides gates into its moments, so a beginning is a part of each moment.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
@@ -11,11 +10,9 @@ from itertools import zip_longest
 import cirq
 
 from symdisc.backends.simulation.engine import Piece
+from symdisc.backends.simulation.translation.rows import Rows
 from symdisc.backends.simulation.translation.steps import Wires
 from symdisc.data.digest import small_unitary
-
-# The operations of each moment.
-Rows = Sequence[tuple[cirq.Operation, ...]]
 
 
 @dataclass(frozen=True, eq=False)

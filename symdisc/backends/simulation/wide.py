@@ -79,12 +79,12 @@ class WideCircuit:
 
     @cached_property
     def has_channels(self) -> bool:
-        return any(isinstance(step.action, Channel) for step in self._steps)
+        return any(isinstance(step.action, Channel) for step in self.steps)
 
     @cached_property
     def stabilizers(self) -> StabilizerSampler | None:
         # Gates that are not Clifford may be so together. Fusing would hide a gate's errors.
-        steps = self._steps if self._noisy else fuse_unitaries(self._steps)
+        steps = self.steps if self._noisy else fuse_unitaries(self.steps)
         try:
             return StabilizerSampler(CliffordCircuit.of(steps))
         except NotCliffordError:
@@ -92,7 +92,7 @@ class WideCircuit:
 
     @cached_property
     def histories(self) -> HistorySampler:
-        return HistorySampler(as_channels(self._steps))
+        return HistorySampler(as_channels(self.steps))
 
     def trajectories(self, shots: int) -> HistorySampler:
         histories, cause = self.histories, "noise" if self._noisy else "channels"
@@ -132,10 +132,10 @@ class WideCircuit:
 
     @cached_property
     def _layouts(self) -> list[Layout]:
-        return layouts(self._steps)
+        return layouts(self.steps)
 
     @cached_property
-    def _steps(self) -> list[Step]:
+    def steps(self) -> list[Step]:
         """Matrices and channels alone. A discarded qubit stays, under a name of its own."""
         names: dict[cirq.Qid, cirq.Qid] = {}
         fresh = (cirq.NamedQubit(f"discarded {index}") for index in count())

@@ -7,6 +7,9 @@ sum over a block of v that no step has read yet. So a shot reads each vector onc
 nothing.
 """
 
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
 import numba
 import numpy as np
 from numpy.typing import NDArray
@@ -17,16 +20,27 @@ Vector = NDArray[np.complex64]
 
 # So many terms are summed in single precision, with signs from a table.
 _RUN = 256
+_F = TypeVar("_F", bound=Callable[..., object])
 
 
-@numba.njit(cache=True, inline="always")
+def _compiled(**options: Any) -> Callable[[_F], _F]:
+    def decorate(function: _F) -> _F:
+        try:
+            return cast(_F, numba.njit(cache=True, **options)(function))
+        except RuntimeError:  # No folder can hold the cache, so each process compiles afresh.
+            return cast(_F, numba.njit(**options)(function))
+
+    return decorate
+
+
+@_compiled(inline="always")
 def _sign(bits: int) -> int:
     for shift in (32, 16, 8, 4, 2, 1):
         bits ^= bits >> shift
     return 1 - 2 * (bits & 1)
 
 
-@numba.njit(cache=True, fastmath=True)
+@_compiled(fastmath=True)
 def _dense_sum(psi: Vector, phi: Vector, start: int, size: int, x: int, z: int) -> complex:
     """The sum of (-1)^(z.a) psi(a) phi(a xor x) over an aligned block."""
     run = min(size, _RUN)
@@ -44,7 +58,7 @@ def _dense_sum(psi: Vector, phi: Vector, start: int, size: int, x: int, z: int) 
     return total
 
 
-@numba.njit(cache=True)
+@_compiled()
 def _sparse_sum(
     psi: Vector, phi: Vector, left: Integers, right: Integers, start: int, size: int, x: int, z: int
 ) -> complex:
@@ -60,7 +74,7 @@ def _sparse_sum(
     return total
 
 
-@numba.njit(cache=True)
+@_compiled()
 def draw_phase_bits(
     psi: Vector,
     phi: Vector,
@@ -97,7 +111,7 @@ def draw_phase_bits(
     return drawn
 
 
-@numba.njit(cache=True)
+@_compiled()
 def gathered(entries: Vector, high: Integers, low: Integers) -> Vector:
     """The entries at every index high + low. This permutes qubits faster than a transpose does."""
     result = np.empty((len(high), len(low)), np.complex64)

@@ -1,7 +1,7 @@
 """Noisy circuits too wide for a density matrix: qsim follows one random history for each shot."""
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import cirq
@@ -10,7 +10,7 @@ from qsimcirq import qsim
 
 from symdisc.backends.simulation.outcomes.sampling import chunks
 from symdisc.backends.simulation.states.density import fuse_superoperators
-from symdisc.backends.simulation.states.kernels import qsim_options
+from symdisc.backends.simulation.states.kernels import in_qsim, qsim_options
 from symdisc.backends.simulation.states.memory import reserve
 from symdisc.backends.simulation.translation.fusion import Block
 from symdisc.backends.simulation.translation.lowering import without_wholes
@@ -84,15 +84,12 @@ class Trajectories:
         bits = np.zeros((shots, len(self._read)), dtype=np.int64)
         for shot, seed in enumerate(rng.integers(2**31, size=shots if self._read else 0).tolist()):
             options["s"] = seed
-            bits[shot] = qsim.qtrajectory_sample(options)
+            bits[shot] = in_qsim(options, partial(qsim.qtrajectory_sample, options))
         values = [2 ** self.wires[::-1].index(wire) for wire in self._read]
         return tally(len(self.wires), bits @ np.array(values, dtype=np.int64))
 
     def _add(self, action: Linear | Channel, places: Sequence[int]) -> None:
-        if isinstance(action, Linear):
-            qsim.add_matrix_gate_channel(self._time, places, action.floats, self._circuit)
-        else:
-            qsim.add_channel(self._time, places, _operators(action), self._circuit)
+        add_to_qsim(self._circuit, self._time, action, places)
         self._time += 1
 
     def _measure(self, slots: dict[int, cirq.Qid]) -> None:
@@ -101,6 +98,20 @@ class Trajectories:
             qsim.add_gate_channel(qsim.kMeasurement, self._time, places, {}, self._circuit)
             self._read += [slots[place] for place in places]
             self._time += 1
+
+
+def add_to_qsim(
+    circuit: object, time: int, action: Linear | Channel, places: Sequence[int]
+) -> None:
+    if isinstance(action, Linear):
+        qsim.add_matrix_gate_channel(time, places, action.floats, circuit)
+    else:
+        qsim.add_channel(time, places, _operators(action), circuit)
+
+
+def trajectory_ns(qubits: int, channels: int) -> int:
+    """The time of one trajectory. Up to 13 qubits, most goes on qsim's copy of the channels."""
+    return 20_000 + channels * (10_000 + (1 << qubits))
 
 
 def _assign_slots(uses: Sequence[Wires]) -> Iterator[list[int]]:

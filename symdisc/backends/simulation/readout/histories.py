@@ -5,16 +5,19 @@ circuit of any width then holds only a few qubits at once, and its channels are 
 """
 
 from collections.abc import Sequence
+from functools import cached_property, partial
 
 import cirq
 import numpy as np
+from qsimcirq import qsim
 
+from symdisc.backends.simulation.outcomes.trajectories import add_to_qsim, trajectory_ns
 from symdisc.backends.simulation.readout.sampler import Z_CODE
-from symdisc.backends.simulation.states.kernels import Amplitudes
+from symdisc.backends.simulation.states.kernels import Amplitudes, in_qsim, qsim_options
 from symdisc.backends.simulation.states.memory import reserve
 from symdisc.backends.simulation.translation.last_layer import bras
 from symdisc.backends.simulation.translation.ordering import by_light_cones, lines
-from symdisc.backends.simulation.translation.steps import Channel, Linear, Step, Wires
+from symdisc.backends.simulation.translation.steps import Channel, Linear, Step, Wires, wires_of
 from symdisc.cache import by_identity
 from symdisc.data.bases import Bases
 from symdisc.data.counts import Integers, Reals
@@ -23,13 +26,15 @@ from symdisc.data.shots import Bits
 _AMPLITUDES_AT_ONCE = 2**17
 # Predicted, for one step.
 _NS_AN_AMPLITUDE = 4
+_STEPS_A_READOUT = 16
 
 
 class HistorySampler:
     """Gates and channels that start from zeros.
 
+    Where no order of the steps holds far fewer qubits than there are, qsim runs them all.
+
     Attributes:
-        steps: In the order that holds the fewest amplitudes.
         qubits: The most that are held at once.
         shot_ns: The predicted time of a shot.
     """
@@ -38,10 +43,13 @@ class HistorySampler:
 
     def __init__(self, channels: list[Step]) -> None:
         orders = (by_light_cones(channels, line) for line in lines(channels))
-        self.steps = min([channels, *orders], key=_amplitudes)
-        self.qubits = max(_widths(self.steps), default=0)
-        self.shot_ns = _NS_AN_AMPLITUDE * _amplitudes(self.steps) + 100 * (1 + len(self.steps))
-        self._last_use = _last_uses(self.steps)
+        self._steps = min([channels, *orders], key=_amplitudes)
+        self._wires = wires_of(channels)
+        ordered_ns = _NS_AN_AMPLITUDE * _amplitudes(self._steps) + 100 * (1 + len(channels))
+        whole_ns = trajectory_ns(len(self._wires), len(channels) + _STEPS_A_READOUT)
+        self._is_whole = whole_ns < ordered_ns
+        self.shot_ns = min(ordered_ns, whole_ns)
+        self.qubits = len(self._wires) if self._is_whole else max(_widths(self._steps), default=0)
 
     def draw(self, wires: Wires, bases: Bases, shots: Integers, rng: np.random.Generator) -> Bits:
         reserve(2 ** (self.qubits + 1))
@@ -51,30 +59,50 @@ class HistorySampler:
         return np.concatenate([self._draw(wires, bases.vectors(part), rng) for part in parts])
 
     def _draw(self, wires: Wires, axes: Reals, rng: np.random.Generator) -> Bits:
-        column = {wire: index for index, wire in enumerate(wires)}
-        bits = np.zeros(axes.shape[:2], dtype=np.uint8)
+        along = dict(zip(wires, axes.swapaxes(0, 1), strict=True))
         along_z = np.tile(np.eye(3)[Z_CODE], (len(axes), 1))
-        batch = _Batch(len(axes))
-        for index, (action, targets) in enumerate(self.steps):
+        bits: dict[cirq.Qid, Bits] = {}
+        if self._is_whole:
+            batch, order = _Batch(self._wires, self._final_vectors(len(axes), rng)), self._wires
+        else:
+            batch, order = _Batch((), np.ones(len(axes), dtype=np.complex64)), ()
+            last_use = _last_uses(self._steps)
+            for index, (action, targets) in enumerate(self._steps):
+                assert isinstance(action, Linear | Channel)
+                batch.apply(action, targets, rng)
+                for wire in (wire for wire in targets if last_use[wire] == index):
+                    bits[wire] = batch.read(wire, along.get(wire, along_z), rng)
+        for wire in order + wires:
+            if wire not in bits:
+                bits[wire] = batch.read(wire, along.get(wire, along_z), rng)
+        return np.stack([bits[wire] for wire in wires], axis=1)
+
+    def _final_vectors(self, shots: int, rng: np.random.Generator) -> Amplitudes:
+        """[amplitude, shot]."""
+        options, vectors = {**qsim_options(self.qubits), "c": self._circuit}, []
+        for seed in rng.integers(2**31, size=shots).tolist():
+            work = partial(qsim.qtrajectory_simulate_fullstate, {**options, "s": seed}, 0)
+            vectors.append(in_qsim(options, work).view(np.complex64))
+        return np.stack(vectors, axis=1)
+
+    @cached_property
+    def _circuit(self) -> object:
+        circuit = qsim.NoisyCircuit()
+        circuit.num_qubits = self.qubits
+        # qsim's qubit 0 is the least significant.
+        place = {wire: index for index, wire in enumerate(reversed(self._wires))}
+        for time, (action, wires) in enumerate(self._steps):
             assert isinstance(action, Linear | Channel)
-            batch.apply(action, targets, rng)
-            for wire in targets:
-                if self._last_use[wire] == index and wire in column:
-                    bits[:, column[wire]] = batch.read(wire, axes[:, column[wire]], rng)
-                elif self._last_use[wire] == index:
-                    batch.read(wire, along_z, rng)
-        for wire in wires:
-            if wire not in self._last_use:
-                bits[:, column[wire]] = batch.read(wire, axes[:, column[wire]], rng)
-        return bits
+            add_to_qsim(circuit, time, action, [place[wire] for wire in wires])
+        return circuit
 
 
 class _Batch:
     """One vector for each shot, not normalised, as [qubit, ..., qubit, shot]."""
 
-    def __init__(self, shots: int) -> None:
-        self._wires: list[cirq.Qid] = []
-        self._tensor: Amplitudes = np.ones(shots, dtype=np.complex64)
+    def __init__(self, wires: Wires, tensor: Amplitudes) -> None:
+        self._wires = list(wires)
+        self._tensor = tensor
 
     def apply(self, action: Linear | Channel, wires: Wires, rng: np.random.Generator) -> None:
         kraus, floor = _operators(action)

@@ -4,6 +4,7 @@ A tableau gives one noiseless outcome of each basis. A Pauli frame for each shot
 random stabilizer and the shot's errors, then says which bits differ from it.
 """
 
+from collections.abc import Mapping
 from itertools import count
 
 import cirq
@@ -17,13 +18,15 @@ from symdisc.data.counts import Integers, Reals
 from symdisc.data.shots import Bits
 
 _FRAME_BITS_AT_ONCE = 2**25
+_ROUNDING = 1e-9
 
 
 class StabilizerSampler:
     def __init__(self, clifford: CliffordCircuit) -> None:
         self._clifford = clifford
         self._tableau = stim.TableauSimulator(seed=0)
-        self._tableau.do(clifford.circuit.without_noise())
+        self._tableau.do(gates := clifford.circuit.without_noise())
+        self._is_noisy = gates != clifford.circuit
 
     @property
     def note(self) -> str | None:
@@ -41,6 +44,22 @@ class StabilizerSampler:
             if np.abs(axes - axes.round()).max(initial=0) > TOLERANCE:
                 return False
         return True
+
+    def expectation(self, letters: Mapping[cirq.Qid, int]) -> float | None:
+        """The mean of a Pauli string, or None if there is noise or it is none of the state's."""
+        places, string = self._clifford.places, stim.PauliString(len(self._clifford.places))
+        if self._is_noisy:
+            return None
+        for wire, letter in letters.items():
+            axis = self._frame(wire)[letter - 1]
+            if np.abs(axis - axis.round()).max() > _ROUNDING:
+                return None
+            if wire not in places and abs(axis[2]) < 0.5:
+                return 0.0
+            string *= round(axis.sum())
+            if wire in places:
+                string *= stim.PauliString(f"{'XYZ'[np.abs(axis).argmax()]}{places[wire]}")
+        return float(self._tableau.peek_observable_expectation(string))
 
     def draw(self, wires: Wires, bases: Bases, shots: Integers, rng: np.random.Generator) -> Bits:
         known = self._clifford.places

@@ -1,8 +1,10 @@
 """Density matrices on qsim: a vector on twice the qubits, with channels as matrices."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from math import prod
 
+import cirq
 import numpy as np
 from numpy.typing import NDArray
 
@@ -43,10 +45,23 @@ class Density:
         return cls(register.wires, tensor.transpose(_interleaving(count)).ravel())
 
     def register(self) -> Register:
-        count = len(self.wires)
-        tensor = self.entries.reshape((2,) * 2 * count).transpose(np.argsort(_interleaving(count)))
-        matrix = tensor.reshape(2**count, 2**count)
-        return Register.of_density(self.wires, matrix, _ROUNDING[self.entries.dtype])
+        floor = _ROUNDING[self.entries.dtype]
+        return Register.of_density(self.wires, self.matrix(self.wires), floor)
+
+    def matrix(self, wires: Wires) -> Amplitudes:
+        """The density matrix of these qubits, in this order."""
+        state = self._without(tuple(w for w in self.wires if w not in wires))._including(wires)
+        axes = [2 * state.wires.index(wire) + side for side in (0, 1) for wire in wires]
+        return state.entries.reshape((2,) * len(axes)).transpose(axes).reshape(2 ** len(wires), -1)
+
+    def expectation(self, factors: Mapping[cirq.Qid, Matrix]) -> float:
+        """The mean of a product of Hermitian matrices on single qubits."""
+        state = self._without(tuple(w for w in self.wires if w not in factors))
+        entries = state.entries
+        for wire in state.wires:
+            entries = factors[wire].T.ravel() @ entries.reshape(4, -1)
+        idle = (factor[0, 0] for wire, factor in factors.items() if wire not in state.wires)
+        return float(prod(idle, start=entries[0]).real)
 
     def evolved(self, steps: Sequence[Step]) -> "Density":
         """The state after any steps. Qubits that it lacks join in zeros."""

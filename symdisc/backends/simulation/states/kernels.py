@@ -1,11 +1,13 @@
 """Applying matrices to amplitudes: qsim in single precision, numpy in double."""
 
 import os
-from collections.abc import Mapping, Sequence
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from itertools import groupby
-from typing import Any
+from typing import Any, TypeVar
 
 import cirq
 import numpy as np
@@ -18,6 +20,7 @@ from symdisc.backends.simulation.states.memory import reserve
 from symdisc.backends.simulation.translation.steps import Linear, Matrix, Step, Whole, kron
 from symdisc_compile.gates.structured import StructuredGate
 
+T = TypeVar("T")
 Amplitudes = NDArray[np.complexfloating[Any, Any]]
 # An action, and the axes that it acts on when the amplitudes have the shape (2, 2, ...).
 Placed = tuple[Linear | Whole, Sequence[int]]
@@ -34,6 +37,30 @@ def qsim_options(qubits: int) -> dict[str, Any]:
     threads = _threads() if qubits >= _THREADED_QUBITS else 1
     options = QSimOptions(max_fused_gate_size=fusion, cpu_threads=threads, denormals_are_zeros=True)
     return {**options.as_dict(), "s": 0}  # type: ignore[no-untyped-call]
+
+
+def in_qsim(options: Mapping[str, Any], work: Callable[[], T]) -> T:
+    """Do work that calls qsim, and leave no thread of the user's flushing denormals to zero.
+
+    qsim turns that on, for speed, and never off again.
+    """
+    if options["t"] > 1:
+        # OpenMP's threads inherit the mode and outlive the call, but end with their leader.
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(work).result()
+    was_flushing = sys.float_info.min / 2 == 0
+    try:
+        return work()
+    finally:
+        if not was_flushing:
+            qsim.qsim_simulate_fullstate(_stop_flushing(), 0)
+
+
+@cache
+def _stop_flushing() -> dict[str, Any]:
+    circuit = qsim.Circuit()
+    circuit.num_qubits = 1
+    return {**qsim_options(1), "z": False, "c": circuit}
 
 
 def leaving_cores_to_qsim(qubits: int) -> AbstractContextManager[object]:
@@ -83,7 +110,8 @@ def _apply_qsim(amplitudes: Amplitudes | None, qubits: int, actions: list[Placed
         # qsim's qubit 0 is the least significant.
         qsim.add_matrix_gate(time, [qubits - 1 - axis for axis in axes], action.floats, circuit)
     start = 0 if amplitudes is None else amplitudes.ravel().view(np.float32)
-    floats = qsim.qsim_simulate_fullstate({**qsim_options(qubits), "c": circuit}, start)
+    options = {**qsim_options(qubits), "c": circuit}
+    floats = in_qsim(options, partial(qsim.qsim_simulate_fullstate, options, start))
     if not floats.size:
         raise RuntimeError(f"qsim failed on {qubits} qubits, and printed why.")
     result: Amplitudes = floats.view(np.complex64)

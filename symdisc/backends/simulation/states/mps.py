@@ -1,11 +1,13 @@
 """Matrix product states, for wide circuits that entangle little across a line or a ring."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from math import prod
 from typing import Self
 
+import cirq
 import numpy as np
 
 from symdisc.backends.simulation.translation.layouts import Layout, Update
@@ -76,6 +78,16 @@ class MatrixProductState:
     @property
     def bond(self) -> int:
         return max(map(len, self.tensors), default=1)
+
+    def expectation(self, factors: Mapping[cirq.Qid, Matrix]) -> float:
+        """The mean of a product of Hermitian matrices on single qubits, if the ends are open."""
+        last = max((site for site, wire in enumerate(self.wires) if wire in factors), default=-1)
+        left = np.ones((1, 1), dtype=np.complex128)
+        for wire, tensor in zip(self.wires[: last + 1], self.tensors, strict=False):
+            ket = np.tensordot(left, factors[wire] @ tensor if wire in factors else tensor, 1)
+            left = np.tensordot(tensor.conj(), ket, ((0, 1), (0, 1)))
+        idle = (factor[0, 0] for wire, factor in factors.items() if wire not in self.wires)
+        return float(prod(idle, start=np.trace(left)).real)
 
     def note(self, also_dropped: float = 0) -> str | None:
         if (dropped := self.discarded + also_dropped) < _ROUNDING:

@@ -14,6 +14,7 @@ import cirq
 import numpy as np
 
 from symdisc.backends.simulation.translation.steps import (
+    DISCARD,
     MAX_MATRIX_QUBITS,
     SWAP,
     Channel,
@@ -21,11 +22,13 @@ from symdisc.backends.simulation.translation.steps import (
     Step,
     Whole,
     Wires,
+    has_channels,
     moved,
     with_discards,
 )
 from symdisc.cache import BoundedCache, by_identity
 from symdisc.data.digest import gate_digest, small_unitary, with_integer_controls
+from symdisc_compile.gates.barrier import Barrier
 from symdisc_compile.gates.structured import Inverse, StructuredGate
 from symdisc_compile.gates.swap_test import SwapTest
 from symdisc_compile.synthesis.dense import unitary_ops
@@ -35,33 +38,68 @@ _COPY = Linear(cirq.unitary(cirq.CNOT))
 _FLIP = Linear(cirq.unitary(cirq.X))
 _DEPHASE = Channel(np.array([np.diag([1, 0]), np.diag([0, 1])], dtype=np.complex128))
 _MAX_CONDITION_BITS = 16
+# A channel's matrices grow with each control, so a longer condition is first worked out in a qubit.
+_MAX_CHANNEL_CONTROLS = 2
 
-_templates: BoundedCache[list[Step]] = BoundedCache(200_000)
+
+@dataclass(frozen=True, eq=False)
+class _RecordedChannel(Channel):
+    """The channel `plain`, which also writes its Kraus operator's index on further qubits."""
+
+    plain: Channel
 
 
 @dataclass
 class Lowered:
-    """Steps, and for each key the record qubits of its measurements, in order."""
+    """Steps, and for each key the record qubits of its measurements, in order.
+
+    Attributes:
+        indexed: The keys of channels, whose records hold the index of a Kraus operator.
+        phase: The global phase that the steps leave out.
+    """
 
     steps: list[Step] = field(default_factory=list)
     records: dict[cirq.MeasurementKey, list[Wires]] = field(default_factory=dict)
+    indexed: set[cirq.MeasurementKey] = field(default_factory=set)
+    phase: complex = 1
 
     def add(self, operation: cirq.Operation) -> None:
         gate = operation.gate
+        if isinstance(gate, Barrier | cirq.WaitGate) and len(operation.qubits) > 1:
+            return
         if gate is not None and (action := _small_action(gate)) is not None:
             if operation.qubits:
                 self.steps.append(Step(action, operation.qubits))
+            else:
+                self.phase *= complex(action.matrix[0, 0])
         elif any(qubit.dimension != 2 for qubit in operation.qubits):
             raise InputError(f"{operation} acts on a qudit, and only qubits can be simulated.")
         elif isinstance(gate, cirq.MeasurementGate):
             self._measure(gate, operation.qubits)
+        elif isinstance(operation.untagged, cirq.CircuitOperation):
+            check_loop(operation.untagged)
+            self._add_parts(operation)
         elif operation.classical_controls:
-            self._control(operation)
-        elif gate is not None and not isinstance(gate, cirq.PauliMeasurementGate):
-            self.steps += moved(_template(gate), operation.qubits)
+            self.add_if(operation, lower([operation.without_classical_controls()]).steps)
+        elif gate is None or (template := _template(gate)).records:
+            self._add_parts(operation)
+        elif keys := cirq.measurement_key_objs(gate):
+            self._record_channel(min(keys), operation)
         else:
-            for part in cirq.decompose_once(operation):
-                self.add(part)
+            self.steps += moved(template.steps, operation.qubits)
+            self.phase *= template.phase
+
+    def add_if(self, operation: cirq.Operation, steps: list[Step]) -> None:
+        """Add steps that act only where the operation's classical controls hold."""
+        controls, truth = condition_table(operation, self.records)
+        flag: Wires = ()
+        if len(controls) > _MAX_CHANNEL_CONTROLS and has_channels(steps):
+            flag = (cirq.NamedQubit(f"condition {len(self.steps)}"),)
+            self.steps += _conditioned(Step(_FLIP, flag), controls, truth)
+            controls, truth = flag, {(0,): False, (1,): True}
+        for step in steps:
+            self.steps += _conditioned(step, controls, truth)
+        self.steps += [Step(DISCARD, flag)] if flag else []
 
     def forget_records(self) -> list[Step]:
         """The steps with each record traced out as soon as nothing depends on it."""
@@ -70,19 +108,32 @@ class Lowered:
             return self.steps
         uses = Counter(wire for step in self.steps for wire in step.wires)
         unread = {wire for wire in records if uses[wire] == 1}
-        steps = [
-            Step(_DEPHASE, step.wires[:1]) if step.wires[-1] in unread else step
-            for step in self.steps
-        ]
+        steps = [_unrecorded(step) if step.wires[-1] in unread else step for step in self.steps]
         return with_discards(steps, [wire for wire in records if wire not in unread])
 
+    def _add_parts(self, operation: cirq.Operation) -> None:
+        for part in cirq.decompose_once(operation):
+            self.add(part)
+
+    def _new_record(self, key: cirq.MeasurementKey, bits: int) -> Wires:
+        reads = self.records.setdefault(key, [])
+        names = (f"bit {bit} of record {len(reads)} of {key}" for bit in range(bits))
+        reads.append(tuple(map(cirq.NamedQubit, names)))
+        return reads[-1]
+
+    def _record_channel(self, key: cirq.MeasurementKey, operation: cirq.Operation) -> None:
+        kraus = np.array(cirq.kraus(operation), dtype=np.complex128)
+        record = self._new_record(key, max(1, (len(kraus) - 1).bit_length()))
+        values = np.eye(2 ** len(record), dtype=np.complex128)
+        writing = [
+            np.kron(each, np.roll(values, index, axis=0)) for index, each in enumerate(kraus)
+        ]
+        self.indexed.add(key)
+        channel = _RecordedChannel(np.array(writing), Channel(kraus))
+        self.steps.append(Step(channel, operation.qubits + record))
+
     def _measure(self, gate: cirq.MeasurementGate, qubits: Wires) -> None:
-        reads = self.records.setdefault(gate.mkey, [])
-        record = tuple(
-            cirq.NamedQubit(f"bit {bit} of record {len(reads)} of {gate.key}")
-            for bit in range(len(qubits))
-        )
-        reads.append(record)
+        record = self._new_record(gate.mkey, len(qubits))
         self.steps += [Step(_COPY, pair) for pair in zip(qubits, record, strict=True)]
         for bits, confusion in gate.confusion_map.items():
             values = np.eye(len(confusion), dtype=np.complex128)
@@ -92,10 +143,26 @@ class Lowered:
         flips = zip(record, gate.full_invert_mask(), strict=True)
         self.steps += [Step(_FLIP, (wire,)) for wire, flipped in flips if flipped]
 
-    def _control(self, operation: cirq.Operation) -> None:
-        controls, truth = condition_table(operation, self.records)
-        for step in lower([operation.without_classical_controls()]).steps:
-            self.steps += _conditioned(step, controls, truth)
+
+_templates: BoundedCache[Lowered] = BoundedCache(200_000)
+
+
+def check_loop(operation: cirq.CircuitOperation) -> None:
+    """Refuse a subcircuit whose number of repetitions is not known beforehand."""
+    if operation.repeat_until is not None:
+        raise InputError(
+            f"A subcircuit repeats until {operation.repeat_until}, and only loops of a fixed "
+            "length can run. Give it repetitions, with its gates under classical control."
+        )
+    if names := ", ".join(sorted(cirq.parameter_names(operation.repetitions))):
+        raise InputError(f"The circuit has parameters with no value: {names}.")
+
+
+def _unrecorded(step: Step) -> Step:
+    if isinstance(step.action, _RecordedChannel):
+        plain = step.action.plain
+        return Step(plain, step.wires[: len(plain.kraus[0]).bit_length() - 1])
+    return Step(_DEPHASE, step.wires[:1])
 
 
 def lower(operations: Iterable[cirq.Operation]) -> Lowered:
@@ -150,6 +217,8 @@ def condition_table(
 
 def _conditioned(step: Step, controls: Wires, truth: dict[tuple[int, ...], bool]) -> list[Step]:
     action, wires = step.action, controls + step.wires
+    if action is DISCARD:
+        return [step]
     if not any(truth.values()):
         return []
     if isinstance(action, Linear | Whole):
@@ -173,42 +242,43 @@ def _small_action(gate: cirq.Gate) -> Linear | None:
     return SWAP if isinstance(gate, cirq.SwapPowGate) and gate.exponent == 1 else Linear(matrix)
 
 
-def _template(gate: cirq.Gate) -> list[Step]:
+def _template(gate: cirq.Gate) -> Lowered:
     """The steps of a wide gate or a channel on the first line qubits, worked out once."""
     if cirq.is_parameterized(gate):
         if names := ", ".join(sorted(cirq.parameter_names(gate))):
             raise InputError(f"The circuit has parameters with no value: {names}.")
         # A sympy number counts as a parameter, and an empty resolver would skip it.
         gate = cirq.resolve_parameters(gate, {"": 0})
-    steps = _templates.get(gate_digest(gate))
-    if steps is None:
-        steps = _expand(gate, tuple(cirq.LineQubit.range(cirq.num_qubits(gate))))
-        _templates.put(gate_digest(gate), steps, len(steps) + 1)
-    return steps
+    template = _templates.get(gate_digest(gate))
+    if template is None:
+        template = _expand(gate, tuple(cirq.LineQubit.range(cirq.num_qubits(gate))))
+        _templates.put(gate_digest(gate), template, len(template.steps) + 1)
+    return template
 
 
-def _expand(gate: cirq.Gate, qubits: Wires) -> list[Step]:
+def _expand(gate: cirq.Gate, qubits: Wires) -> Lowered:
     if isinstance(gate, cirq.IdentityGate | cirq.WaitGate):
-        return []
+        return Lowered()
     if isinstance(gate, cirq.QubitPermutationGate):
-        return _swaps(list(gate.permutation), qubits)
+        return Lowered(_swaps(list(gate.permutation), qubits))
     if isinstance(gate, SwapTest):
         # Kept whole so that it can be recognised, and its two registers never merged.
-        return [Step(_whole(gate), qubits)]
+        return Lowered([Step(_whole(gate), qubits)])
     if _applies_itself(gate):
         if len(qubits) >= MAX_MATRIX_QUBITS:
-            return [Step(_whole(gate), qubits)]
+            return Lowered([Step(_whole(gate), qubits)])
     elif not isinstance(gate, cirq.MatrixGate):
         parts = cirq.decompose_once_with_qubits(gate, qubits, None)
         if parts is not None:
-            return lower(parts).forget_records()
+            return lower(parts)
     operators = cirq.kraus(with_integer_controls(gate), None)
     if operators is None:
         raise InputError(f"{gate} has no matrix, Kraus operators or decomposition to simulate.")
     kraus = np.array(operators, dtype=np.complex128)
     if len(kraus) > 1:
-        return [Step(Channel(kraus), qubits)]
-    return [Step(Linear(kraus[0]) if len(qubits) <= MAX_MATRIX_QUBITS else _whole(gate), qubits)]
+        return Lowered([Step(Channel(kraus), qubits)])
+    action = Linear(kraus[0]) if len(qubits) <= MAX_MATRIX_QUBITS else _whole(gate)
+    return Lowered([Step(action, qubits)])
 
 
 def _applies_itself(gate: cirq.Gate) -> bool:

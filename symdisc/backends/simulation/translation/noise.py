@@ -18,13 +18,14 @@ from symdisc.backends.simulation.translation.lowering import Lowered, lower
 from symdisc.backends.simulation.translation.steps import Channel, GateError, Linear, Step, Wires
 from symdisc.cache import BoundedCache, by_identity
 from symdisc.data.digest import small_unitary
+from symdisc_compile.gates.barrier import Barrier
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError
 from symdisc_devices.native import NATIVE_GATES
 
 _PHYSICAL = cirq.devices.noise_utils.PHYSICAL_GATE_TAG
 _MICROWAVE = cirq.PhasedXZGate(x_exponent=1, z_exponent=0, axis_phase_exponent=0)
-_NO_TURN = cirq.PhasedXZGate(x_exponent=0, z_exponent=0, axis_phase_exponent=0)
+NO_TURN = cirq.PhasedXZGate(x_exponent=0, z_exponent=0, axis_phase_exponent=0)
 _MEASUREMENT = cirq.MeasurementGate(1, "probe")
 _PROBE_NANOSECONDS = 100
 _RESET = cirq.ResetChannel()
@@ -75,18 +76,24 @@ class DeviceNoise:
                 parts, qubits = self._noise_of(operation), operation.qubits
                 for qubit in qubits:
                     lowered.steps += self._idle(qubit, now - since.pop(qubit, now))
-                for noise in parts:
-                    lowered.steps += noise.before
-                    nanoseconds = max(nanoseconds, noise.nanoseconds)
+                nanoseconds = max([nanoseconds, *(noise.nanoseconds for noise in parts)])
+                before = [step for noise in parts for step in noise.before]
+                after = [step for noise in parts for step in noise.after]
                 if not isinstance(operation.gate, cirq.MeasurementGate):
                     since.update(dict.fromkeys(qubits, now))
                 elif (index, qubits[0]) in final:
+                    lowered.steps += before
                     continue
                 else:
                     measured += qubits
-                lowered.add(operation)
-                for noise in parts:
-                    lowered.steps += noise.after
+                if operation.gate is None:
+                    # A gate under classical control takes its time, but errs only if it acts.
+                    own = lower([operation.without_classical_controls()]).steps
+                    lowered.add_if(operation, before + own + after)
+                else:
+                    lowered.steps += before
+                    lowered.add(operation)
+                    lowered.steps += after
             now += nanoseconds
             # The model lets no qubit decay while it is read.
             since.update(dict.fromkeys(measured, now))
@@ -99,14 +106,18 @@ class DeviceNoise:
 
         That noise commutes with turns about Z, so it only flips the outcomes, in any basis.
         """
-        moments = cirq.Moment(_NO_TURN.on_each(qubits)), cirq.Moment(cirq.measure(*qubits))
+        moments = cirq.Moment(NO_TURN.on_each(qubits)), cirq.Moment(cirq.measure(*qubits))
         return measurement_after(self.lower(moments, terminal=[(1, qubits[0])]).steps, qubits)[1]
 
     def _noise_of(self, operation: cirq.Operation) -> list[_GateNoise]:
         gate = operation.gate
+        if gate is None:
+            gate = operation.without_classical_controls().gate
         kind = None if gate is None else _kind(gate)
         if kind == "z" and cirq_google.PhysicalZTag() in operation.tags:
             kind = "physical z"
+        if kind in (None, "wait") and (names := ", ".join(sorted(cirq.parameter_names(operation)))):
+            raise InputError(f"The circuit has parameters with no value: {names}.")
         if kind is None:
             raise InputError(
                 f"{self._device.name} cannot run {operation}. "
@@ -184,7 +195,7 @@ def _kind(gate: cirq.Gate) -> str | None:
         return "reset"
     if isinstance(gate, cirq.WaitGate):
         return "wait"
-    if isinstance(gate, cirq.IdentityGate):
+    if isinstance(gate, cirq.IdentityGate | Barrier):
         return "given"
     if (matrix := small_unitary(gate)) is None:
         return "given" if cirq.has_kraus(gate) and not cirq.has_unitary(gate) else None

@@ -151,3 +151,16 @@ def with_discards(steps: list[Step], doomed: Iterable[cirq.Qid]) -> list[Step]:
     if remaining:
         backwards.append(Step(DISCARD, tuple(remaining)))
     return backwards[::-1]
+
+
+def widest(held: Wires, steps: list[Step]) -> int:
+    """The most qubits in use at once."""
+    live: set[cirq.Qid] = set(held)
+    most = len(live)
+    for step in steps:
+        if step.action is DISCARD:
+            live.difference_update(step.wires)
+        else:
+            live.update(step.wires)
+            most = max(most, len(live))
+    return most
