@@ -15,10 +15,11 @@ import subprocess
 import sys
 import time
 import tracemalloc
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
-from itertools import product
+from itertools import pairwise, product
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -29,7 +30,10 @@ import numpy as np
 import qsimcirq
 
 from symdisc.backends.cluster import Cluster
+from symdisc.backends.programs.program import Program
 from symdisc.backends.simulator import Simulator
+from symdisc.backends.swept_bases import SweptBases
+from symdisc.data.bases import Bases
 from symdisc_devices import load
 from tests.backends.cases import Experiment, Runner
 from tests.backends.reference import Q, circuit_state, random_gates, same_counts
@@ -98,6 +102,61 @@ def shared(qubits, options):
         f"{len(circuits)} circuits: {ours:.2f} s; qsim {theirs:.2f} s (fusion {fusion}, {threads} "
         f"threads): {theirs / ours:.1f} times as fast; {outside:.0%} outside qsim and numpy"
     )
+
+
+def readouts(options):
+    """200 readouts of 500 shots, an rz and an ry on 11 qubits, after 500 gates in ry and CZ."""
+    qubits, rng = Q[:11], np.random.default_rng(0)
+
+    def turns(rotation):
+        return [rotation(rng.uniform(0, 2 * np.pi)).on(qubit) for qubit in qubits]
+
+    bonds = [cirq.CZ(*pair) for pair in pairwise(qubits)]
+    gates = [gate for layer in range(32) for gate in turns(cirq.ry) + bonds[layer % 2 :: 2]][:500]
+    ratios = []
+    for _ in range(1 if options.quick else 5):
+        circuits = [
+            read(cirq.Circuit(gates, turns(cirq.rz), turns(cirq.ry)), qubits) for _ in range(200)
+        ]
+        fusion, threads = min(
+            product((2, 3, 4), thread_counts(options)),
+            key=lambda each: seconds(partial(loop, plain_qsim(*each), circuits[:5], 500), options),
+        )
+        theirs, ours = (
+            seconds(partial(loop, sampler, circuits, 500), options)
+            for sampler in (plain_qsim(fusion, threads), Simulator(seed=1))
+        )
+        ratios.append(theirs / ours)
+    return (
+        f"{ours:.2f} s; qsim {theirs:.2f} s: a median {np.median(ratios):.1f} times as fast "
+        f"({min(ratios):.1f} to {max(ratios):.1f})"
+    )
+
+
+def wide_run(step, ring, options):
+    """In a process of its own: the seconds, the peak memory in MB, and the warnings."""
+    qubits, rng = cirq.LineQubit.range(100), np.random.default_rng(1)
+    bonds = list(pairwise([*qubits, qubits[0]] if ring else qubits))
+    exchange = [cirq.SWAP(*bond) ** (4 * step / np.pi) for bond in bonds[::2] + bonds[1::2]]
+    trotter = cirq.FrozenCircuit(cirq.X.on_each(qubits[::2]), exchange * 4)
+    bases = Bases.pauli(rng.integers(3, size=(2000 if options.quick else 20_000, 100)))
+    job = SweptBases(Program.of((trotter,), tuple(qubits)), bases, np.arange(len(bases)), 1)
+    circuit, sweep = job.circuit(), job.sweep()
+    with warnings.catch_warnings(record=True) as notes:
+        taken = seconds(lambda: Simulator(seed=1).run_sweep(circuit, sweep), options)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return taken, peak / (1e6 if sys.platform == "darwin" else 1e3), [n.message for n in notes]
+
+
+def wide(options):
+    """20,000 random bases after 4 Trotter steps of a 100-qubit Heisenberg model, as one sweep."""
+    lines = []
+    for step, ring in ((0.2, False), (0.2, True), (0.3, True)):
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            taken, peak, notes = pool.submit(wide_run, step, ring, options).result()
+        shape = "ring" if ring else "chain"
+        lines.append(f"\n  {shape}, step {step}: {taken:.1f} s, {peak:.0f} MB. {notes[0]}")
+    return "".join(lines)
 
 
 def line_on_device(length):
@@ -226,6 +285,8 @@ def help_time(options):
 ROWS = {
     "shared10": partial(shared, 10),
     "shared20": partial(shared, 20),
+    "readouts": readouts,
+    "wide": wide,
     "noisy": noisy,
     "deep": deep,
     "workers": workers,

@@ -59,6 +59,11 @@ def test_awkward_gates(operation):
     check(Simulator(seed=1), gates, Q[:7])
 
 
+@pytest.mark.parametrize("gate", [cirq.rx(0.3), cirq.ry(np.pi), cirq.rz(-2), cirq.Y**0.5, cirq.T])
+def test_rotations_have_cirqs_matrices(gate):
+    assert np.array_equal(lower([gate(a)]).steps[0].action.matrix, cirq.unitary(gate))
+
+
 def test_an_exponent_that_is_a_sympy_number():
     circuit = cirq.Circuit(cirq.X(a) ** sympy.Rational(1, 3), cirq.measure(a, key="m"))
     assert_drawn_from(histogram(Simulator(seed=1).run(circuit, repetitions=10**4)), [0.75, 0.25])
@@ -128,7 +133,9 @@ def test_a_channel_with_a_key_leaves_its_record(mixture):
     index = result.records["k"].ravel()
     assert_drawn_from(np.bincount(index), chances)
     assert np.array_equal(result.measurements["m"].T, [index == 2, index > 0])
-    (value,) = Simulator().simulate_expectation_values(cirq.Circuit(channel(a), cirq.S(a)), cirq.Z(a))
+    (value,) = Simulator().simulate_expectation_values(
+        cirq.Circuit(channel(a), cirq.S(a)), cirq.Z(a)
+    )
     assert value == pytest.approx(0.4)
 
 

@@ -133,6 +133,7 @@ class Engine:
         self._registers: BoundedCache[Sequence[Register]] = BoundedCache(_STATE_BYTES)
         self._densities: BoundedCache[Density] = BoundedCache(_STATE_BYTES)
         self._wide: BoundedCache[WideCircuit] = BoundedCache(_WIDE_CIRCUITS)
+        self._wide_plans: BoundedCache[Plan] = BoundedCache(_WIDE_CIRCUITS)
         self._outcomes: BoundedCache[Distribution] = BoundedCache(_OUTCOME_BYTES)
 
     def plan(self, pieces: Sequence[Piece], measured: Wires, shots: int) -> Plan:
@@ -146,11 +147,10 @@ class Engine:
                 key, self._plan_noiseless(pieces, measured), pieces
             )
             is_narrow = plan.qubits <= VECTOR_QUBITS
-        return (
-            plan
-            if is_narrow and not plan.refusal
-            else self._plan_wide(pieces, measured, shots, plan)
-        )
+        if is_narrow and not plan.refusal:
+            return plan
+        wide = self._wide_plans.get((key, shots)) or self._plan_wide(pieces, measured, shots, plan)
+        return self._wide_plans.put((key, shots), wide)
 
     def outcomes(self, pieces: Sequence[Piece], measured: Wires, shots: int) -> Distribution:
         """The distribution of the measured qubits, by the method that suits this many shots."""

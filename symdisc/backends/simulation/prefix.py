@@ -10,9 +10,8 @@ from itertools import zip_longest
 import cirq
 
 from symdisc.backends.simulation.engine import Piece
-from symdisc.backends.simulation.translation.rows import Rows
+from symdisc.backends.simulation.translation.rows import Rows, is_keyless
 from symdisc.backends.simulation.translation.steps import Wires
-from symdisc.data.digest import small_unitary
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,4 +77,4 @@ def _in(operation: cirq.Operation, row: tuple[cirq.Operation, ...]) -> bool:
         return False
     if gate is None:
         return False
-    return small_unitary(gate) is not None or not cirq.is_measurement(gate)
+    return is_keyless(gate) or not cirq.is_measurement(gate)

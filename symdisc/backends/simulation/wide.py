@@ -57,7 +57,7 @@ class WideCircuit:
         """Stabilizers if they apply, or else a matrix product state, or with channels trajectories.
 
         Args:
-            exact: Do not truncate, since a state vector is the alternative.
+            exact: Approximate nothing but a device's noise, since a vector is the alternative.
 
         Raises:
             NoMethodError: None applies.
@@ -72,7 +72,7 @@ class WideCircuit:
                 return self.trajectories(shots)
             return self._matrix_product(wires, bases, exact)
         except NoMethodError as error:
-            if stabilizers is not None:
+            if stabilizers is not None and not exact:
                 return stabilizers
             what = "The circuit is" if self.stabilizers is None else "The bases are"
             raise NoMethodError(f"{what} not Clifford, and {error}.") from None
@@ -100,7 +100,9 @@ class WideCircuit:
         if memory_refusal(2 ** (histories.qubits + 1)):
             raise NoMethodError(need)
         if (seconds := histories.shot_ns * shots / 1e9) > _MAX_TRAJECTORY_SECONDS:
-            raise NoMethodError(f"{need}: a predicted {seconds / 3600:,.1f} hours for {shots:,}")
+            raise NoMethodError(
+                f"{need}: a predicted {seconds / 3600:,.1f} hours for {shots:,} shots"
+            )
         return histories
 
     def line(self, *, exact: bool) -> MatrixProductState:

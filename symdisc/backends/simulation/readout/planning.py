@@ -26,7 +26,9 @@ from symdisc_devices.errors import InputError
 
 # Up to this size a vector is read sooner than another method is tried.
 _SMALL_QUBITS = 18
-_NS_AN_ENTRY_READ = 3
+_NS_AN_ENTRY_READ = 5
+# A vector that takes longer to read gives way to a truncated state.
+_NS_WORTH_EXACTNESS = 60 * 10**9
 
 
 def plan_bases(
@@ -51,9 +53,10 @@ def plan_bases(
     fits = not refusal and not is_too_mixed
     try:
         wide = engine.wide(pieces, wires)
-        if fits and wide.has_channels:
+        exact = fits and _reading_ns(design, qubits, 2) < _NS_WORTH_EXACTNESS
+        if exact and wide.has_channels:
             return vectors
-        sampler = wide.sampler(wires, design.bases, int(design.shots.sum()), exact=fits)
+        sampler = wide.sampler(wires, design.bases, int(design.shots.sum()), exact=exact)
     except NoMethodError as error:
         if fits:
             return vectors
@@ -70,7 +73,7 @@ def _plan_noisy(
         wide = engine.wide(pieces, wires)
         if width <= MAX_DENSITY_QUBITS and not memory_refusal(4**width):
             cost = density_ns(sum(len(piece.steps) for piece in pieces), width)
-            if cost + _reading_ns(design, width) <= shots * wide.histories.shot_ns:
+            if cost + _reading_ns(design, width, 4) <= shots * wide.histories.shot_ns:
                 return lambda: ConditionalSampler([DensityChain(engine.density(pieces))])
         if width <= EXACT_NOISE_QUBITS:
             sampler = wide.histories
@@ -81,9 +84,10 @@ def _plan_noisy(
     return lambda: sampler
 
 
-def _reading_ns(design: ProductDesign, width: int) -> float:
-    """The time to read a density matrix: each site's entries, once for each distinct history."""
+def _reading_ns(design: ProductDesign, width: int, levels: int) -> float:
+    """The time to read levels^width entries: those after each site, once for each history."""
+    # The axes are Pauli's three, and those past the table's first eight.
     sites, axes = np.arange(width, dtype=np.float64), 3 + len(design.bases.axes) - 8
     bases = np.minimum(len(design.bases), axes**sites)
     histories = np.minimum(design.shots.sum(), bases * 2**sites)
-    return float(_NS_AN_ENTRY_READ * histories @ 4 ** (width - sites))
+    return float(_NS_AN_ENTRY_READ * histories @ levels ** (width - sites))

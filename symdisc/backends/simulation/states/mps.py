@@ -1,6 +1,6 @@
 """Matrix product states, for wide circuits that entangle little across a line or a ring."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -19,6 +19,8 @@ _NS_A_SPLIT = 100_000
 _NS_A_CUBE = 1.0
 _NS_BEFORE_FORECAST = 5 * 10**8
 _SPLITS_THAT_FORECAST = 16
+# A bond grows exponentially. If it is full before this share of its gates, it ends far too large.
+_EARLY_SHARE = 0.6
 _ROUNDING = 1e-9
 
 
@@ -68,7 +70,7 @@ class MatrixProductState:
             updates += gate
             if len(updates) * _NS_A_SPLIT > limits.seconds * 1e9:
                 raise TooEntangledError("too many of its gates join distant qubits")
-        evolution = _Evolution(len(layout.line), limits)
+        evolution = _Evolution(len(layout.line), updates, limits)
         for done, update in enumerate(updates, start=1):
             evolution.apply(*update)
             evolution.check(len(updates) - done)
@@ -104,12 +106,14 @@ class _Evolution:
     See Hastings, J. Math. Phys. 50, 095207 (2009).
     """
 
-    def __init__(self, sites: int, limits: Limits) -> None:
+    def __init__(self, sites: int, updates: list[Update], limits: Limits) -> None:
         self.tensors: list[Matrix] = [np.eye(1, 2, dtype=np.complex128)[..., None]] * sites
         self.schmidt: list[Reals] = [np.ones(1)] * sites
         self.discarded = 0.0
         self._limits = limits
         self._nanoseconds = 0.0
+        splits = Counter(at % sites for _, on in updates for at in range(min(on) + 1, max(on) + 1))
+        self._early_splits = {site: _EARLY_SHARE * count for site, count in splits.items()}
         self._recent: deque[tuple[float, float]] = deque(maxlen=_SPLITS_THAT_FORECAST)
 
     def apply(self, matrix: Matrix, sites: list[int]) -> None:
@@ -144,7 +148,11 @@ class _Evolution:
         weights, vectors = np.linalg.eigh(state.conj().T @ state)
         weights, vectors = weights[::-1].clip(0), vectors[:, ::-1]
         tails = np.cumsum(weights[::-1])[::-1] / weights.sum()
-        kept = min(self._limits.bond, len(table), int((tails > self._limits.cutoff).sum()))
+        wanted = min(len(table), int((tails > self._limits.cutoff).sum()))
+        kept = min(wanted, self._limits.bond)
+        self._early_splits[site] -= 1
+        if kept < wanted and self._early_splits[site] > 0:
+            raise TooEntangledError(f"it outgrows bond dimension {kept} long before its end")
         dropped = float(tails[kept]) if kept < len(tails) else 0.0
         nanoseconds = _NS_A_SPLIT + _NS_A_CUBE * len(weights) ** 3
         self.discarded += dropped

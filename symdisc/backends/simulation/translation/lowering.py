@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import product
+from typing import Any
 
 import cirq
 import numpy as np
@@ -19,6 +20,7 @@ from symdisc.backends.simulation.translation.steps import (
     SWAP,
     Channel,
     Linear,
+    Matrix,
     Step,
     Whole,
     Wires,
@@ -37,6 +39,11 @@ from symdisc_devices.errors import InputError
 _COPY = Linear(cirq.unitary(cirq.CNOT))
 _FLIP = Linear(cirq.unitary(cirq.X))
 _DEPHASE = Channel(np.array([np.diag([1, 0]), np.diag([0, 1])], dtype=np.complex128))
+_ROTATIONS: dict[type, str] = {
+    **dict.fromkeys((cirq.Rx, cirq.XPowGate), "x"),
+    **dict.fromkeys((cirq.Ry, cirq.YPowGate), "y"),
+    **dict.fromkeys((cirq.Rz, cirq.ZPowGate), "z"),
+}
 _MAX_CONDITION_BITS = 16
 # A channel's matrices grow with each control, so a longer condition is first worked out in a qubit.
 _MAX_CHANNEL_CONTROLS = 2
@@ -65,7 +72,7 @@ class Lowered:
 
     def add(self, operation: cirq.Operation) -> None:
         gate = operation.gate
-        if isinstance(gate, Barrier | cirq.WaitGate) and len(operation.qubits) > 1:
+        if len(operation.qubits) > 1 and isinstance(gate, Barrier | cirq.WaitGate):
             return
         if gate is not None and (action := _small_action(gate)) is not None:
             if operation.qubits:
@@ -236,10 +243,25 @@ def _conditioned(step: Step, controls: Wires, truth: dict[tuple[int, ...], bool]
 
 @by_identity(4096)
 def _small_action(gate: cirq.Gate) -> Linear | None:
+    if type(gate) in _ROTATIONS and (matrix := _rotation(gate)) is not None:
+        return Linear(matrix)
     matrix = small_unitary(gate)
     if matrix is None:
         return None
     return SWAP if isinstance(gate, cirq.SwapPowGate) and gate.exponent == 1 else Linear(matrix)
+
+
+def _rotation(gate: Any) -> Matrix | None:
+    """Cirq's matrix to the last bit, without the overhead that is a third of a short circuit's."""
+    if not isinstance(exponent := gate.exponent, float) or gate._qid_shape_() != (2,):
+        return None
+    plus = 1j ** (2 * exponent * gate.global_shift)
+    minus = 1j ** (2 * exponent * (1 + gate.global_shift))
+    axis, stay, flip = _ROTATIONS[type(gate)], (plus + minus) / 2, (plus - minus) / 2
+    if axis == "z":
+        return np.array([[plus, 0j], [0j, minus]])
+    phase = 1j if axis == "y" else 1 + 0j
+    return np.array([[stay, flip * phase.conjugate()], [flip * phase, stay]])
 
 
 def _template(gate: cirq.Gate) -> Lowered:

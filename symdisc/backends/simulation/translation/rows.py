@@ -88,15 +88,15 @@ def lower_rows(
     rows: Rows, noise: DeviceNoise | None, terminal: Terminal = (), excited: Wires = ()
 ) -> Lowered:
     """The steps of plain rows. See `DeviceNoise.lower`."""
-    final = {(index, operation.qubits[0]) for index, operation in terminal}
     if noise is not None:
+        final = [(index, operation.qubits[0]) for index, operation in terminal]
         return noise.lower(rows, excited=excited, terminal=final)
+    drawn = {(index, id(operation)) for index, operation in terminal}
     return lower(
         operation
         for index, row in enumerate(rows)
         for operation in row
-        if not isinstance(operation.gate, cirq.MeasurementGate)
-        or (index, operation.qubits[0]) not in final
+        if (index, id(operation)) not in drawn
     )
 
 
@@ -114,10 +114,17 @@ def terminal_measurements(rows: Rows) -> Terminal:
                     terminal.append((index, operation))
                 else:
                     pinned.add(gate.mkey)
-            elif gate is None or small_unitary(gate) is None:
+            elif not is_keyless(gate):
                 pinned.update(cirq.measurement_keys_touched(operation))
             busy.update(operation.qubits)
     return terminal[::-1]
+
+
+def is_keyless(gate: cirq.Gate | None) -> bool:
+    """A quick test, which only gates pass that neither write nor read a measurement."""
+    return isinstance(gate, cirq.EigenGate) or (
+        gate is not None and small_unitary(gate) is not None
+    )
 
 
 def _open(operation: cirq.Operation) -> cirq.Circuit:
