@@ -101,7 +101,7 @@ class Simulator(
                 return results
         circuits = (_resolved(program, point) for point in points)
         return [
-            cirq.ResultDict(params=point, records=self._sample(circuit, int(repetitions)))
+            self._result(point, self._sample(circuit, int(repetitions)))
             for point, circuit in zip(points, circuits, strict=True)
         ]
 
@@ -154,6 +154,12 @@ class Simulator(
     def _noise(self) -> DeviceNoise | None:
         return None if self.device is None else device_noise(self.device, self.noise)
 
+    def _result(self, params: cirq.ParamResolver, records: dict[str, np.ndarray]) -> cirq.Result:
+        """A noisy one is the virtual machine's kind, by which a batch knows its readout errors."""
+        if self.noise:
+            return cirq_google.EngineResult(job_id="symdisc/noisy", params=params, records=records)
+        return cirq.ResultDict(params=params, records=records)
+
     def _sample(self, circuit: cirq.AbstractCircuit, repetitions: int) -> dict[str, np.ndarray]:
         prefix, rest = self._split(rows_of(circuit))
         lowered, readings = self._read(rest, prefix.qubits if prefix else ())
@@ -199,7 +205,7 @@ class Simulator(
         records = readings.records(self._draw([piece], readings.wires, bases, errors, repetitions))
         each = (record.reshape(len(points), -1, *record.shape[1:]) for record in records.values())
         return [
-            cirq.ResultDict(params=point, records=dict(zip(records, own, strict=True)))
+            self._result(point, dict(zip(records, own, strict=True)))
             for point, *own in zip(points, *each, strict=True)
         ]
 

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisc.backends.simulation.states.kernels import leaving_cores_to_qsim
+from symdisc.backends.simulation.states.kernels import flushing_denormals, leaving_cores_to_qsim
 from symdisc.backends.simulation.states.register import Register
 from symdisc.backends.simulation.states.sparse import SparseRegister
 from symdisc.backends.simulation.translation.steps import Matrix, Wires
@@ -17,6 +17,8 @@ from symdisc.data.counts import Counts, Integers, add_counts, tally
 SHOTS_AT_ONCE = 2**18
 # A large register is drawn from in blocks, in each of which only its last qubits vary.
 BLOCK_QUBITS = 6
+# Less counts as none, so that a seed's result does not depend on whether denormals are flushed.
+_SMALLEST_WEIGHT = float(np.finfo(np.float32).tiny)
 
 
 class Distribution(Protocol):
@@ -64,7 +66,7 @@ class Born:
         return self.register.nbytes
 
     def draw(self, shots: int, rng: np.random.Generator) -> Counts:
-        with leaving_cores_to_qsim(len(self.register.wires)):
+        with leaving_cores_to_qsim(len(self.register.wires)), flushing_denormals():
             indices, tallies = draw_indices(self.register, shots, rng, self.turn)
         outcomes = rewire(indices, self.register.wires, self.wires)
         return tally(len(self.wires), outcomes, tallies)
@@ -128,7 +130,7 @@ def draw_weighted(
         points = np.sort(rng.random(shots)) * edges[-1]
         return np.unique(np.searchsorted(edges, points, side="right"), return_counts=True)
     # Whatever rounding leaves over goes to the last entry, which must therefore be possible.
-    possible = np.flatnonzero(weights)
+    possible = np.flatnonzero(weights >= _SMALLEST_WEIGHT)
     tallies = rng.multinomial(shots, weights[possible] / weights.sum())
     return possible[tallies > 0], tallies[tallies > 0]
 

@@ -2,9 +2,9 @@
 
 import os
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache, partial, reduce
 from itertools import groupby
 from typing import Any, TypeVar
@@ -48,19 +48,29 @@ def in_qsim(options: Mapping[str, Any], work: Callable[[], T]) -> T:
         # OpenMP's threads inherit the mode and outlive the call, but end with their leader.
         with ThreadPoolExecutor(1) as thread:
             return thread.submit(work).result()
+    with flushing_denormals(at_once=False):
+        return work()
+
+
+@contextmanager
+def flushing_denormals(*, at_once: bool = True) -> Iterator[None]:
+    """This thread flushes denormals in the block, at once or from its first call of qsim."""
     was_flushing = sys.float_info.min / 2 == 0
     try:
-        return work()
+        if at_once:
+            qsim.qsim_simulate_fullstate(_no_circuit(flush=True), 0)
+        yield
     finally:
         if not was_flushing:
-            qsim.qsim_simulate_fullstate(_stop_flushing(), 0)
+            qsim.qsim_simulate_fullstate(_no_circuit(flush=False), 0)
 
 
 @cache
-def _stop_flushing() -> dict[str, Any]:
+def _no_circuit(*, flush: bool) -> dict[str, Any]:
+    """Python has no other way to set the processor's mode."""
     circuit = qsim.Circuit()
     circuit.num_qubits = 1
-    return {**qsim_options(1), "z": False, "c": circuit}
+    return {**qsim_options(1), "z": flush, "c": circuit}
 
 
 def leaving_cores_to_qsim(qubits: int) -> AbstractContextManager[object]:
