@@ -10,7 +10,7 @@ from typing import Any, Unpack
 import cirq
 import numpy as np
 
-from symdisc.api.outputs import PathArgument, with_report
+from symdisc.api.outputs import PathArgument
 from symdisc.api.setup import ReadingKeywords, Setup, reading_of
 from symdisc.backends.batches import BatchCircuits
 from symdisc.backends.configuration import Configuration
@@ -22,7 +22,7 @@ from symdisc.data.setting import Setting
 from symdisc.estimation.product_designs import design_for
 from symdisc.inputs.batch_folders import read_circuits, read_manifest
 from symdisc.inputs.sources import Source, is_path
-from symdisc.inputs.targets import TargetLike, read_target
+from symdisc.inputs.targets import TargetLike
 from symdisc.results.batch import Batch, check_new_folder
 from symdisc_devices.errors import InputError, unknown_name
 
@@ -62,16 +62,26 @@ def design(
     if output is not None:
         check_new_folder(Path(output))
     seed = secrets.randbits(32) if seed is None else checked_seed(seed)
-    setup = Setup(source, {**reading, "device": device, "report": report}, target)
+    setup = Setup(
+        source, {**reading, "device": device, "report": report}, target, runs_elsewhere=True
+    )
     configuration = Configuration.checked(None, setup.device, gate, False)
     width = setup.space.num_qubits
-    wanted = read_target(target, setup.qubit_names, width)
+    wanted = setup.read_target(target)
     if bases == "unbiased":
         chosen = _unbiased(width, int(shots))
     else:
         chosen = design_for(wanted, width, int(shots), np.random.default_rng(seed))
     content, cost = BatchCircuits.of(setup.state, chosen, configuration)
-    refusal = None if cost is None else engine_refusal(max(content.circuits, key=len))
+    longest = max(content.circuits, key=len)
+    if cost is not None and (refusal := engine_refusal(longest)):
+        setup.warnings.append(refusal)
+    if (
+        output is not None
+        and qasm
+        and any(longest.findall_operations_with_gate_type(cirq.WaitGate))
+    ):
+        setup.warnings.append("OpenQASM 2 has no delays. Its files have only a comment for each.")
     batch = Batch(
         title=f"symdisc design: {setup.name}",
         content=content,
@@ -79,12 +89,11 @@ def design(
         seed=seed,
         device=None if setup.device is None else setup.device.name,
         hardware=None if setup.device is None or cost is None else (setup.device, cost),
-        warnings=() if refusal is None else (refusal,),
     )
     if output is not None:
         batch.save(output, qasm=qasm)
         batch = replace(batch, folder=os.fspath(output))
-    return with_report(batch, report)
+    return setup.finish(batch)
 
 
 def load_batch(folder: PathArgument) -> Batch:

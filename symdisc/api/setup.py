@@ -90,7 +90,13 @@ def _journalled_state(path: PathArgument | None) -> str | None:
 class Setup:
     """A state that has been read and checked, with no shot spent yet."""
 
-    def __init__(self, source: Source, keywords: SamplingKeywords, *inputs: object) -> None:
+    def __init__(
+        self,
+        source: Source,
+        keywords: SamplingKeywords,
+        *inputs: object,
+        runs_elsewhere: bool = False,
+    ) -> None:
         """`inputs` are further files that the call reads, which no output may replace."""
         reading = reading_of(keywords, SamplingKeywords)
         check_limit("--rounds", keywords.get("rounds"))
@@ -101,7 +107,7 @@ class Setup:
         check_report(self.report, self.files)
         named = keywords.get("device")
         self.device = None if named is None else load(named)
-        runs_elsewhere = keywords.get("sampler") is not None or keywords.get("replay", False)
+        runs_elsewhere |= keywords.get("sampler") is not None or bool(keywords.get("replay"))
         reading = replace(
             reading,
             timed=self.device is not None or runs_elsewhere,
@@ -147,7 +153,7 @@ class Setup:
     def record(self, command: str, loop: Loop, options: Options) -> dict[str, Any]:
         """The fields that every sampled result has."""
         runner, spent = loop.backend, loop.backend.ledger.by_stage
-        self.warnings += runner.approximations
+        self.warnings += runner.warnings + runner.approximations
         return {
             "title": f"symdisc {command}: {self.name}",
             "shots": Shots(int(spent["discovery"]), int(spent["exploitation"]), loop.rounds),

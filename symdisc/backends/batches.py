@@ -139,13 +139,19 @@ def _is_compiled(circuit: cirq.Circuit) -> bool:
 
 
 def _portable(circuit: cirq.Circuit) -> cirq.Circuit:
-    if _is_compiled(circuit):
+    if _is_compiled(circuit) or all(map(_is_cirqs_own, circuit.all_operations())):
         return circuit
     head = cirq.Circuit(
-        flat(cirq.FrozenCircuit(op)).all_operations() if cirq.has_unitary(op) else op
+        op.untagged if _is_cirqs_own(op.untagged) else flat(cirq.FrozenCircuit(op)).all_operations()
         for op in _with_plain_channels(circuit)
     )
     return cirq.Circuit.from_moments(*head, *circuit[-2:])
+
+
+def _is_cirqs_own(operation: cirq.Operation) -> bool:
+    gate = operation.gate
+    wraps_another = operation.tags or hasattr(gate, "sub_gate") or type(gate).__name__[0] == "_"
+    return type(gate).__module__.startswith("cirq.ops") and not wraps_another
 
 
 def _with_plain_channels(circuit: cirq.Circuit) -> Iterator[cirq.Operation]:

@@ -70,9 +70,27 @@ class Configuration:
                 "without it. Leave out one of the two. If the sampler has noise of its own, give "
                 "it the attribute noise = True."
             )
-        if noisy := _has_noise(sampler):
-            _warn_if_uncalibrated(device, gate)
-        return cls(sampler, device, gate, noisy, None)
+        configuration = cls(sampler, device, gate, _has_noise(sampler), None)
+        for warning in configuration.warnings:
+            warnings.warn(warning, stacklevel=2)
+        return configuration
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Given before any shot is spent, and kept for the result."""
+        device, gate = self.device, self.gate
+        if self.sampler is None or not self.noisy:
+            return ()
+        if device is None or not device.calibration.readout:
+            lack = "no calibration of its readout, so misreadings are not corrected"
+        elif gate is not None and not device.is_calibrated(gate):
+            lack = f"no calibration for {gate}, so those gates count as perfect"
+        else:
+            return ()
+        return (
+            f"The sampler is noisy and has {lack}. A symmetry may fail for that alone. Give a "
+            "device with its calibration.",
+        )
 
     @property
     def kind(self) -> SamplerKind:
@@ -124,17 +142,3 @@ def _has_noise(sampler: object) -> bool:
     if _kind(sampler) is SamplerKind.VIRTUAL_PROCESSOR:
         return _has_noise(getattr(_processor(sampler), "_sampler", None))
     return _kind(sampler) is SamplerKind.REAL_PROCESSOR or is_noisy_vendor(sampler)
-
-
-def _warn_if_uncalibrated(device: Device | None, gate: str | None) -> None:
-    if device is None or not device.calibration.readout:
-        lack = "no calibration of its readout, so misreadings are not corrected"
-    elif gate is not None and not device.is_calibrated(gate):
-        lack = f"no calibration for {gate}, so those gates count as perfect"
-    else:
-        return
-    warnings.warn(
-        f"The sampler is noisy and has {lack}. A symmetry may fail for that alone. Give a device "
-        "with its calibration.",
-        stacklevel=3,
-    )

@@ -34,6 +34,7 @@ class Machine:
         device, gate = configuration.device, configuration.gate
         self.space, self.device, self.backend = state.space, device, backend
         self.noisy, self.errors_of = configuration.noisy, configuration.readout_errors
+        self.warnings = configuration.warnings
         self.max_qubits = None if device is None else len(device.qubits)
         self._costliest: dict[str, Placed] = {}
         self._preparation = Preparation(state, device)

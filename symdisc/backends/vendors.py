@@ -58,7 +58,7 @@ def _for_ionq(operation: cirq.Operation) -> Iterator[cirq.Operation]:
     elif gate == cirq.CZ:
         yield from (cirq.H(last), cirq.CNOT(*operation.qubits), cirq.H(last))
     else:
-        raise ValueError(f"IonQ's sampler runs only unitary gates, not {operation}")
+        raise ValueError(f"IonQ's sampler cannot run {operation}")
 
 
 def _for_aqt(operation: cirq.Operation) -> Iterator[cirq.Operation]:
@@ -72,7 +72,7 @@ def _for_aqt(operation: cirq.Operation) -> Iterator[cirq.Operation]:
         yield from _pulse(-0.5, 0.5).on_each(qubits)
         yield from (cirq.Z**-0.5).on_each(qubits)
     else:
-        raise ValueError(f"AQT's sampler runs only unitary gates, not {operation}")
+        raise ValueError(f"AQT's sampler cannot run {operation}")
 
 
 def _pulse(exponent: cirq.TParamVal, phase: cirq.TParamVal) -> cirq.Gate:

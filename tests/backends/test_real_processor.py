@@ -87,5 +87,7 @@ def test_the_kind_of_sampler_and_its_processor_are_known():
         assert [found.kind, found.processor, found.noisy] == expected
     with pytest.warns(UserWarning, match="no calibration for cz"):
         Configuration.checked(real, device, "cz", False)
+    bare = symdisc_devices.load(device.grid_device)
     with pytest.warns(UserWarning, match="no calibration of its readout"):
-        Configuration.checked(real, symdisc_devices.load(device.grid_device), None, False)
+        result = symdisc.certify(BELL, "pauli:ZZ", sampler=real, device=bare, seed=1)
+    assert "no calibration of its readout" in result.warnings[0]

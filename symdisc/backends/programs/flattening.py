@@ -29,9 +29,9 @@ def flat(circuit: cirq.FrozenCircuit) -> cirq.FrozenCircuit:
 
 
 def elementary(circuit: cirq.AbstractCircuit) -> Iterator[cirq.Operation]:
-    """With CZ and PhasedXZ for every unitary gate, as any other stack can spell them."""
+    """With CZ and PhasedXZ for every unitary gate but a wait, as any other stack can spell them."""
     for operation in circuit.all_operations():
-        if not cirq.has_unitary(operation):
+        if not cirq.has_unitary(operation) or isinstance(operation.gate, cirq.WaitGate):
             yield operation
             continue
         for part in _flat_parts(operation.untagged):
