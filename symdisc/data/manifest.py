@@ -65,17 +65,25 @@ class Manifest:
         """See `Batch.collect`."""
         if isinstance(results, Iterable) and not hasattr(results, "__len__"):
             results = list(results)
-        if holds_cirq_results(results):
+        if isinstance(results, Mapping) and _holds_cirq_results(list(results.values())):
+            results = list(results.values())
+        if _holds_cirq_results(results):
             return self._of_results(list(results_in(results)))
+        return self._of_counts(self.table_of(results), qubit_order)
+
+    def table_of(self, results: Any) -> CountTable:
+        """Counts by the circuits' names, or those of all the circuits in their order."""
         if isinstance(results, Mapping | CountTable):
-            return self._of_counts(CountTable.of(results), qubit_order)
+            return CountTable.of(results)
         histograms = list(histograms_in(results))
+        if not histograms:
+            raise InputError("The results hold no shots.")
         if len(histograms) != len(self.shots):
             raise InputError(
                 f"There are counts of {len(histograms):,} circuits, and the batch has "
                 f"{len(self.shots):,}. For a part of it, give a dictionary by the circuits' names."
             )
-        return self._of_counts(CountTable.of(histograms, self.names), qubit_order)
+        return CountTable.of(histograms, self.names)
 
     def to_dict(self) -> dict[str, Any]:
         width = self.space.num_qubits
@@ -208,9 +216,9 @@ class Manifest:
         return Dataset(self.space, parts, sources)
 
 
-def holds_cirq_results(results: Any) -> bool:
+def _holds_cirq_results(results: Any) -> bool:
     if isinstance(results, list | tuple):
-        return any(map(holds_cirq_results, results))
+        return any(map(_holds_cirq_results, results))
     return isinstance(results, cirq.Result)
 
 

@@ -6,11 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import cirq
-import numpy as np
 
 from symdisc.backends.batches import BatchCircuits
 from symdisc.data.cirq_results import results_in
-from symdisc.data.count_tables import CountTable
 from symdisc.data.dataset import Dataset
 from symdisc.data.manifest import CIRQ_FILE, MANIFEST_FILE, RESULTS, Manifest
 from symdisc.data.shots import ProductShots
@@ -18,6 +16,8 @@ from symdisc.inputs.count_files import CountFile, counts_in, is_json, read_count
 from symdisc.inputs.sources import blaming
 from symdisc_devices.errors import InputError
 from symdisc_devices.files import read_text
+
+_SUFFIXES = (".json", ".csv", ".tsv", ".txt")
 
 
 def read_manifest(folder: Path) -> tuple[Manifest, dict[str, Any]]:
@@ -79,8 +79,8 @@ def read_results(folder: Path, qubit_order: str | None) -> Dataset:
 
 
 def _result_files(folder: Path) -> Iterator[Path]:
-    paths = [*folder.glob(f"{RESULTS}*.*"), *(folder / RESULTS).glob("*")]
-    for path in sorted(paths):
+    beside = (path for path in folder.glob(f"{RESULTS}*") if path.suffix.lower() in _SUFFIXES)
+    for path in sorted([*beside, *(folder / RESULTS).glob("*")]):
         # Editors and file managers leave files of their own.
         if not path.name.startswith((".", "~")) and path.name not in ("Thumbs.db", "desktop.ini"):
             yield path
@@ -96,14 +96,13 @@ def _counts(text: str, stem: str, manifest: Manifest) -> CountFile:
     if _is_histogram(counts):
         counts = {stem: counts}
     elif isinstance(counts, list) and all(map(_is_histogram, counts)):
-        table = CountTable.of(counts, manifest.names)
-        return counts_in(wrapper | {"counts": table})
+        counts = manifest.table_of(counts)
     return counts_in(wrapper | {"counts": counts})
 
 
 def _is_histogram(counts: Any) -> bool:
     return isinstance(counts, dict) and all(
-        isinstance(count, int | float | np.number) for count in counts.values()
+        isinstance(count, int | float) for count in counts.values()
     )
 
 

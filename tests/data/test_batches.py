@@ -86,6 +86,7 @@ def test_partial_and_reordered_results_keep_their_bases(batch, results):
     flat = [result for each in results for result in each]
     shuffled = random.Random(1).sample(flat, len(flat))
     assert rows(batch.collect(iter(shuffled))) == rows(batch.collect(results))
+    assert rows(batch.collect(dict(enumerate(shuffled)))) == rows(batch.collect(results))
     first, rest = batch.collect(shuffled[:10]), batch.collect(shuffled[10:])
     assert (first.shots, len(first.product_shots.bases)) == (2000, 10)
     assert_measures(first + rest)
@@ -124,6 +125,27 @@ def test_qiskit_runs_the_folder_that_the_command_writes(tmp_path, options):
         path.write_text(json.dumps(result.data.m.get_counts()))
     assert_measures(symdisc.load_dataset(folder, qubit_order="little"))
     assert_measures(symdisc.load_batch(folder).collect(results))
+
+
+@pytest.mark.parametrize(
+    ("file", "text"),
+    [
+        ("results.csv", "circuit;outcome;count\nNAME;1;7\n"),
+        ("results.json", '{"NAME.qasm": {"001": 7}}'),
+        ("results.json", json.dumps([{"001": 7}] + [{}] * 26)),
+        ("results/NAME.json", '{"counts": {"0 01": 7}, "qubit_order": "little"}'),
+    ],
+    ids=["table", "by name", "in order", "a file each"],
+)
+def test_a_folders_counts_come_in_any_form(tmp_path, batch, file, text):
+    batch.save(tmp_path, qasm=False)
+    name = f"{batch.id}-00000"
+    (tmp_path / file.replace("NAME", name)).write_text(text.replace("NAME", name))
+    data = symdisc.load_dataset(tmp_path, qubit_order="little")
+    assert rows(data) == ([[0, 0, 0]], [[1, 0, 0]], [7])
+    (tmp_path / "results" / "copy.json").write_text(json.dumps({name: {"001": 7}}))
+    with pytest.raises(InputError, match="another file too"):
+        symdisc.load_dataset(tmp_path, qubit_order="little")
 
 
 def test_a_mixed_state_keeps_its_channels_in_every_form(tmp_path):
