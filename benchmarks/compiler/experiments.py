@@ -203,7 +203,14 @@ def twirls() -> None:
             ]
             errors.append(np.sqrt(np.mean((np.mean(values, axis=0) - ideal) ** 2)))
         plain, twirled, fitted = (f"{error:.3f}" for error in errors)
-        row(gate, f"{width}, {steps}, {first}", plain, twirled, f"{errors[0] / errors[1]:.1f}", fitted)
+        row(
+            gate,
+            f"{width}, {steps}, {first}",
+            plain,
+            twirled,
+            f"{errors[0] / errors[1]:.1f}",
+            fitted,
+        )
 
 
 def main() -> None:

@@ -57,7 +57,7 @@ class Recipe:
         """The circuit in the fewest gates that serve these points."""
         if points is None or self.assembly is None:
             return self.circuit
-        moments = moments_on(self.assembly.moments(points), self.qubits)
+        moments = moments_on(self.assembly.moments(self.assembly.natives(points)), self.qubits)
         return cirq.Circuit.from_moments(*moments, tags=self.circuit.tags)
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import cirq
@@ -20,6 +20,7 @@ from symdisc_compile.passes.literal import (
     native_moments,
     without_identities,
 )
+from symdisc_compile.passes.native import Native
 from symdisc_compile.passes.operations import refusal
 from symdisc_compile.passes.placement import improve_layout, usage_of
 from symdisc_compile.passes.program import Opaque, Program
@@ -44,6 +45,7 @@ class Lowered:
         outputs: The wire on which each input qubit ends.
         unrouted: The two-qubit gates if every pair were coupled.
         assembly: What made the moments, unless they are the input's own.
+        natives: What it made them from.
     """
 
     moments: Moments
@@ -53,6 +55,7 @@ class Lowered:
     swaps: int = 0
     error: float = 0.0
     assembly: Assembly | None = None
+    natives: list[Native] = field(default_factory=list)
 
     @property
     def blocks(self) -> Counter[str]:
@@ -75,8 +78,10 @@ class Pipeline:
         """The better of the compiled circuit and, if it is native already, the circuit itself."""
         lowered = self._routed()
         given = native_moments(self.circuit, self.qubits, self.gate, self.options.tags_to_ignore)
-        if given is not None and (self.options.keep_moments or self._is_worse(lowered, given)):
-            lowered = self._repacked(lowered, given) or self._literal(given) or lowered
+        if given is not None and self.options.keep_moments:
+            lowered = self._literal(given) or lowered
+        elif given is not None:
+            lowered = self._no_worse(lowered, given)
         return self._placed(lowered)
 
     def _routed(self) -> Lowered:
@@ -98,15 +103,16 @@ class Pipeline:
         assembly = Assembly(
             program, last_readout, self.gate, self.device.durations, options.keep_moments
         )
-        unrouted = min(form.cost for form in forms)
+        unrouted, natives = min(form.cost for form in forms), assembly.natives()
         return Lowered(
-            assembly.moments(),
+            assembly.moments(natives),
             routed.layout,
             program.outputs,
             unrouted,
             routed.swaps,
             program.error,
             assembly,
+            natives,
         )
 
     def _programs(self) -> tuple[list[Program], list[Opaque]]:
@@ -148,26 +154,24 @@ class Pipeline:
         program = gather_slow_steps(form.program, self.device.durations)
         return form if program is form.program else find_dependencies(program, self.gate)
 
-    def _is_worse(self, lowered: Lowered, given: Moments) -> bool:
-        if lowered.blocks.total() > sum(native.couples for moment in given for native in moment):
-            return True
+    def _no_worse(self, lowered: Lowered, given: Moments) -> Lowered:
+        """The compiled gates, in mixed moments if need be, or else the input's own."""
+        assert lowered.assembly is not None
         time = partial(duration_ns, durations=self.device.durations, gate=self.gate)
-        return time(lowered.moments) > time(given) + 1e-6
-
-    def _repacked(self, lowered: Lowered, given: Moments) -> Lowered | None:
-        """The compiled gates in mixed moments, as the input may have had, if that is enough."""
-        if self.options.keep_moments or lowered.assembly is None:
-            return None
-        assembly = replace(lowered.assembly, mixed=True)
-        repacked = replace(lowered, moments=assembly.moments(), assembly=assembly)
-        return None if self._is_worse(repacked, given) else repacked
+        if _couplings(lowered.moments) <= _couplings(given):
+            if time(lowered.moments) <= (limit := time(given) + 1e-6):
+                return lowered
+            assembly = replace(lowered.assembly, mixed=True)
+            if time(moments := assembly.moments(lowered.natives)) <= limit:
+                return replace(lowered, moments=moments, assembly=assembly)
+        return self._literal(given) or lowered
 
     def _literal(self, given: Moments) -> Lowered | None:
         """The input's own moments, if the device can run them."""
-        natives = [native for moment in given for native in moment]
         if not self.device.supports_reset and any(
             isinstance(native.action, cirq.Operation) and _is_reset(native.action)
-            for native in natives
+            for moment in given
+            for native in moment
         ):
             return None
         indices = own_indices(self.qubits, self.device)
@@ -179,7 +183,7 @@ class Pipeline:
         if layout is None:
             return None
         moments = given if self.options.keep_moments else without_identities(given)
-        gates = sum(native.couples for native in natives)
+        gates = _couplings(given)
         return Lowered(in_usual_spelling(moments, self.gate), layout, tuple(range(width)), gates)
 
     def _placed(self, lowered: Lowered) -> Lowered:
@@ -197,6 +201,10 @@ class Pipeline:
         return replace(
             lowered, layout=improve_layout(usage, chip, lowered.layout, len(self.pinned))
         )
+
+
+def _couplings(moments: Moments) -> int:
+    return sum(native.couples for moment in moments for native in moment)
 
 
 def _runnable(forms: list[Dependencies], device: Device) -> list[Dependencies]:

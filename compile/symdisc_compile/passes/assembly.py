@@ -29,14 +29,18 @@ class Assembly:
     keep_moments: bool
     mixed: bool = False
 
-    def moments(self, points: Points | None = None) -> Moments:
-        """The moments, right for all values of the symbols, or else at these points."""
+    def natives(self, points: Points | None = None) -> list[Native]:
+        """The gates, right for all values of the symbols, or else at these points."""
         steps, width = self.program.steps, self.program.width
         natives = to_native(steps, width, self.gate, points, fuse=True)
         if points is None and self.program.has_symbols:
             apart = to_native(steps, width, self.gate)
             if _couplings(apart) <= (1 + _PRICE_OF_LINEAR_ANGLES) * _couplings(natives):
-                natives = apart
+                return apart
+        return natives
+
+    def moments(self, natives: list[Native]) -> Moments:
+        """The gates in moments, and then the last readout."""
         if self.keep_moments:
             moments = schedule_between_barriers(natives)
         else:

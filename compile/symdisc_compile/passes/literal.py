@@ -28,15 +28,16 @@ def native_moments(
     for moment in flat_moments(circuit):
         natives = []
         for operation in moment:
-            if isinstance(operation.gate, Barrier) or not operation.qubits:
+            wires, block = tuple(map(wire_of.__getitem__, operation.qubits)), PLAIN_BLOCK
+            if type(operation.gate) is Barrier or not wires:
                 continue
-            is_kept = any(tag in kept_tags for tag in operation.tags)
+            is_kept = False
+            if tags := operation.tags:
+                block = next((tag for tag in tags if isinstance(tag, str)), block)
+                if not (is_kept := any(tag in kept_tags for tag in tags)):
+                    operation = operation.untagged.with_tags(*google_tags(operation))
             if not (is_kept or is_native(operation, gate)):
                 return None
-            block = next((tag for tag in operation.tags if isinstance(tag, str)), PLAIN_BLOCK)
-            wires = tuple(wire_of[qubit] for qubit in operation.qubits)
-            if not is_kept:
-                operation = operation.untagged.with_tags(*google_tags(operation))
             natives.append(Native(operation, wires, block))
         moments.append(natives)
     return moments

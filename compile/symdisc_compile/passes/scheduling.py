@@ -84,16 +84,17 @@ def schedule_between_barriers(natives: Sequence[Native]) -> Moments:
 
 def duration_ns(moments: Iterable[Iterable[Native]], durations: Durations, gate: str) -> float:
     """The sum over moments of the longest operation in each."""
-    qubits = cirq.LineQubit.range(2)
+    by_class: dict[type, float] = {}
 
     def length(native: Native) -> float:
-        if type(native.action) is cirq.PhasedXZGate:
-            return durations.one_qubit
         action = native.action
-        operation = (
-            action.on(*qubits[: len(native.wires)]) if isinstance(action, cirq.Gate) else action
-        )
-        return kind_of(operation, durations, gate)[1]
+        kind = type(action.gate if type(action) is cirq.GateOperation else action)
+        if (known := by_class.get(kind)) is None:
+            operation = native.on(cirq.LineQubit.range(len(native.wires)))
+            name, known = kind_of(operation, durations, gate)
+            if name != "wait" and type(operation) is cirq.GateOperation:
+                by_class[kind] = known
+        return known
 
     return sum(max(map(length, moment), default=0.0) for moment in moments)
 

@@ -1,6 +1,8 @@
 """What a circuit says beside its gates: its moments, its tags, and which qubits it leaves idle."""
 
+import math
 from collections.abc import Collection, Hashable, Iterator
+from functools import cache
 from itertools import zip_longest
 
 import cirq
@@ -29,13 +31,17 @@ _MATRICES = {name: cirq.unitary(gate) for name, gate in NATIVE_GATES.items()}
 def flat_moments(circuit: cirq.AbstractCircuit) -> Iterator[cirq.Moment]:
     """The moments, with subcircuits unrolled side by side and their tags on each operation."""
     for moment in circuit:
-        nested = [op for op in moment if isinstance(op.untagged, cirq.CircuitOperation)]
+        nested = list(filter(_is_subcircuit, moment.operations))
         if not nested:
             yield moment
             continue
-        rest = [[op for op in moment if not isinstance(op.untagged, cirq.CircuitOperation)]]
+        rest = [[op for op in moment if not _is_subcircuit(op)]]
         for parts in zip_longest(rest, *map(_tagged_moments, nested), fillvalue=()):
             yield cirq.Moment.from_ops(*(operation for part in parts for operation in part))
+
+
+def _is_subcircuit(operation: cirq.Operation) -> bool:
+    return operation.gate is None and isinstance(operation.untagged, cirq.CircuitOperation)
 
 
 def _tagged_moments(operation: cirq.Operation) -> Iterator[list[cirq.Operation]]:
@@ -52,10 +58,10 @@ def google_tags(operation: cirq.Operation) -> list[Hashable]:
 
 def two_qubit_name(gate: cirq.Gate | None) -> str | None:
     """The native gate that this is, in any spelling that devices accept."""
-    if not isinstance(gate, _SPELLINGS) or cirq.is_parameterized(gate):
-        return None
     if known := next((name for name, native in NATIVE_GATES.items() if gate is native), None):
         return known
+    if not isinstance(gate, _SPELLINGS) or cirq.is_parameterized(gate):
+        return None
     matrix = cirq.unitary(gate)
     return next((n for n, m in _MATRICES.items() if abs(np.vdot(m, matrix)) > 4 - 1e-14), None)
 
@@ -63,18 +69,24 @@ def two_qubit_name(gate: cirq.Gate | None) -> str | None:
 def is_native(operation: cirq.Operation, gate: str) -> bool:
     """Whether a device with this two-qubit gate takes the operation, on suitable qubits."""
     action = operation.gate or operation.without_classical_controls().gate
-    if isinstance(action, cirq.MeasurementGate | cirq.ResetChannel | cirq.WaitGate):
+    kind: type = type(action)
+    if len(operation.qubits) <= _most_native_qubits(kind):
         return True
-    if isinstance(action, _ONE_QUBIT_GATES):
-        # A user's subclass may mean anything.
-        package = type(action).__module__.partition(".")[0]
-        return len(operation.qubits) == 1 and package in ("cirq", "symdisc_compile")
     if isinstance(action, cirq.FSimGate) and any(
         isinstance(tag, cirq_google.FSimViaModelTag | cirq_google.TwoPulseFSimTag)
         for tag in operation.tags
     ):
         return True
     return two_qubit_name(action) == gate
+
+
+@cache
+def _most_native_qubits(kind: type) -> float:
+    if issubclass(kind, cirq.MeasurementGate | cirq.ResetChannel | cirq.WaitGate):
+        return math.inf
+    # A user's subclass may mean anything.
+    is_known = kind.__module__.partition(".")[0] in ("cirq", "symdisc_compile")
+    return 1 if is_known and issubclass(kind, _ONE_QUBIT_GATES) else -1
 
 
 def busy_qubits(circuit: cirq.AbstractCircuit) -> set[cirq.Qid]:
