@@ -101,7 +101,8 @@ def gather_slow_steps(program: Program, durations: Durations) -> Program:
         # A gate's decomposition may measure twice in what was one moment.
         whole = [group for group in ready if not missing[group]] or list(ready)
         lengths = {group: max(_length(s, durations) for s in ready[group]) for group in whole}
-        chosen = [group for group in whole if lengths[group] == min(lengths.values())]
+        shortest = min(lengths.values())
+        chosen = [group for group in whole if lengths[group] == shortest]
         ordered += _fenced([ready.pop(group) for group in chosen])
         for index in [index for group in chosen for index in indices.pop(group)]:
             finish(index)

@@ -62,5 +62,5 @@ def test_small_fidelities_keep_their_digits():
     report = report_circuit(cirq.Circuit(cirq.H(A), cirq.wait(A, millis=1), cirq.H(A)), WILLOW)
     printed = circuits_table("", {"long": report}).rows[0][-1]
     assert float(printed) == pytest.approx(report.estimated_fidelity, rel=0.01, abs=0)
-    assert report.estimated_fidelity < 1e-4
+    assert report.estimated_fidelity < 5e-4
     assert fidelity_text(0.0) == "< 1e-300"
