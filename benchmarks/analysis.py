@@ -56,6 +56,25 @@ def errors(trials, rng):
             row(name, shots, *(f"{each:.2f}" for each in figures))
 
 
+def targets(trials, rng):
+    """A noisy singlet at 40 shots a basis, with `spin` as the candidate."""
+    spin = symdisc.make_group("spin", qubits=4)
+    truths = {
+        "spectrum": lambda state: np.linalg.eigvalsh(state)[::-1],
+        "charges": lambda state: [np.vdot(spin.projector(s), state).real for s in spin.sectors],
+    }
+    table("target", "trials", "true / total error")
+    for target, truth in truths.items():
+        squares = np.zeros(2)
+        for seed in range(2 * trials):
+            state = states.noisy(states.SINGLET, 0.05, rng)
+            data = states.in_pauli_bases(state, 40, rng)
+            found = symdisc.analyze(data, spin, target=target, seed=seed).estimate
+            values = list(found.values.values()) if target == "charges" else found.values
+            squares += np.sum(np.subtract(values, truth(state)) ** 2), found.total_error**2
+        row(target, 2 * trials, f"{np.sqrt(squares[0] / squares[1]):.2f}")
+
+
 def symmetric_state(group, rank, rng):
     """A random mixture of states that each lie in one sector, twirled."""
     state, sectors = 0, list(group.sectors)
@@ -127,7 +146,7 @@ def searches(trials, rng):
 
 def widths(trials, rng):
     table("noisy W", "shots", "selected", "error", "total error", "blind error", "CPU s")
-    for width, shots in (6, 30), (7, 15), (8, 6):
+    for width, shots in (6, 30), (8, 6):
         state = states.noisy(states.w_state(width), 0.005, rng)
         data, start = states.in_pauli_bases(state, shots, rng), time.process_time()
         result = symdisc.analyze(data, seed=0)
@@ -159,14 +178,20 @@ def ions(folder):
             row(time_ms, system, found.verdict, *figures)
 
 
-SUITES = {"errors": errors, "verdicts": wrong_verdicts, "searches": searches, "widths": widths}
+SUITES = {
+    "errors": errors,
+    "targets": targets,
+    "verdicts": wrong_verdicts,
+    "searches": searches,
+    "widths": widths,
+}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("ions", nargs="?", type=Path, help="the folder of the ions' .mat files")
     parser.add_argument("--suites", nargs="*", choices=SUITES, default=SUITES)
-    parser.add_argument("--trials", type=int, default=20, help="for each case")
+    parser.add_argument("--trials", type=int, default=10, help="for each case")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     for name in arguments.suites:

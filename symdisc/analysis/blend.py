@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from symdisc.analysis.likelihood import fit
+from symdisc.analysis.likelihood import fit, is_slow, step_work
 from symdisc.analysis.scores import Scores
 from symdisc.data.counts import Reals
 from symdisc.discovery.results import Discovery
@@ -56,7 +56,7 @@ def supports_to_fit(scores: Scores, discovery: Discovery) -> list[Support]:
             larger = join(chain[-1], group) if chain else group
             if scores.fitted_shortfall(larger) <= _MAX_SHORTFALL:
                 chain.append(larger)
-    most = _MOST_GROUPS if _replicates(scores) > _FEWEST_REPLICATES else 1
+    most = 1 if is_slow(scores.counts) else _MOST_GROUPS
     places = np.unique(np.linspace(len(chain) - 1, 0, min(most, len(chain))).round().astype(int))
     supports = [Support(discovery.selected.group), Support.of(discovery.selected)]
     supports += [Support(chain[place]) for place in places]
@@ -101,8 +101,7 @@ def blend(
 
 
 def _replicates(scores: Scores) -> int:
-    work = scores.counts.effects.work + 8 * 8**scores.space.num_qubits
-    return int(np.clip(_WORK / work, _FEWEST_REPLICATES, _MOST_REPLICATES))
+    return int(np.clip(_WORK / step_work(scores.counts), _FEWEST_REPLICATES, _MOST_REPLICATES))
 
 
 def _least_on_simplex(quadratic: Reals, linear: Reals) -> Reals:

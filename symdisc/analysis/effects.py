@@ -6,7 +6,7 @@ from scipy.sparse import csr_array
 from symdisc.data.counts import Integers, Reals
 
 # A whole table is quicker than its cells one by one, up to this many entries for each cell.
-_TABLE_ENTRIES = 100
+_TABLE_ENTRIES = 25
 _CHUNK_ENTRIES = 2**16
 
 

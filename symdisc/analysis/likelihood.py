@@ -21,6 +21,7 @@ _GAIN = 1e-4
 # A bound is too tight if its fit ends early, where an estimate would hardly change.
 _TILTED_GAIN = 1e-5
 _MAX_STEPS = 500
+_SLOW_WORK = 1e7
 _PROFILE_FITS = _PUSHES = 3
 # A sector can forbid an outcome that noise gave. So much white noise keeps its fit finite.
 _STRAY_SHOTS, _ROUNDING = 1e-2, 1e-12
@@ -33,6 +34,16 @@ class Fit:
     state: Reals
     log_likelihood: float
     factor: Reals
+
+
+def step_work(counts: BasisCounts) -> int:
+    """About how many multiplications one step of a fit takes."""
+    return counts.effects.work + 8 * int(8**counts.num_qubits)
+
+
+def is_slow(counts: BasisCounts) -> bool:
+    """Whether a fit takes so long that those which only refine a result are left out."""
+    return step_work(counts) > _SLOW_WORK
 
 
 def fit(
@@ -112,7 +123,7 @@ def profile_bound(
     factor = start()
     # The first aim is just inside the goal. Once that is met, the others tighten the bound.
     aim = fitted + 0.9 * (goal - fitted)
-    for _ in range(_PROFILE_FITS):
+    for _ in range(1 if is_slow(counts) else _PROFILE_FITS):
         multiplier = drop / (aim - math.sqrt(aim * fitted))
 
         def tilt(state: Reals, multiplier: float = multiplier) -> tuple[float, Reals]:
@@ -144,7 +155,7 @@ def farthest_fit(
     """
     gap = rng.normal(size=len(centre))
     identity = np.eye(1, len(centre))[0]
-    for _ in range(_PUSHES):
+    for _ in range(_PUSHES - is_slow(counts)):
         direction = part(gap)
         direction *= strength / (np.linalg.norm(direction) + _ROUNDING)
 

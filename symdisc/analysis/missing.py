@@ -5,6 +5,7 @@ import numpy as np
 from symdisc.analysis.expansion import letters
 from symdisc.analysis.scores import Scores
 from symdisc.data.counts import Reals
+from symdisc.groups.symplectic import decode, encode
 
 _NAMED_BASES = 8
 
@@ -19,13 +20,14 @@ def missing_bases(scores: Scores, direction: Reals | None = None) -> str:
     if direction is not None:
         sizes = np.abs(direction[order])
         order = order[sizes >= sizes.max(initial=0) / 10]
-    left = letters(counts.num_qubits)[order]
-    left = left[np.argsort(-np.count_nonzero(left, axis=1), kind="stable")]
-    names: list[str] = []
-    while len(left):
-        basis = np.where(left[0] > 0, left[0], 1)
-        names.append("".join("IZXY"[letter] for letter in basis))
-        left = left[((left != basis) & (left > 0)).any(axis=1)]
+    width, names = counts.num_qubits, []
+    words = letters(width)
+    subsets = np.flatnonzero(np.all(words % 3 == 0, axis=1))
+    # The longest strings first, since a basis also reads every string inside its own.
+    for string in order[np.argsort(-np.count_nonzero(words[order], axis=1), kind="stable")]:
+        if unread[string]:
+            names.append(decode(int(string), width).replace("I", "Z"))
+            unread[encode(names[-1]) & subsets] = False
     shown = ", ".join(sorted(names)[:_NAMED_BASES])
     rest = f" and {len(names) - _NAMED_BASES:,} more" if len(names) > _NAMED_BASES else ""
     if counts.is_pauli:

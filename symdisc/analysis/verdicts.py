@@ -9,7 +9,7 @@ from itertools import combinations, count, islice
 import numpy as np
 
 from symdisc.analysis.expansion import to_matrices
-from symdisc.analysis.likelihood import fit
+from symdisc.analysis.likelihood import fit, is_slow
 from symdisc.analysis.missing import missing_bases
 from symdisc.analysis.scores import Bounds, Scores
 from symdisc.analysis.searches import CHAINS
@@ -31,6 +31,8 @@ _MAX_JOINS = 8
 # One of so many parts of the shots suggests groups, and the others judge them.
 _SEARCH_FOLDS = 4
 _FEWEST_SEARCH_SHOTS = 100
+# A search ends after so many of its suggestions have been left undecided.
+_MOST_UNDECIDED = 3
 # No group scores below 1 / (d * purity). Above this, the state is mostly the identity.
 _MEANINGLESS_FLOOR = 0.7
 
@@ -155,15 +157,15 @@ class _Family:
 
     def judge_chain(self, chain: Sequence[Group], alpha: float) -> None:
         """Go down until a group passes. Of those left undecided, only the largest is listed."""
-        is_open = False
+        left_open, most = 0, 1 if is_slow(self.held_out.counts) else _MOST_UNDECIDED
         for group, share in zip(chain, _series(alpha), strict=False):
             is_new = group not in self.verdicts
             verdict = self.judge(group, share, suggested=True).verdict
-            if verdict == "pass":
-                return
-            if verdict == "undecided" and is_open and is_new:
+            if verdict == "undecided" and left_open and is_new:
                 del self.verdicts[group]
-            is_open |= verdict == "undecided"
+            left_open += verdict == "undecided"
+            if verdict == "pass" or left_open == most:
+                return
 
     def judge_joins(self, alpha: float) -> None:
         """Judge what the largest passing groups generate together, for as long as that adds one."""
