@@ -67,17 +67,17 @@ def estimate(
     """
     selected, warnings = discovery.selected, []
     supports = supports_to_fit(scores, discovery)
-    # Charges are defined by their group, which the state need not carry.
-    trusted = assumed and bool(supports) and not isinstance(target, ChargesTarget)
+    named = target.group if isinstance(target, ChargesTarget) else None
+    charged = Support(named or selected.group)
+    figure, trusted = _figure(scores, target, charged), assumed and bool(supports)
+    if isinstance(target, ChargesTarget):
+        # A state need not carry the group whose charges are meant, so trust is a last resort.
+        trusted = trusted and not _is_read(scores, figure)
     if trusted and (objection := _objection(scores, selected, options)):
         warnings.append(f"{objection} It is used only as far as it holds.")
         trusted, selected = False, Selection(Trivial(scores.space), weak_bias=0.0)
     elif trusted and options.mode == "strong":
         supports = [Support.of(selected)]
-    charged = Support(
-        (target.group if isinstance(target, ChargesTarget) else None) or selected.group
-    )
-    figure = _figure(scores, target, charged)
     mixture = blend(scores, supports, rng, trusted=trusted)
 
     allowed = supports[0] if trusted else scores.everything.support
@@ -88,19 +88,22 @@ def estimate(
     bias, bound = _bias(mixture, figure, options.alpha)
     if open_error > error / 2:
         warnings.append(f"{advice} That adds {open_error:.2g} to the total error, in quadrature.")
-    bound = 1.0 if trusted and not scores.linear.is_complete else math.hypot(bound, open_error)
+    is_untested = trusted and not scores.linear.is_complete
+    bound = 1.0 if is_untested else math.hypot(bound, open_error)
     if isinstance(target, ChargesTarget) and charged.num_blocks == 1:
         warnings.append(
             "There is only one sector. Name the group whose charges you want with --assume."
         )
     # One more shot could always have had an outcome that none has had.
     error = math.hypot(error, 1 / scores.counts.shots)
+    gain = (_spread(figure.of(mixture.blind)) / math.hypot(error, bias)) ** 2
+    rival = "maximum likelihood in " + ("these bases and more" if is_untested else "the same bases")
     answer = _answer(scores, mixture, target, charged)
     return Exploitation(
         estimate=replace(answer, error=error, bias=math.hypot(bias, open_error), bias_bound=bound),
         selected=selected,
         method=_method(mixture),
-        blind=_baseline(scores, _spread(figure.of(mixture.blind)) / math.hypot(error, bias)),
+        blind=Baseline(math.ceil(scores.counts.shots * max(gain, 1.0)), rival, measured=False),
         warnings=tuple(warnings),
     )
 
@@ -126,6 +129,12 @@ def _figure(scores: Scores, target: FittedTarget, charged: Support) -> _Figure:
     if target.needs_blocks:
         return _Figure("state in each sector", embedding.twirl)
     return _Figure("charges", lambda states: states @ embedding.projectors.T, embedding.projectors)
+
+
+def _is_read(scores: Scores, figure: _Figure) -> bool:
+    """Whether the bases read the figure whatever the state."""
+    linear = scores.linear
+    return linear.is_complete if figure.projectors is None else linear.reads(figure.projectors)
 
 
 def _spread(figures: Reals) -> float:
@@ -154,9 +163,7 @@ def _undetermined(
 ) -> tuple[float, str]:
     """How far off an allowed state can be that fits as well, and the bases that would tell."""
     linear, projectors = scores.linear, figure.projectors
-    if linear.is_complete or allowed.is_one_state:
-        return 0.0, ""
-    if projectors is not None and linear.reads(projectors):
+    if _is_read(scores, figure) or allowed.is_one_state:
         return 0.0, ""
 
     def measured(vector: Reals) -> Reals:
@@ -208,9 +215,3 @@ def _method(mixture: Blend) -> str:
     if len(parts) == 1:
         return f"maximum likelihood, {name(parts[0][0])}"
     return "maximum likelihood, " + ", ".join(f"{w:.0%} {name(s)}" for s, w in parts)
-
-
-def _baseline(scores: Scores, error_ratio: float) -> Baseline:
-    """The shots in the same bases at which the blind fit would be as good."""
-    shots = scores.counts.shots * max(error_ratio**2, 1.0)
-    return Baseline(math.ceil(shots), "maximum likelihood in the same bases", measured=False)

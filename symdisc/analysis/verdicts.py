@@ -201,13 +201,14 @@ class _Family:
         """The ways to estimate, with the fewest parameters first and blind last."""
         mode, tolerance = self._options.mode, self._options.tolerance
         state, largest = self._scores.blind.state, self._largest()
-        purity, selections = float(state @ state), []
+        # Where bases are missing, the fit is about the most mixed of the states that they allow.
+        purity, selections = float(state @ state) if self._scores.linear.is_complete else None, []
         for verdict in self._passed:
             group, shortfall = verdict.group, 1 - verdict.interval[0]
             if self._is_strong:
                 selections.append(Selection(group, verdict.sector, None, shortfall, purity))
                 continue
-            weak = Selection(group, weak_bias=math.sqrt(shortfall * purity), purity=purity)
+            weak = Selection(group, weak_bias=math.sqrt(shortfall * (purity or 1)), purity=purity)
             if verdict in largest:
                 scores = self._scores_of(group)
                 bounds = _bounds(scores, group, alpha / len(largest), tolerance, strong=True)

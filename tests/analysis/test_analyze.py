@@ -83,6 +83,12 @@ def test_an_assumed_group_lets_fewer_bases_suffice():
     assert (result.assumed, result.warnings, result.estimate.bias_bound) == (True, (), 1)
 
 
+def test_an_assumed_group_gives_charges_that_the_bases_do_not_read():
+    data = measured(0.6 * MIXED + 0.4 * np.eye(8) / 8, 1000, SORTED_WORDS)
+    estimate = symdisc.analyze(data, assume="permutation", target="charges", seed=1).estimate
+    assert abs(estimate.values["3/2"] - 0.8) < 2 * estimate.total_error < 0.06
+
+
 def test_an_assumed_group_that_the_shots_refute_is_dropped():
     result = symdisc.analyze(measured(MIXED), assume="spin", seed=1)
     assert result.selected.group.name == "trivial"
