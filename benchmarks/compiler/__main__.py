@@ -25,7 +25,7 @@ from benchmarks.compiler.workloads import SPELLINGS, SUITES, Workload, workload
 from symdisc_devices.files import write_whole
 
 TARGETS = {
-    "cz": ("willow_pink", ("qiskit", "qiskit-clifford", "tket", "tket-pauli", "bqskit", "cirq")),
+    "cz": ("willow_pink", tuple(peer for peer in PEERS if peer != "hybrid")),
     "syc": ("weber", ("cirq", "hybrid")),
     "sqrt-iswap": ("weber", ("cirq", "hybrid")),
 }

@@ -114,8 +114,8 @@ def run_tket(workload: Workload, device: Device, gate: str, *, pauli: bool = Fal
     return outcome_of((op.qubits for op in circuit.get_commands() if len(op.qubits) == 2), seconds)
 
 
-def run_bqskit(workload: Workload, device: Device, gate: str) -> Outcome:
-    """Level 4, which is permutation-aware, on one worker. Its time is taken by the clock."""
+def run_bqskit(workload: Workload, device: Device, gate: str, *, level: int) -> Outcome:
+    """On one worker, whose time is taken by the clock. Level 4 is permutation-aware synthesis."""
     import bqskit
     from bqskit.ext import qiskit_to_bqskit
     from bqskit.ir.gates import CZGate, U3Gate
@@ -134,7 +134,7 @@ def run_bqskit(workload: Workload, device: Device, gate: str) -> Outcome:
         circuit = bqskit.compile(
             qiskit_to_bqskit(workload.for_qiskit),
             model,
-            optimization_level=4,
+            optimization_level=level,
             seed=0,
             compiler=compiler,
         )
@@ -147,12 +147,13 @@ PEERS = {
     "qiskit-clifford": run_qiskit_clifford,
     "tket": run_tket,
     "tket-pauli": partial(run_tket, pauli=True),
-    "bqskit": run_bqskit,
+    "bqskit": partial(run_bqskit, level=2),
+    "bqskit-pam": partial(run_bqskit, level=4),
     "cirq": run_cirq,
     "hybrid": run_hybrid,
 }
 # These can take hours, so they run under a time limit.
-LIMITED = ("tket", "tket-pauli", "bqskit")
+LIMITED = ("tket", "tket-pauli", "bqskit", "bqskit-pam")
 
 
 def edges_of(device: Device) -> list[tuple[int, int]]:

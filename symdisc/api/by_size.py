@@ -20,6 +20,7 @@ class SizedGroup:
     group: GroupLike
     sizes: int | tuple[int, ...] | None
     dims: Dims
+    lattice: str | None
 
     @property
     def is_range(self) -> bool:
@@ -30,7 +31,7 @@ class SizedGroup:
         done, skipped, name = {}, {}, ""
         for size in self.sizes if isinstance(self.sizes, tuple) else [self.sizes]:
             try:
-                group = make_group(self.group, qubits=size, dims=self.dims)
+                group = make_group(self.group, qubits=size, dims=self.dims, lattice=self.lattice)
                 done[group.space.num_qubits], name = work(group), group.name
             except InputError as error:
                 if not self.is_range:

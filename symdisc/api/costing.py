@@ -41,6 +41,7 @@ def cost(
     *,
     qubits: Sizes | None = None,
     dims: Dims = None,
+    lattice: str | None = None,
     sector: str | None = None,
     circuit: str | Sequence[str] | None = None,
     device: Any = None,
@@ -58,7 +59,7 @@ def cost(
     """Compile a group's circuits for a device, by default `willow_pink`, and run nothing.
 
     Args:
-        group: As for `make_group`, as is `dims`.
+        group: As for `make_group`, as are `dims` and `lattice`.
         qubits: One size, or several: `range(4, 65)`, "4..64", "4..64:4" or "4,8,16".
         sector: The label of the sector to compress or post-select; by default the trivial one.
         circuit: Only these circuits, by name.
@@ -78,7 +79,7 @@ def cost(
     check_report(report, sources)
     is_table = _is_table(output, sources, has_circuits=not (logical or budget))
     names = _circuit_names(circuit, [*NAMES, AMPLITUDE] if logical else NAMES)
-    subject = SizedGroup(group, None if qubits is None else read_sizes(qubits), dims)
+    subject = SizedGroup(group, None if qubits is None else read_sizes(qubits), dims, lattice)
     result: CostResult | LogicalResult | BudgetResult
     if logical:
         result = _count(subject, sector, names, state, accuracy, confidence)

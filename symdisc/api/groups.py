@@ -12,16 +12,19 @@ from symdisc.inputs.states import space_of
 from symdisc_devices.errors import InputError
 
 
-def make_group(group: GroupLike, *, qubits: int | None = None, dims: Dims = None) -> Group:
+def make_group(
+    group: GroupLike, *, qubits: int | None = None, dims: Dims = None, lattice: str | None = None
+) -> Group:
     """The group that acts on `qubits` qubits, or on equal registers of `dims` values.
 
     Args:
         group: A name such as "ring" or "pauli:ZZ/XX", a sympy `PermutationGroup` of the qubits,
             or a list of unitary generators.
+        lattice: Where the qubits sit, as for `run`.
     """
     if isinstance(group, Group) and qubits is None and dims is None:
         return group
-    return read_group(group, _space(qubits, integers("--dims", dims)))
+    return read_group(group, _space(qubits, integers("--dims", dims)).on_lattice(lattice))
 
 
 def _space(qubits: object, dims: Sequence[int] | None) -> Space:

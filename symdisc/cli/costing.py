@@ -17,6 +17,7 @@ def cost(
         str | None, option("--qubits", "N|A..B", "The state's qubits: 8, 4..64, 4..64:4 or 4,8,16.")
     ] = None,
     dims: o.Dims = None,
+    lattice: o.Lattice = None,
     sector: o.Sector = None,
     circuit: Annotated[str | None, option("--circuit", "A,B", "Only these circuits.")] = None,
     device: o.Device = None,
