@@ -120,3 +120,12 @@ def test_a_state_that_cannot_be_undone_is_refused():
     a, b = cirq.LineQubit.range(2)
     with pytest.raises(InputError, match="backwards"):
         symdisc.cost("ring", state=cirq.Circuit(cirq.measure(a), cirq.CZ(a, b)), logical=True)
+
+
+@pytest.mark.parametrize(
+    ("group", "lattice"), [("lattice", "torus:10x10"), ("translation*flip:X", None)]
+)
+def test_a_wide_lattice_is_counted_or_says_why_not(group, lattice):
+    result = symdisc.cost(group, qubits=100, lattice=lattice, logical=True)
+    assert len(result.circuits) + len(result.missing) == 8
+    assert ("controlled_action" in result.circuits) == (group == "lattice")

@@ -108,3 +108,8 @@ def test_the_budget_adds_discovery_to_the_plan():
 def test_options_that_cannot_hold_together_are_named(options, message):
     with pytest.raises(InputError, match=message):
         symdisc.cost("shift", qubits=3, **options)
+
+
+def test_a_budget_past_any_simulator_lists_no_basis():
+    budget = symdisc.cost("permutation", qubits=26, budget=True, device="grid:6x9").sizes[26]
+    assert budget.shots < 1e-6 * budget.blind_shots

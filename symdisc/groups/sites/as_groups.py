@@ -26,7 +26,10 @@ from symdisc.groups.sites.lattice import OUTSIDE
 from symdisc.groups.sites.strings import Floats
 from symdisc.groups.sites.symmetry import Move
 from symdisc.groups.space import Space
+from symdisc_devices.errors import InputError
 
+# Listing tells elements apart by their action on a state vector.
+_MOST_QUBITS_LISTED = 20
 _PAULIS = np.array([PAULI_MATRICES[letter] for letter in "XYZ"])
 # No whole state of more qubits is estimated and stored.
 _MAX_STORED_QUBITS = 24
@@ -95,6 +98,10 @@ class SiteGroup(Decomposed):
 
     @cached_property
     def _listed(self) -> ListedClosure:
+        if self.space.num_qubits > _MOST_QUBITS_LISTED:
+            raise InputError(
+                f"The elements of {self.name} are listed on at most {_MOST_QUBITS_LISTED} qubits."
+            )
         return ListedClosure(self.name, self._discrete, self.space, ignore_phase=True)
 
     def sample(self, rng: np.random.Generator) -> Element:

@@ -42,6 +42,11 @@ class AdaptedQuorum(Quorum):
         self._width = width = len(change.block_qubits)
         self._bases = UnbiasedBases(width)
         self.num_settings = len(self._bases)
+        too_large = InputError(f"The blocks of {support.group.name} are too large for tomography.")
+        # Each column takes a cell, and listing those of a wide state would fill the memory.
+        sectors = (support.group.sectors[i] for stack in support.stacks for i in stack.indices)
+        if sum(sector.dimension for sector in sectors) * self.num_settings > MAX_CELLS:
+            raise too_large
         located = [
             np.stack([change.locate(index) for index in stack.indices]) for stack in support.stacks
         ]
@@ -54,7 +59,7 @@ class AdaptedQuorum(Quorum):
             self._labels = np.arange(every_label)
         self.num_cells = len(self._labels) << width
         if width > MAX_BLOCK_QUBITS or self.num_cells * self.num_settings > MAX_CELLS:
-            raise InputError(f"The blocks of {support.group.name} are too large for tomography.")
+            raise too_large
         self.sees_leakage = len(self._used) == self.num_cells
         self._entries = [
             (
