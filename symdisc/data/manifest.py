@@ -18,7 +18,7 @@ from symdisc.data.dataset import Dataset
 from symdisc.data.outcomes import ORDER_HINT, packed_outcomes
 from symdisc.data.setting import Setting
 from symdisc.data.shots import Bits, ProductShots, SettingShots
-from symdisc.data.storage import DAMAGE, setting_fields, setting_shots
+from symdisc.data.storage import DAMAGE, setting_fields, setting_shots, space_fields, stored_space
 from symdisc.groups.space import Space
 from symdisc_devices.errors import InputError
 
@@ -100,8 +100,7 @@ class Manifest:
             "batch_format": FORMAT,
             "id": self.id,
             "qubits": width,
-            "levels": hex(self.space.levels),
-            "registers": self.space.registers,
+            **space_fields(self.space),
             "circuits": [{"name": name, "shots": shots, **more} for name, shots, more in rows],
             "points": self.points.tolist(),
             **{name: None if table is None else table.tolist() for name, table in errors.items()},
@@ -124,7 +123,7 @@ class Manifest:
     @classmethod
     def _checked(cls, fields: dict[str, Any]) -> Self:
         circuits, none = fields["circuits"], np.zeros(0, dtype=np.int64)
-        space = Space(int(fields["levels"], 16), int(fields["registers"]))
+        space = stored_space(fields)
         settings: Bases | tuple[Setting, ...]
         if "basis" in circuits[0]:
             settings = pauli_bases([each["basis"] for each in circuits])

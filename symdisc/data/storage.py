@@ -65,9 +65,7 @@ def write_dataset(contents: Contents, path: Path) -> None:
             histograms.append(np.stack([part.counts.outcomes, part.counts.tallies]))
             entries.append(setting_fields(part) | {"outcomes": len(part.counts.outcomes)})
     header = {
-        "levels": hex(contents.space.levels),
-        "registers": contents.space.registers,
-        "lattice": contents.space.lattice and asdict(contents.space.lattice),
+        **space_fields(contents.space),
         "sources": contents.sources,
         "findings": contents.findings,
         "parts": entries,
@@ -116,6 +114,23 @@ def zipped(arrays: Arrays) -> bytes:
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)
     return content.getvalue()
+
+
+def space_fields(space: Space) -> dict[str, Any]:
+    lattice = space.lattice and asdict(space.lattice)
+    return {"levels": hex(space.levels), "registers": space.registers, "lattice": lattice}
+
+
+def stored_space(fields: Mapping[str, Any]) -> Space:
+    """The inverse of `space_fields`."""
+    space = Space(int(fields["levels"], 16), int(fields["registers"]))
+    _require(space.num_qubits <= MAX_QUBITS, "the number of qubits")
+    if lattice := fields.get("lattice"):
+        places = tuple((int(row), int(column)) for row, column in lattice["places"])
+        fits = len(set(places)) == len(places) == space.num_qubits
+        _require(fits and 0 <= np.min(places) <= np.max(places) <= MAX_QUBITS, "the lattice")
+        space = replace(space, lattice=Lattice(places, bool(lattice["periodic"])))
+    return space
 
 
 def setting_fields(part: SettingShots) -> dict[str, Any]:
@@ -196,13 +211,7 @@ def product_shots(arrays: Arrays, num_qubits: int, suffix: str = "") -> ProductS
 
 def _contents(arrays: Arrays) -> Contents:
     header = json.loads(arrays["header"].tobytes())
-    space = Space(int(header["levels"], 16), int(header["registers"]))
-    _require(space.num_qubits <= MAX_QUBITS, "the number of qubits")
-    if lattice := header.get("lattice"):
-        places = tuple((int(row), int(column)) for row, column in lattice["places"])
-        fits = len(set(places)) == len(places) == space.num_qubits
-        _require(fits and 0 <= np.min(places) <= np.max(places) <= MAX_QUBITS, "the lattice")
-        space = replace(space, lattice=Lattice(places, bool(lattice["periodic"])))
+    space = stored_space(header)
     histograms, start = arrays["histograms"].astype(np.int64, casting="safe"), 0
     parts: list[SettingShots | ProductShots] = []
     for index, entry in enumerate(header["parts"]):

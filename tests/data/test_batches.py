@@ -190,6 +190,15 @@ def test_unequal_shots_share_few_circuits():
     assert len(batch.circuits) <= 10 < 50 < batch.to_dict()["bases"]
 
 
+def test_a_saved_batch_keeps_where_its_qubits_sit(tmp_path):
+    circuit = cirq.Circuit(cirq.H.on_each(cirq.GridQubit.rect(2, 3)))
+    made = symdisc.design(circuit, target="correlators:ZZ", shots=10, output=tmp_path)
+    results = run(made)
+    lattice = symdisc.load_batch(tmp_path).collect(results).space.lattice
+    assert lattice is not None
+    assert lattice == made.collect(results).space.lattice
+
+
 def test_a_batch_has_any_width():
     qubits = cirq.LineQubit.range(100)
     circuit = cirq.Circuit(cirq.I.on_each(qubits), cirq.X(qubits[70]))
