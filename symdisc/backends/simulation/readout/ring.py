@@ -40,7 +40,8 @@ def ring_sampler(state: MatrixProductState, wires: Wires, bases: Bases) -> "Ring
     rank = int((tails > _HIGHER_RANK_WEIGHT).sum())
     if rank == _MAX_RANK:
         return None
-    return RingSampler(state, gap, rank, state.note(_CROSSING_WEIGHT + weights[rank:].sum()))
+    # The bounds are reported, so that all the bases of one state give one note.
+    return RingSampler(state, gap, rank, state.note(_CROSSING_WEIGHT + _HIGHER_RANK_WEIGHT))
 
 
 def _uncorrelated_sites(state: MatrixProductState, rng: np.random.Generator) -> int | None:
