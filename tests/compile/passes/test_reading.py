@@ -151,7 +151,7 @@ def test_control_values_tags_and_controlled_subcircuits():
     )
     compiled = compile_circuit(circuit, WILLOW)
     assert_same_unitary(circuit, compiled)
-    assert compiled.report.blocks["mine"] > 0
+    assert any("mine" in name.split(" + ") for name in compiled.report.blocks)
 
 
 ROUND = cirq.FrozenCircuit(cirq.ry(1).on(Q[0]), cirq.CX(Q[0], Q[3]), cirq.measure(Q[0], key="m"))
