@@ -138,11 +138,9 @@ def _is_table(tokens: Sequence[_Token], kinds: str, rows: Sequence[re.Match[str]
     """
     if re.search(r"[P\]][,;:]?N|[,;:]s", kinds):
         return True
-    if len(rows) > 1 and re.fullmatch(r"[^\n]*NP[^\n]*\n", kinds):
-        # Z0 -0.5 Z1 -0.25
-        if any(token.term.factors for token in tokens):
-            raise _ambiguity(tokens[: rows[0].end()])
-        return True
+    # ZI -0.5 IZ -0.25 is a fair sum as well.
+    if shared := re.search(r"[^\n]*N[,;]*[P\[]", kinds):
+        raise _ambiguity(tokens[shared.start() : shared.end()])
     if len(rows) > 1:
         return True
     if kinds.count("\n") == 1 or any(token.term.label for token in tokens):
