@@ -66,8 +66,10 @@ class Loop:
         return self._unread[setting].counts.total if setting in self._unread else 0
 
     def cost(self, wanted: Counter[Setting]) -> float:
-        """The further shots that these repetitions take; infinite if no round is left for them."""
-        lacking = self.lacking(wanted)
+        """The further shots that these repetitions take; infinite if they cannot be had."""
+        lacking, backend = self.lacking(wanted), self.backend
+        if backend.follows_journal and any(n > backend.stored(s) for s, n in lacking.items()):
+            return math.inf
         return math.inf if lacking and not self.rounds_left else shots_of(lacking - self._queued)
 
     def prefetch(self, wanted: Counter[Setting]) -> None:

@@ -51,3 +51,9 @@ DEFAULT_ROUNDS, AMPLE_ROUNDS = 6, 100
 FIRST_LOOK, LAST_LOOK = 1 / 16, 2.0
 # The share of its forecast that an estimate takes at once, and the margin of its last round.
 FIRST_ESTIMATE, LAST_ESTIMATE = 0.3, 1.15
+
+# Batches in one-qubit bases. Past this width `auto` judges marginals, from a batch of this size.
+MAX_GUESSED_QUBITS, VERDICT_BATCH = 26, 20_000
+# An estimate's first batch, the least and the most that the next multiplies the shots by, and the
+# limit where the user sets none: every shot is kept.
+FIRST_BATCH, LEAST_GROWTH, MOST_GROWTH, MAX_BATCH_SHOTS = 2000, 1.2, 10, 10**7

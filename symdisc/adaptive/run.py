@@ -1,11 +1,11 @@
-"""A whole run in adapted bases: discover, select, estimate. Data flows in that order only."""
+"""A whole run: discover, select, estimate."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 from symdisc.adaptive import policy
+from symdisc.adaptive.batches import discover_in_batch, run_in_batches
 from symdisc.adaptive.costs import Price
 from symdisc.adaptive.discovery import driver as discovery
 from symdisc.adaptive.discovery.certification import tighten
@@ -13,22 +13,31 @@ from symdisc.adaptive.discovery.pilot import Pilot
 from symdisc.adaptive.discovery.staged import prefetch_pilot
 from symdisc.adaptive.estimation.driver import exploit, predict_shots, pricing
 from symdisc.adaptive.estimation.strategies.registry import strategy_for
+from symdisc.adaptive.estimation.strategies.strategy import Strategy
 from symdisc.adaptive.loop import Loop
-from symdisc.adaptive.sample import discovery_sample
+from symdisc.adaptive.sample import discovery_sample, estimation_sample
+from symdisc.analysis.driver import MAX_WHOLE_QUBITS
+from symdisc.data.counts import MAX_MEASURED_QUBITS
 from symdisc.discovery.results import Discovery
 from symdisc.estimation.results import Exploitation
-from symdisc.estimation.targets import ChargesTarget, StateTarget, Target
+from symdisc.estimation.targets import (
+    ChargesTarget,
+    ObservableTarget,
+    ProductTarget,
+    StateTarget,
+    Target,
+)
 from symdisc.groups.group import Group
+from symdisc.groups.selection import Candidates, Selection
 from symdisc.options import Options
-
-# Groups and the names of searches to be judged, or one group to be taken on trust.
-Candidates = Sequence[Group | str] | Group
 
 
 def discover(loop: Loop, candidates: Candidates, options: Options) -> Discovery:
     """Every verdict, and among the largest groups the one that estimates the state best."""
     price = partial(predict_shots, StateTarget(), accuracy=options.accuracy)
     with loop.backend.stage("discovery"):
+        if _is_too_wide(loop, candidates):
+            return discover_in_batch(loop, candidates, options)
         return _select(loop, candidates, options, price, worthwhile=False)
 
 
@@ -36,6 +45,9 @@ def run(
     loop: Loop, candidates: Candidates, target: Target, options: Options
 ) -> tuple[Discovery, Exploitation]:
     backend, budget, is_assumed = loop.backend, options.max_shots, isinstance(candidates, Group)
+    if _takes_batches(loop, candidates, target):
+        with backend.stage("exploitation"):
+            return run_in_batches(loop, candidates, target, options)
     strategy = strategy_for(target, backend.space, options)
     # Charges are defined by the group: they need it whatever it costs, and in every sector.
     is_charges = isinstance(target, ChargesTarget)
@@ -64,7 +76,32 @@ def run(
             with backend.stage("discovery"):
                 found = tighten(loop, found, strategy.allowed_bias(found.selected), testing())
     with backend.stage("exploitation"):
-        return found, exploit(loop, target, found.selected, options, left())
+        return found, exploit(loop, target, _measurable(loop, strategy, found), options, left())
+
+
+def _is_too_wide(loop: Loop, candidates: Candidates) -> bool:
+    """Whether the groups cannot be had on the whole state, so that only marginals can be judged."""
+    named = [candidates] if isinstance(candidates, Group) else candidates
+    widest = policy.MAX_GUESSED_QUBITS if "auto" in named else MAX_MEASURED_QUBITS
+    return loop.backend.space.num_qubits > widest and not loop.backend.holds_format_1()
+
+
+def _takes_batches(loop: Loop, candidates: Candidates, target: Target) -> bool:
+    """Whether the verdicts and the estimate come from the same shots, in one-qubit bases."""
+    is_one_value = isinstance(target, ObservableTarget)
+    if isinstance(target, ProductTarget) or (is_one_value and _is_too_wide(loop, candidates)):
+        return True
+    space = loop.backend.space
+    can_be_fitted = space.num_qubits <= MAX_WHOLE_QUBITS and not space.is_padded
+    return loop.rounds_left == 1 and (is_one_value or can_be_fitted)
+
+
+def _measurable(loop: Loop, strategy: Strategy, found: Discovery) -> Selection:
+    """The selection; or, where a journal is followed, the first whose settings it holds."""
+    if not loop.backend.follows_journal:
+        return found.selected
+    ranked, sample = (found.selected, *found.alternatives), estimation_sample(loop, 0)
+    return next((each for each in ranked if strategy.estimator(sample, each)), found.selected)
 
 
 def _select(

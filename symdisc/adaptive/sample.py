@@ -152,9 +152,10 @@ class Sample:
         at_hand, allowed = missing - lacking, share * self.remaining
         if self.hardware.is_offline:
             stored = Counter({setting: self.hardware.stored(setting) for setting in lacking})
-            # A setting with no shot at all is asked for, so that the backend says what is missing.
-            absent = [each for each in lacking if not (stored[each] or self._streams[each])]
-            lacking = lacking if absent else lacking & stored
+            for setting in lacking:
+                if not (stored[setting] or self._streams[setting] or self.loop.unread(setting)):
+                    raise self.hardware.missing(setting.name)
+            lacking &= stored
         if self.loop.cost(lacking + at_hand) > allowed:
             wanted = np.array(list(lacking.values()), dtype=np.float64)
             most = allowed // max(setting.copies for setting in lacking)

@@ -8,7 +8,7 @@ from typing import Any
 import cirq
 import numpy as np
 
-from symdisc.analysis import driver
+from symdisc.analysis import recorded
 from symdisc.api.outputs import PathArgument, check_report, with_report, with_warnings
 from symdisc.api.question import Question
 from symdisc.api.saving import check_state_output, with_state_saved
@@ -96,7 +96,7 @@ def analyze(
     check_state_output(output, wanted or StateTarget(), inputs)
 
     rng = np.random.default_rng(seed)
-    found = driver.analyze(
+    found = recorded.analyze(
         shots, question.candidates, wanted, options, rng, assumed=question.assumed
     )
     fields: dict[str, Any] = {

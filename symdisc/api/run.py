@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Unpack
 
 from symdisc.adaptive import run as adaptive
 from symdisc.adaptive.estimation.driver import run_blind
 from symdisc.adaptive.estimation.strategies.registry import strategy_for
+from symdisc.adaptive.resume import answer
+from symdisc.analysis.findings import findings_of
 from symdisc.api.outputs import PathArgument
 from symdisc.api.question import Question
 from symdisc.api.saving import check_state_output, with_state_saved
 from symdisc.api.setup import SamplingKeywords, Setup
+from symdisc.estimation.targets import ProductTarget
 from symdisc.inputs.groups import GroupLike
 from symdisc.inputs.sources import Source
 from symdisc.inputs.targets import TargetLike
@@ -42,6 +46,7 @@ def discover(
     with setup.runner() as runner:
         loop = setup.loop(runner)
         found = adaptive.discover(loop, question.asked, options)
+        runner.conclude(findings_of(found, options))
         result = DiscoverResult(
             **fields_of(found),
             _rows=question.labelled(found.candidates),
@@ -104,11 +109,11 @@ def run(
     setup = Setup(state, keywords, target)
     question = Question.read(candidates, assume, setup.space)
     wanted = setup.read_target(target, group=question.only, by_sector=by_sector)
-    strategy_for(wanted, setup.space, options)
+    if not isinstance(wanted, ProductTarget):
+        strategy_for(wanted, setup.space, options)
     check_state_output(output, wanted, setup)
     with setup.runner() as runner:
-        loop = setup.loop(runner)
-        found, done = adaptive.run(loop, question.asked, wanted, options)
+        loop, found, done = answer(partial(setup.loop, runner), question.asked, wanted, options)
         if measure_blind and not done.blind.measured:
             with runner.stage("blind"):
                 blind = run_blind(

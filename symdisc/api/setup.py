@@ -143,6 +143,8 @@ class Setup:
             rounds = journal.notes.get("rounds")
         elif rounds is None and runner.source == "sampler":
             rounds = by_default
+        # Tests under noise are sized by the compiler's fidelities, which format 1 does not store.
+        runner.follows_journal = runner.is_offline and runner.noisy and runner.holds_format_1()
         runner.note(rounds=rounds and int(rounds))
         return Loop(runner, rounds)
 

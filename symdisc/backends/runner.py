@@ -3,11 +3,11 @@
 import math
 import secrets
 from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import cirq
 import numpy as np
@@ -75,6 +75,7 @@ class Runner(Machine):
     Attributes:
         source: "simulator" for our own, or "sampler" for a user's.
         is_offline: Whether the journal is the only source of shots.
+        follows_journal: Whether a setting that the journal lacks counts as one that cannot run.
         cluster: The cluster in use, which is open until the runner that started it is closed.
 
     Raises:
@@ -145,6 +146,8 @@ class Runner(Machine):
         self.ledger = Ledger(self._progress)
         self._stored = StoredShots(self.journal)
         self._occurrences: Counter[str] = Counter()
+        self._findings: Mapping[str, Any] | None = None
+        self.follows_journal = False
 
     @property
     def shots(self) -> int:
@@ -155,7 +158,7 @@ class Runner(Machine):
         """Every shot so far."""
         device = "" if self.device is None else f" on {self.device.name}"
         source = f"{self.source}{device}{', with noise' * self.noisy}, seed {self.seed}"
-        return Dataset(self.space, tuple(self.ledger.parts), (source,))
+        return Dataset(self.space, tuple(self.ledger.parts), (source,), self._findings)
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
@@ -167,13 +170,31 @@ class Runner(Machine):
             self._stage = outer
 
     @contextmanager
-    def offline(self) -> Iterator[None]:
-        """Inside the block, take no new shot."""
-        outer, self.is_offline = self.is_offline, True
+    def tentatively(self) -> Iterator[None]:
+        """Inside the block, take no new shot. If it fails, the journal's are all unused again."""
+        outer, self.is_offline, self.ledger.progress = self.is_offline, True, None
         try:
             yield
+        except BaseException:
+            self.rewind()
+            raise
         finally:
             self.is_offline = outer
+        self.ledger.report_to(self._progress)
+
+    def refusal(self, setting: Setting) -> str | None:
+        reason = super().refusal(setting)
+        if (
+            reason is None
+            and self.follows_journal
+            and not self._stored.has_held(self._known(setting))
+        ):
+            return f"The journal has no counts for {setting.name!r}."
+        return reason
+
+    def holds_format_1(self, *, with_estimate: bool = False) -> bool:
+        """Whether the journal has shots of unknown settings; if asked, an estimate's among them."""
+        return self._stored.has_unidentified(with_estimate=with_estimate)
 
     def run(self, design: Design) -> Dataset:
         """Fresh shots for each request, those in the journal first. They may be more than asked."""
@@ -208,9 +229,13 @@ class Runner(Machine):
 
     def stored(self, setting: Setting) -> int:
         """The repetitions of a setting that the journal holds unused."""
-        if self._stored.unidentified:
+        return self._stored.count(self._known(setting))
+
+    def _known(self, setting: Setting) -> Setting:
+        """The setting, after the journal has been searched for its shots of format 1."""
+        if self.holds_format_1():
             self._job(setting, self.assemble([setting])[0], 0)
-        return self._stored.count(setting)
+        return setting
 
     def take_stored(self, settings: Sequence[Setting]) -> list[SettingShots]:
         """All of those."""
@@ -224,17 +249,19 @@ class Runner(Machine):
         self.ledger.enter(self._stage, parts)
         return parts
 
-    def take_all_stored(self) -> int:
-        """Enter all unused shots of the journal. Returns the repetitions of unknown settings."""
-        for entry in self._stored.take_all():
-            self.ledger.enter(entry.stage or self._stage, [entry.shots])
-        return self._stored.unidentified
+    def take_all_stored(self) -> None:
+        """Enter all unused shots of the journal in the ledger."""
+        for stage, part in self._stored.take_all(self.space.num_qubits):
+            self.ledger.enter(stage, [part])
 
     def note(self, **notes: object) -> None:
         """Keep plain JSON in the journal, from its next entry on."""
         self._notes |= notes
 
-    def flush(self) -> None:
+    def conclude(self, findings: Mapping[str, Any], **notes: object) -> None:
+        """Keep a finished run's verdicts with its data, and in the journal."""
+        self._findings = findings
+        self.note(findings=findings, **notes)
         self._write((), even_nothing=True)
 
     def rng(self, purpose: str) -> np.random.Generator:
@@ -287,12 +314,15 @@ class Runner(Machine):
 
     def _online(self, name: str) -> SimulatedBackend | External:
         if self.is_offline or self.backend is None:
-            raise MissingShotsError(
-                f"{self.journal and self.journal.path}: the journal lacks counts for {name!r}. "
-                "Use the options that it was recorded with, the same sampler to run the rest, or "
-                "`symdisc analyze` for what it does hold."
-            )
+            raise self.missing(name)
         return self.backend
+
+    def missing(self, name: str) -> MissingShotsError:
+        return MissingShotsError(
+            f"{self.journal and self.journal.path}: the journal lacks counts for {name!r}. "
+            "Use the options that it was recorded with, the same sampler to run the rest, or "
+            "`symdisc analyze` for what it does hold."
+        )
 
     def _execute(self, tasks: Sequence[Task]) -> Iterator[list[Reply]]:
         if self.cluster is not None and isinstance(self.backend, SimulatedBackend):

@@ -12,8 +12,12 @@ from dataclasses import replace
 from symdisc.backends.programs.assembly import Assembled
 from symdisc.data.digest import circuit_digest, digest_of
 from symdisc.data.journal import Entry, Journal
-from symdisc.data.setting import Setting
+from symdisc.data.setting import Setting, StoredSetting
 from symdisc.data.shots import ProductShots, SettingShots
+
+# Format 1's names of the settings of estimates, and how many copies those of a name prepare.
+_ESTIMATES = {"tomography", "blind_tomography", "observable", "charge_readout", "schur_sampling"}
+_COPIES = {"bell_test": 2, "paper_test": 2, "purity": 2, "schur_sampling": 4}
 
 
 def request_digest(setting: Setting, repetitions: int) -> str:
@@ -83,17 +87,32 @@ class StoredShots:
             taken += self._requests.pop(names.pop(0))
         return taken
 
-    def take_all(self) -> Iterator[Entry]:
-        """All whose settings are known."""
-        self._by_setting.clear()
-        for name in [name for name, each in self._requests.items() if each[0].stage is not None]:
-            yield from self._requests.pop(name)
+    def has_held(self, setting: Setting) -> bool:
+        return setting.key in self._by_setting
 
-    @property
-    def unidentified(self) -> int:
-        """The repetitions of format 1 whose settings the run has not asked for."""
-        return sum(self._total(name) for names in self._unidentified.values() for name in names)
+    def has_unidentified(self, *, with_estimate: bool) -> bool:
+        return bool(self._unidentified and (not with_estimate or _ESTIMATES & self._totals.keys()))
+
+    def take_all(self, num_qubits: int) -> Iterator[tuple[str, SettingShots | ProductShots]]:
+        """Each part with its stage. One whose setting is unknown was paid for all the same."""
+        for names in self._by_setting.values():
+            names.clear()
+        self._unidentified.clear()
+        for name in list(self._requests):
+            for _, _, stage, part in self._requests.pop(name):
+                if stage is None and isinstance(part, SettingShots):
+                    stage = "exploitation" if part.setting.name in _ESTIMATES else "discovery"
+                    part = replace(part, setting=_opaque(name, part, num_qubits))
+                yield str(stage), part
 
     def _total(self, name: str) -> int:
         parts = (entry.shots for entry in self._requests[name])
         return sum(p.shots if isinstance(p, ProductShots) else p.counts.total for p in parts)
+
+
+def _opaque(request: str, part: SettingShots, num_qubits: int) -> Setting:
+    """A setting of format 1 of which only the name and the price are known."""
+    name, width = part.setting.name, part.counts.width
+    is_paired = width == 2 * num_qubits if name == "pauli_search" else width != num_qubits
+    copies = 1 + is_paired if name in ("purity_pilot", "pauli_search") else _COPIES.get(name, 1)
+    return StoredSetting(name, tuple(range(width)), copies=copies, key=request)

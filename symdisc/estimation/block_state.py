@@ -126,7 +126,7 @@ class BlockState:
         norm = np.linalg.norm(vector)
         if not 0 < norm < np.inf:
             raise InputError("A fidelity needs a vector that is finite and not zero.")
-        overlaps = self._overlaps(vector[:, None] / norm)
+        overlaps = self.overlaps(vector[:, None] / norm)
         return float(
             sum(
                 np.vdot(rows, rows @ block.matrix.T).real / block.copies
@@ -138,7 +138,7 @@ class BlockState:
         """The operator whose trace with the block is its share of the observable's value."""
         return restrict(terms, self.space, self.basis(block.label), block.copies)
 
-    def _overlaps(self, column: Factor) -> list[Matrices]:
+    def overlaps(self, column: Factor) -> list[Matrices]:
         """For each block, a vector's coefficients [copy, row of the block]."""
         return [
             _by_copy(self.basis(block.label).conj().T @ column, block)[..., 0]
@@ -158,7 +158,7 @@ class SpinState(BlockState):
             total += coefficient / placements * pauli_placements(width, len(total), (x, y, z))
         return total
 
-    def _overlaps(self, column: Factor) -> list[Matrices]:
+    def overlaps(self, column: Factor) -> list[Matrices]:
         group = Permutation(self.space)
         spins = [sector for run in group.adapt(column) for sector in run]
         return [spins[group.sector_index(group.sector(b.label))][..., 0] for b in self.blocks]

@@ -1,8 +1,12 @@
 """What discovery hands to exploitation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from symdisc.groups.group import Group, Sector
+
+# Groups and the names of searches to be judged, or one group to be taken on trust.
+Candidates = Sequence[Group | str] | Group
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ class Family:
 
     @property
     def passed(self) -> list[SequentialTest]:
-        return [test for test in self.tests if test.ruling == "pass"]
+        return [test for test in self.tests if test.holds]
 
     def find(self, group: Group) -> SequentialTest | None:
         return next((test for test in self.tests if test.group.name == group.name), None)

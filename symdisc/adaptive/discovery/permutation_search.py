@@ -46,10 +46,12 @@ def search_permutations(terms: SearchOptions) -> Iterator[Suggestion]:
     if terms.has_passed(Permutation(space)):
         yield Suggestion(permutation_group(space, Permutation(space).images))
         return
-    if terms.max_shots < _FIRST_SHOTS or not terms.loop.rounds_left:
+    search = _Search(terms)
+    if terms.max_shots < _FIRST_SHOTS or not search.read(
+        min(_FIRST_SHOTS, terms.max_shots // len(AXES))
+    ):
         yield Suggestion(Trivial(space), BUDGET_CAVEAT)
         return
-    search = _Search(terms)
     alike = search.look_alikes()
     if alike is not None and search.is_plausible(alike):
         yield Suggestion(alike)
@@ -66,14 +68,17 @@ class _Search:
         self._proven = SubgroupSearch(terms.loop.backend.space.num_qubits)
         self._sharp_tolerance = _SHARP * terms.tolerance
         self._spent_on_failures = 0
-        self._read(min(_FIRST_SHOTS, self._sample.remaining // len(AXES)))
 
-    def _read(self, shots: int) -> None:
+    def read(self, shots: int) -> bool:
+        """Bring each axis up to so many shots, if they can be had."""
+        data = self._sample.take_within(axis_design(self._hardware.space.num_qubits, shots))
+        if data is None:
+            return False
         self._shots = shots
-        (data,) = self._sample.take([axis_design(self._hardware.space.num_qubits, shots)])
         # Qubits of a device differ in their errors.
         slack = self._terms.tolerance / 2 if self._hardware.noisy else 0.0
         self._marginals = Marginals(data, alpha=self._terms.alpha, slack=slack)
+        return True
 
     @property
     def _is_in_vain(self) -> bool:
@@ -85,7 +90,8 @@ class _Search:
 
     @property
     def _can_read_more(self) -> bool:
-        return not self._is_in_vain and self._shots * len(AXES) <= self._sample.remaining / 2
+        doubled = axis_design(self._hardware.space.num_qubits, 2 * self._shots)
+        return not self._is_in_vain and self._sample.cost(doubled) <= self._sample.remaining / 2
 
     @cached_property
     def _purity(self) -> float:
@@ -110,7 +116,7 @@ class _Search:
                 group = permutation_group(self._hardware.space, search.found)
                 if self._terms.has_passed(group) or not self._can_read_more or self._is_read_out:
                     return group
-            self._read(2 * self._shots)
+            self.read(2 * self._shots)
 
     @property
     def _is_read_out(self) -> bool:
@@ -134,7 +140,7 @@ class _Search:
                 self._proven.run(self._marginals, self._is_symmetry)
             except Undecided:
                 if self._can_read_more:
-                    self._read(2 * self._shots)
+                    self.read(2 * self._shots)
                     continue
                 caveat = _ALIKE_CAVEAT if self._is_in_vain else BUDGET_CAVEAT
             return Suggestion(permutation_group(self._hardware.space, self._proven.found), caveat)

@@ -47,7 +47,7 @@ def confinement(chooser: Chooser, group: Group, known: Evidence, alpha: float) -
     )
     test = SequentialTest(group, methods(), rule)
     conclude(chooser.sample, test, lambda *_: test.look is not None and test.look.rung < _RUNGS)
-    if test.ruling != "pass" or test.evidence.sector is None:
+    if not test.holds or test.evidence.sector is None:
         return None
     return _with_sector(known, test.evidence.sector, test.evidence.leakage)
 

@@ -47,6 +47,7 @@ class SequentialTest:
         self._rule = rule
         self._methods = iter(methods)
         self._looks: Iterator[Look] = iter(())
+        self._follows_journal = False
         self._size_read = 0
         self._decided_by = "none"
 
@@ -56,6 +57,11 @@ class SequentialTest:
         score = None if evidence.score is None else float(evidence.score)
         interval = float(evidence.low), float(evidence.high)
         return Verdict(self.group, self.ruling, score, interval, self.shots, self._decided_by)
+
+    @property
+    def holds(self) -> bool:
+        """Whether it has passed, or looks carried where the run that a journal records stopped."""
+        return self.ruling == "pass" or (self._follows_journal and self.is_promising)
 
     @property
     def is_promising(self) -> bool:
@@ -102,12 +108,16 @@ class SequentialTest:
     def shrink(self, sample: Sample) -> bool:
         """Make the next look the last, as large as the budget allows. False if none is of use."""
         assert self.look is not None
-        self._looks, self._methods = iter(()), iter(())
+        self._looks = iter(())
+        if not sample.hardware.follows_journal:
+            self._methods = iter(())
         self.ending = Ending.BUDGET if sample.loop.rounds_left else Ending.ROUNDS
+        self._follows_journal = sample.hardware.follows_journal and self.look.rung >= 0
         # An early look cannot pass the group, so one more is not worth all that is left.
         if self._size_read and self.look.rung < 0:
             return False
-        while (size := int(0.9 * self.look.size)) > max(self._size_read, self._method.unreadable):
+        step = 0.98 if sample.hardware.follows_journal else 0.9
+        while (size := int(step * self.look.size)) > max(self._size_read, self._method.unreadable):
             self.look = replace(self.look, size=size)
             if sample.cost(self.design()) <= sample.remaining:
                 return True
@@ -148,6 +158,8 @@ def take_looks(sample: Sample, tests: Sequence[SequentialTest], worth: Worth | N
         for test in () if at_hand else tests:
             test.skip_looks(sample.loop.rounds_left)
         tests = at_hand or tests
+    if sample.hardware.follows_journal:
+        worth = None
     served: dict[SequentialTest, Design] = {}
     for test in tests:
         design = test.design()
@@ -162,6 +174,7 @@ def take_looks(sample: Sample, tests: Sequence[SequentialTest], worth: Worth | N
     if first is not None and not served:
         if not first.shrink(sample):
             first.stop(first.ending)
+            first.begin()
             return
         served = {first: first.design()}
     designs = list(served.values())

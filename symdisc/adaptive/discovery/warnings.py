@@ -24,6 +24,10 @@ _ADVICE = {
         "Change --tolerance or --test."
     ),
 }
+_FOLLOWED = (
+    "The journal's shots end before this release reaches a verdict. The estimate is under the "
+    "group that they were taken for, with the bias bound that they allow."
+)
 _NO_BUDGET_ADVICE = (
     f"A verdict would take more than {MAX_DISCOVERY_SHOTS:,} shots. "
     "Use --test auto, raise --tolerance, or set a larger --max-shots."
@@ -37,6 +41,8 @@ def discovery_warnings(testing: MultipleTesting, selection: Selection) -> Iterat
         passed_over = test.ending == Ending.NOT_WORTHWHILE and test.group not in testing.asked
         if test.ruling == "undecided" and not passed_over:
             reason = test.obstacle or advice(test.ending, testing.options.max_shots)
+            if testing.sample.hardware.follows_journal:
+                reason = _FOLLOWED
             names.setdefault(reason, []).append(test.group.name)
     for reason, undecided in names.items():
         yield f"Undecided: {', '.join(undecided)}. {reason}"

@@ -193,7 +193,7 @@ class MonitoredEstimate:
     def _cross_check(self) -> None:
         sample, estimate, spent = self.sample, self.reading.estimate, self.sample.spent
         design = self._cross_check_design(spent)
-        if not design.requests:
+        if not design.requests or sample.hardware.refusal(design.settings[0]):
             return
         if isinstance(self.estimator, Averaging) and (witness := self.estimator.witness):
             sample.top_up(design)

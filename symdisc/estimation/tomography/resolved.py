@@ -1,17 +1,17 @@
 """Sector by sector: the probability, the purity, the entropy and an observable's value."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from scipy.special import entr
 
-from symdisc.estimation.block_state import BlockState
 from symdisc.estimation.paulis import Terms
 from symdisc.estimation.results import Estimate, Quantity, SectorEstimate
 from symdisc.estimation.support import Blocks, Reals, Support, block_traces
 from symdisc.estimation.tomography.bootstrap import Loss
 from symdisc.estimation.tomography.denoising import Denoiser
+from symdisc.estimation.tomography.functions import block_operators
 from symdisc.estimation.tomography.reconstruction import Figure
 
 
@@ -22,7 +22,7 @@ class ResolvedCharges(Figure):
 
     def __init__(self, terms: Terms | None) -> None:
         self._terms = terms
-        self._operators = cache(self._restrict)
+        self._operators = cache(partial(block_operators, terms or {}))
 
     def loss(self, denoiser: Denoiser, truth: Blocks) -> Loss:
         support = denoiser.support
@@ -72,13 +72,3 @@ class ResolvedCharges(Figure):
             value = np.sum(operators.conj() * inside, axis=(-2, -1)).real
             parts.append(np.stack([chances, purity, entropy, value], axis=-1))
         return np.concatenate(parts, axis=-2)
-
-    def _restrict(self, support: Support) -> Blocks:
-        centre = BlockState.of(support, support.maximally_mixed())
-        operators = {
-            block.label: centre.restrict(self._terms, block) if self._terms else 0 * block.matrix
-            for block in centre.blocks
-        }
-        return [
-            np.array([operators[each.label] for each in stack.sectors]) for stack in support.stacks
-        ]
