@@ -71,6 +71,11 @@ class SequentialTest:
             self.is_expected if score is None else 3 * score >= 2 + low
         )
 
+    @property
+    def is_new_method(self) -> bool:
+        """Whether a small look is due, by a method that has had none."""
+        return self.look is not None and not (self._size_read or self.is_expected)
+
     def begin(self) -> None:
         """Choose the next method, unless there is a verdict. This may run the pilot."""
         self.look = None
@@ -96,8 +101,8 @@ class SequentialTest:
     def skip_looks(self, rounds_left: float) -> None:
         """Go on to a look that suits the rounds. Each has its own alpha, so any may be left out."""
         size = self._method.size_to_pass(self.evidence.purity)
-        if not (self._size_read or self.is_expected) and rounds_left > 1:
-            size *= policy.FIRST_LOOK
+        if self.is_new_method and rounds_left > 1:
+            size *= policy.FIRST_LOOK * (1 if self._method.is_exact else 4)
         elif self._size_read >= size:
             size = self._size_read * policy.LAST_LOOK ** (1 if rounds_left > 1 else 2)
         elif rounds_left <= 1 and not self._method.is_exact:

@@ -103,7 +103,9 @@ def judge_in_stages(
         while True:
             waiting = testing.begin(waiting)
             ready = testing.ready()
-            if all(test.looks_taken or test.is_expected for test in ready):
+            # A test that has just changed its method takes a first look again.
+            ready = [t for t in testing.family.tests if t.is_new_method] or ready
+            if not any(test.is_new_method for test in ready) or loop.rounds_left <= 1:
                 if pending and not ready:
                     loop.turn() if loop.rounds_left > 1 else pending.clear()
                 prompted = _suggested(testing, pending, named, warnings) + _joined(testing)
@@ -248,12 +250,21 @@ def _likely(testing: MultipleTesting) -> list[SequentialTest]:
 
 
 def _last_looks(testing: MultipleTesting) -> list[SequentialTest]:
-    """In the last round a group waits only for one whose own shots put it within the tolerance."""
-    open_tests = [test for test in testing.family.tests if test.look is not None]
-    sure = [t for t in open_tests if (t.evidence.score or 0) > 1 - testing.options.tolerance / 2]
-    tests = [t for t in open_tests if not any(testing.family.outranks(s, t) for s in sure)]
+    """In the last round, the largest groups that look carried, and those next below in case."""
+    family, least = testing.family, 1 - 3 * testing.options.tolerance
+    open_tests = [test for test in family.tests if test.look is not None]
+    largest = family.maximal([test for test in open_tests if test.is_promising])
+    sure = [t for t in largest if t.evidence.low > least and (t.evidence.score or 0) >= 1]
+    below = [
+        t for t in open_tests if t not in largest and not any(family.outranks(s, t) for s in sure)
+    ]
+    hopeful = family.maximal([test for test in below if test.is_promising])
+    doubtful = [
+        t for t in below if not (t.is_promising or any(family.outranks(h, t) for h in hopeful))
+    ]
+    tests = largest + hopeful + doubtful
     _prefetch_sectors(testing, [t for t in _likely(testing) if t.ruling == "pass" or t in tests])
-    return sorted(tests, key=lambda test: not test.is_promising)
+    return tests
 
 
 def _prefetch_sectors(testing: MultipleTesting, tests: Sequence[SequentialTest]) -> None:
