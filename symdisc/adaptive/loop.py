@@ -28,11 +28,13 @@ class Loop:
     Attributes:
         rounds: The round trips made.
         is_short: Whether rounds are so few that plans must allow for them.
+        can_borrow: Whether a later stage could do without one of the rounds reserved for it.
     """
 
     def __init__(self, backend: Runner, max_rounds: int | None = None) -> None:
         self.backend = backend
         self.rounds = 0
+        self.can_borrow = False
         self._limit = math.inf if max_rounds is None else max_rounds
         self.is_short = self._limit < policy.AMPLE_ROUNDS
         self._queued: Counter[Setting] = Counter()
@@ -57,6 +59,10 @@ class Loop:
             yield
         finally:
             self._limit = outer
+
+    def borrow(self) -> None:
+        """Take one of the reserved rounds, if that is allowed."""
+        self._limit, self.can_borrow = self._limit + self.can_borrow, False
 
     def lacking(self, wanted: Counter[Setting]) -> Counter[Setting]:
         """The repetitions that are not at hand."""

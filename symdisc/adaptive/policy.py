@@ -47,8 +47,8 @@ CHECK_SHARE = 0.1
 
 # Round trips. A user's sampler gets so many by default; from the second on, a cap changes no plan.
 DEFAULT_ROUNDS, AMPLE_ROUNDS = 6, 100
-# Multiples of a test's planned size: an exact one's first look, and a last look.
-FIRST_LOOK, LAST_LOOK = 1 / 16, 2.0
+# Multiples of a test's planned size: an exact one's first look, and a step towards the last.
+FIRST_LOOK, LAST_LOOK = 1 / 16, 1.4
 # The share of its forecast that an estimate takes at once, and the margin of its last round.
 FIRST_ESTIMATE, LAST_ESTIMATE = 0.3, 1.15
 

@@ -94,7 +94,8 @@ def _analysed(loop: Loop, candidates: Candidates, target: Target, options: Optio
     """From the verdicts that the journal keeps, and all of its shots."""
     backend = loop.backend
     backend.take_all_stored()
-    data = replace(backend.data, findings=backend.journal and backend.journal.notes["findings"])
+    assert backend.journal is not None
+    data = replace(backend.data, findings=backend.journal.notes["findings"])
     assumed = candidates if isinstance(candidates, Group) else None
     named = () if isinstance(candidates, Group) else candidates
     try:

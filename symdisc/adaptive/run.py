@@ -61,7 +61,9 @@ def run(
         return replace(options, max_shots=budget and (left(policy.DISCOVERY_SHARE) or 1))
 
     # The estimate keeps a round for each step that it needs, and at most half of them.
-    with loop.reserving(max(min(strategy.rounds, loop.rounds_left // 2), 1)):
+    kept = max(min(strategy.rounds, loop.rounds_left // 2), 1) if loop.is_short else strategy.rounds
+    loop.can_borrow = kept > 1 and not options.certify
+    with loop.reserving(kept):
         with loop.reserving(options.certify and loop.rounds_left > 2):
             if loop.is_short and not is_assumed:
                 # The first shots of discovery go along with those that find the target's scale.

@@ -62,7 +62,7 @@ def analyze(
         return driver.analyze(data, candidates, target, options, rng, assumed=assumed)
     own = _exploitation(data, found, target or StateTarget(), rng)
     has_more = any(isinstance(part, ProductShots) for part in data.parts)
-    if own is not None and not has_more and isinstance(target, StateTarget | SpectrumTarget | None):
+    if own is not None and not has_more:
         return Analysis(found, own)
     try:
         other = driver.analyze(data, candidates, target, options, rng, assumed=assumed)
@@ -83,7 +83,8 @@ def _exploitation(
 ) -> Exploitation | None:
     """By the first estimator under the run's selection whose settings the data hold."""
     selected, (figure, keys) = found.selected, _figure(target, data.num_qubits)
-    for estimator in _estimators(found, target, figure):
+    is_noisy = any(part.readout_errors is not None for part in data.histograms)
+    for estimator in _estimators(found, target, figure, is_noisy):
         with suppress(InputError):
             if not all(counts.total for counts in data.pooled(estimator.settings[:1]).counts):
                 continue
@@ -109,7 +110,9 @@ def _exploitation(
     return None
 
 
-def _estimators(found: Discovery, target: Target, figure: Figure) -> Iterator[Estimator]:
+def _estimators(
+    found: Discovery, target: Target, figure: Figure, is_noisy: bool
+) -> Iterator[Estimator]:
     selected, support = found.selected, Support.of(found.selected)
     if isinstance(target, ChargesTarget):
         group = target.group or selected.group
@@ -124,11 +127,9 @@ def _estimators(found: Discovery, target: Target, figure: Figure) -> Iterator[Es
         yield Determined(figure.centre(support))
     for bases in BLIND_BASES:
         for scheme in Demand(support, 1.0, bases=bases).schemes():
-            for post_select in True, False:
+            for post_select in is_noisy, not is_noisy:
                 with suppress(InputError):
-                    quorum = scheme.build(post_select)
-                    # With post-selection a quorum has more settings, which begin differently.
-                    yield Tomography(quorum, figure)
+                    yield Tomography(scheme.build(post_select), figure)
 
 
 def _figure(target: Target, width: int) -> tuple[Figure, Sequence[Any] | None]:

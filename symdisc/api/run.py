@@ -21,6 +21,7 @@ from symdisc.inputs.targets import TargetLike
 from symdisc.options import Options
 from symdisc.results.result import fields_of
 from symdisc.results.run import DiscoverResult, RunResult
+from symdisc_devices.errors import InputError
 
 
 def discover(
@@ -111,6 +112,11 @@ def run(
     wanted = setup.read_target(target, group=question.only, by_sector=by_sector)
     if not isinstance(wanted, ProductTarget):
         strategy_for(wanted, setup.space, options)
+    elif measure_blind:
+        raise InputError(
+            "--measure-blind has nothing to run for this target: blind readout takes the same "
+            "shots, and its values are in `plain_values`."
+        )
     check_state_output(output, wanted, setup)
     with setup.runner() as runner:
         loop, found, done = answer(partial(setup.loop, runner), question.asked, wanted, options)

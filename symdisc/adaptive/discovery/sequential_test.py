@@ -76,6 +76,11 @@ class SequentialTest:
         """Whether a small look is due, by a method that has had none."""
         return self.look is not None and not (self._size_read or self.is_expected)
 
+    @property
+    def is_near(self) -> bool:
+        """Whether it looks carried, and a little more would pass it."""
+        return self.is_promising and self.evidence.low > 1 - 1.5 * self._rule.tolerance
+
     def begin(self) -> None:
         """Choose the next method, unless there is a verdict. This may run the pilot."""
         self.look = None
@@ -98,15 +103,19 @@ class SequentialTest:
         least = self._method.size_to_pass(self.evidence.purity) if to_pass else 0
         return self._method.design(max(self.look.size, math.ceil(least)))
 
-    def skip_looks(self, rounds_left: float) -> None:
+    def skip_looks(self, rounds_left: float, can_borrow: bool) -> None:
         """Go on to a look that suits the rounds. Each has its own alpha, so any may be left out."""
         size = self._method.size_to_pass(self.evidence.purity)
+        if self._size_read and self._method.sized_for and self.evidence.purity:
+            size *= self._method.sized_for / self.evidence.purity
         if self.is_new_method and rounds_left > 1:
             size *= policy.FIRST_LOOK * (1 if self._method.is_exact else 4)
         elif self._size_read >= size:
-            size = self._size_read * policy.LAST_LOOK ** (1 if rounds_left > 1 else 2)
+            size = self._size_read * policy.LAST_LOOK ** (
+                2 if rounds_left > 1 or self.is_near else 4
+            )
         elif rounds_left <= 1 and not self._method.is_exact:
-            size *= policy.LAST_LOOK
+            size *= policy.LAST_LOOK ** (1 if can_borrow else 2)
         while self.look and self.look.size < int(size) and (later := next(self._looks, None)):
             self.look = later
 
@@ -161,7 +170,7 @@ def take_looks(sample: Sample, tests: Sequence[SequentialTest], worth: Worth | N
     if sample.loop.is_short:
         at_hand = [test for test in tests if not sample.cost(test.design())]
         for test in () if at_hand else tests:
-            test.skip_looks(sample.loop.rounds_left)
+            test.skip_looks(sample.loop.rounds_left, sample.loop.can_borrow)
         tests = at_hand or tests
     if sample.hardware.follows_journal:
         worth = None

@@ -73,7 +73,7 @@ def prefetch_sector(chooser: Chooser, group: Group, alpha: float) -> None:
                 chooser.sector_test(group, s, tolerance=tolerance, alpha=alpha) for s in sectors
             ]
         for test in tests:
-            size = test.planned * (1 if test.is_exact else policy.LAST_LOOK**2)
+            size = test.planned * (1 if test.is_exact else policy.LAST_LOOK**4)
             sample.prefetch(test.design(math.ceil(size) + 1), 1 / 2)
 
 
@@ -115,6 +115,8 @@ def judge_in_stages(
                     continue
             if not ready and not waiting:
                 break
+            if not loop.rounds_left and _is_worth_a_round(testing, ready):
+                loop.borrow()
             if loop.rounds_left == 1:
                 ready = _last_looks(testing)
             testing.advance(ready)
@@ -247,6 +249,16 @@ def _likely(testing: MultipleTesting) -> list[SequentialTest]:
     still_open = (t for t in testing.family.tests if t.look is not None)
     hoped = (t for t in (*unbegun, *still_open) if t.ruling == "undecided" and t.is_promising)
     return list(dict.fromkeys([*testing.usable(), *hoped]))
+
+
+def _is_worth_a_round(testing: MultipleTesting, tests: Sequence[SequentialTest]) -> bool:
+    """Whether a group that may yet pass would save more than a hurried estimate can lose."""
+    prices = testing.prices
+    best = min([prices.blind, *(prices.least(test.group) for test in testing.usable())])
+    hoped = (
+        t for t in tests if t.is_promising and t.evidence.low > 1 - 3 * testing.options.tolerance
+    )
+    return any(prices.least(test.group) < best / 3 for test in hoped)
 
 
 def _last_looks(testing: MultipleTesting) -> list[SequentialTest]:

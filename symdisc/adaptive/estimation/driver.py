@@ -137,7 +137,7 @@ def _result(strategy: Strategy, monitored: MonitoredEstimate, warnings: list[str
         )
     return Exploitation(
         estimate=estimate,
-        selected=monitored.selection,
+        selected=monitored.as_observed(),
         method=estimator.description,
         blind=Baseline(math.ceil(blind.shots), blind.description, measured),
         surviving_fraction=surviving,

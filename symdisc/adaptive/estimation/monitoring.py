@@ -95,7 +95,7 @@ class MonitoredEstimate:
         """After an objection, about how far the estimate would be off."""
         if self.leaked and not self._contradiction:
             return self.estimator.leak_bias(self._leakage)
-        return self.estimator.bias(self._as_observed(), self.reading.estimate)
+        return self.estimator.bias(self.as_observed(), self.reading.estimate)
 
     @property
     def surviving_fraction(self) -> float | None:
@@ -115,7 +115,7 @@ class MonitoredEstimate:
             )
         if not self.estimator.uses_symmetry:
             return estimate
-        bound = self.estimator.bias(self._as_observed(), estimate)
+        bound = self.estimator.bias(self.as_observed(), estimate)
         return replace(estimate, bias_bound=min(bound, self._bias_bound))
 
     def cost(self) -> Forecast:
@@ -268,7 +268,7 @@ class MonitoredEstimate:
             f"{100 * (1 - leaks.estimate):.4g}% survived."
         )
 
-    def _as_observed(self) -> Selection:
+    def as_observed(self) -> Selection:
         """The selection with the best bounds that this run has not refuted."""
         selection = self.selection
         seen_by = [leaks for leaks in self._leaks.values() if leaks.trials and leaks.gap]

@@ -107,6 +107,7 @@ class SymmetryTest(ABC):
         unreadable: The size up to which its bounds do not hold, so that it must not look.
         rungs: How many looks it takes from the planned size on, before it gives up.
         is_exact: Whether a carried group gives no adverse shot, and so surely passes as planned.
+        sized_for: The purity that `planned` assumes, if it is inversely proportional to that.
     """
 
     name: str
@@ -116,6 +117,7 @@ class SymmetryTest(ABC):
     unreadable: int = 0
     rungs: int = 48
     is_exact = False
+    sized_for: float | None = None
 
     @property
     def planned_alpha(self) -> float:

@@ -138,7 +138,7 @@ class SingleCopyTest(SymmetryTest):
         alpha: float,
     ) -> None:
         """`cells` are the layout's settings, basis after basis."""
-        self._cells = cells
+        self._cells, self.sized_for = cells, purity
         self.alpha = alpha
         self._layout = layout
         self._visibility = visibility_of(hardware, cells)
