@@ -15,6 +15,7 @@ from tests.journals.released import Q, singlets, w_state
 from tests.journals.samplers import Metered
 
 SAMPLES = Path(__file__).with_name("format_2")
+STORED_SHOTS = {"state": 5677, "bases": 2000}
 W = w_state(3)
 ASKED = {"candidates": "permutation", "accuracy": 0.05}
 
@@ -96,6 +97,3 @@ def test_stored_journals_of_format_2_still_open(tmp_path, name, target):
     replayed = symdisc.run(W, target=target, journal=journal, replay=True, **ASKED)
     assert replayed.shots.total == asked.shots.total == STORED_SHOTS[name]
     assert replayed.estimate.error <= 0.05
-
-
-STORED_SHOTS = {}
