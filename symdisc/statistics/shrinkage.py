@@ -17,9 +17,6 @@ from symdisc.groups.sites.strings import Floats
 
 _WIDE_SHARES = (1 / 2, 1 / 8, 1 / 32, 1 / 256)
 _MOST_SCALES = 11
-# The prior odds against a stratum's being all zero are the root of its size, as Jeffreys's
-# tests of a point null have it, times this.
-_NULL_ODDS = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +34,7 @@ def shrinkage(
     *,
     counts: Floats,
     least: Floats,
+    credence: float,
 ) -> Shrinkage:
     """How much of each value to keep.
 
@@ -45,6 +43,8 @@ def shrinkage(
         stratifications: Ways to number the values' strata. The most probable one is used.
         counts: The share of a degree of freedom that each value is.
         least: A variance that each value's prior has at least.
+        credence: The prior odds that a stratum is all zero are the root of its size, as in
+            Jeffreys's test of a point null, times this; and at least even.
     """
     smallest = np.sqrt(np.median(noise)) / 2
     largest = max(1.5 * abs(values).max(), 16 * smallest)
@@ -63,7 +63,7 @@ def shrinkage(
         entries = counts.astype(np.float32), strata, np.arange(size + 1)
         sums = csr_array(entries, (size, strata.max() + 1)).T @ log_marginals
         priors = np.tile(odds, (len(sums), 1))
-        priors[:, 0] = _NULL_ODDS * np.sqrt(np.bincount(strata, counts).clip(min=1))
+        priors[:, 0] = (credence * np.sqrt(np.bincount(strata, counts))).clip(min=1)
         return np.asarray(sums + np.log(priors / priors.sum(axis=1, keepdims=True)))
 
     fits = [(strata, evidence(strata)) for strata in stratifications]

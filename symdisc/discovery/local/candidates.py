@@ -44,7 +44,7 @@ def screened(
     table: CorrelatorTable, symmetry: SiteSymmetry, lattice: Lattice, *, is_listed: bool = True
 ) -> LocalCandidate:
     qubits = judged_qubits([symmetry], lattice)
-    found = screen(table.in_frame(symmetry.frame), symmetry.orbits, qubits)
+    found = screen(table.in_frame(symmetry.frame), symmetry.orbits, qubits, lattice.distances)
     return LocalCandidate(symmetry, found, is_listed)
 
 

@@ -121,7 +121,7 @@ def find_defects(
         if not symmetries or (region & ~found).sum() < _FEWEST_QUBITS:
             continue
         orbits, sound = joint_orbits(symmetries, width), region & ~found
-        clusters = _outlying(table, orbits, sound, alpha / len(stages))
+        clusters = _outlying(table, orbits, sound, lattice, alpha / len(stages))
         for cluster in clusters:
             found[cluster] = True
         for qubits in _merged(clusters, lattice):
@@ -129,10 +129,13 @@ def find_defects(
     return tuple(sorted(defects, key=lambda defect: -defect.size))
 
 
-def _outlying(table: CorrelatorTable, orbits: Orbits, sound: Mask, alpha: float) -> list[list[int]]:
+def _outlying(
+    table: CorrelatorTable, orbits: Orbits, sound: Mask, lattice: Lattice, alpha: float
+) -> list[list[int]]:
     """Take out the worst qubit or pair while one is significant, and keep those that stand out."""
     sound, most, pairs = sound.copy(), max(2, sound.sum() // 3), table.strings.pairs
     now, kept = _Residuals(table, orbits, sound, sound), 0
+    ranges = lattice.distances[*pairs]
     steps: list[list[int]] = []
     while len(steps) < kept + _LOOKAHEAD:
         # The levels add up to less than alpha, for what the normal approximation misses.
@@ -157,7 +160,8 @@ def _outlying(table: CorrelatorTable, orbits: Orbits, sound: Mask, alpha: float)
         steps.append(worst)
         if sum(map(len, steps)) > most:
             break
-        background = max(after.qubits.background(sound), after.pairs.background(after.strong_pairs))
+        alike = after.strong_pairs, ranges == 1, ranges == 2
+        background = max(after.qubits.background(sound), *map(after.pairs.background, alike))
         if excess > _OUTLYING * background:
             kept = len(steps)
         now = after

@@ -101,7 +101,13 @@ def _survey_with_defects(
 
     def defects_of(survey: _Survey) -> tuple[Defect, ...]:
         turned = table.in_frame(survey.frame)
-        return find_defects(turned, survey.holding, survey.lattice, options.alpha)
+        found = find_defects(turned, survey.holding, survey.lattice, options.alpha)
+        exact = [each.symmetry for each in survey.candidates if each.screening.is_exact]
+        if found or all(each in exact for each in survey.holding):
+            return found
+        # A symmetry that is slightly broken everywhere may hide a defect of the exact ones.
+        exact = _without_redundant([each for each in exact if each in survey.usable], width)
+        return find_defects(turned, exact, survey.lattice, options.alpha / 2)
 
     survey = survey_on(first)
     if space.lattice is not None:

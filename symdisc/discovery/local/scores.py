@@ -4,15 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symdisc.groups.sites.strings import Floats, Mask, Orbits
+from symdisc.groups.sites.lattice import Indices
+from symdisc.groups.sites.strings import Mask, Orbits
 from symdisc.statistics.correlations import CorrelatorTable
 from symdisc.statistics.deviations import Power, beside
 
 _GRID = np.linspace(0, 1, 2001)
-# A group "holds" if it moves less than this share of the power at the median qubit.
-_HOLDING_SHARE = 0.1
-# Connected correlators this weak, against all the power, cannot speak against a group.
-_NEGLIGIBLE_SHARE = 0.1
+_HOLDING_SHARE = 0.05
+# A group that moves more of the power than this is not broken by defects, but absent.
+_MOST_DEFECTIVE = 0.25
+# One-qubit values and connected correlators this weak, against all the power, cannot speak against
+# a group. Lopsided readout alone shifts the former.
+_NEGLIGIBLE_SHARES = np.array([0.3, 0.02, 0.01])
 
 
 @dataclass(frozen=True)
@@ -64,34 +67,38 @@ def local_score(
 
 @dataclass(frozen=True)
 class Screening:
-    """Whether a group may hold at most qubits, and whether the shots suffice to say so."""
+    """What a quick look says of a group, with the few qubits that fit it worst set aside.
+
+    Attributes:
+        holds: It may move only a small share of the power.
+        is_exact: It may move next to none.
+        is_sure: The shots suffice to show it, if it did not hold.
+    """
 
     holds: bool
+    is_exact: bool
     is_sure: bool
 
 
-def screen(table: CorrelatorTable, orbits: Orbits, qubits: Mask) -> Screening:
-    """A quick look that a few defects do not sway. One- and two-qubit strings must both agree."""
-    strings = table.strings
+def screen(table: CorrelatorTable, orbits: Orbits, qubits: Mask, distances: Indices) -> Screening:
+    """One-qubit values, near connected correlators and all of those must each fit the group."""
+    strings, count = table.strings, int(qubits.sum())
     used = strings.within(qubits) & table.known
     orbits, values, variances = orbits.restricted(used), table.values[used], table.variances[used]
-    sizes = orbits.sizes[orbits.labels]
     residuals = values - orbits.spread(orbits.sums(values) / orbits.sizes)
-    shared = (orbits.means(variances)[orbits.labels] - 2 * variances) / sizes
+    shared = (orbits.means(variances)[orbits.labels] - 2 * variances) / orbits.sizes[orbits.labels]
     noise = variances + shared * abs(orbits.signs)
-    sites, is_pair = strings.sites[:, used], strings.is_pair[used]
-
-    def by_qubit(terms: Floats, part: Mask) -> Floats:
-        sums = np.bincount(sites[:, part].ravel(), np.tile(terms[part], 2), strings.num_qubits)
-        return np.asarray(sums[qubits])
-
-    signals = [
-        max(0.0, by_qubit(values**2 - variances, part).mean()) for part in (~is_pair, is_pair)
-    ]
-    holds = is_sure = True
-    for part, signal in zip((~is_pair, is_pair), signals, strict=True):
-        allowed = _HOLDING_SHARE * (signal + _NEGLIGIBLE_SHARE * sum(signals))
-        doubt = 8 * np.sqrt(2 * by_qubit(noise**2, part).mean() / qubits.sum())
-        holds &= bool(np.median(by_qubit(residuals**2 - noise, part)) <= allowed + doubt)
-        is_sure &= bool(doubt < _HOLDING_SHARE * 3 * sum(signals))
-    return Screening(holds, is_sure)
+    sites, is_pair, moved = strings.sites[:, used], strings.is_pair[used], residuals**2 - noise
+    by_qubit = np.bincount(sites.ravel(), np.tile(moved, 2), strings.num_qubits)
+    worst = np.argsort(-by_qubit)[: max(2, count // 8) * (count >= 6)]
+    kept = ~np.isin(sites, worst).any(axis=0)
+    parts = kept & ~is_pair, kept & is_pair, kept & is_pair & (distances[*sites] == 1)
+    signals = np.array([max(0.0, (values**2 - variances)[part].sum()) for part in parts])
+    doubts = 4 * np.sqrt([2 * abs(noise[part] @ variances[part]) for part in parts])
+    excess = np.array([moved[part].sum() for part in parts]) - doubts
+    signal, doubt = signals[:2].sum(), doubts[:2].sum()
+    allowed = _HOLDING_SHARE * (signals + _NEGLIGIBLE_SHARES * signal)
+    is_sure = doubt < signal / 3
+    if moved.sum() - doubt > _MOST_DEFECTIVE * max(0.0, (values**2 - variances).sum()):
+        return Screening(False, False, bool(is_sure))
+    return Screening(all(excess <= allowed), all(excess <= allowed / 10), bool(is_sure))

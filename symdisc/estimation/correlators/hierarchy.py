@@ -21,6 +21,8 @@ from symdisc.statistics.shrinkage import Shrinkage, shrinkage
 
 # A group that moves more of the signal than this is not worth a level.
 _LARGEST_LOSS = 0.25
+# A signal of so many standard deviations is clear enough to believe in exact zeros beside it.
+_CLEAR = 60
 _REWEIGHTINGS = 3
 _MOST_KEPT = 1 - 1e-6
 
@@ -71,6 +73,10 @@ class Hierarchy:
         self._letters = np.where(
             strings.is_pair[part], letters.sum(axis=0) + 2 * letters.min(axis=0), letters[0]
         )
+        # Deviations that are small against the signal can hide only if the signal is faint.
+        squares, variances = table.values[table.known] ** 2, table.variances[table.known]
+        clarity = (squares - variances).sum() / np.sqrt(2 * variances @ variances)
+        self._credence = float(np.clip(clarity / _CLEAR, 0, 1))
         self._alike = letters[0] == letters[1]
 
     def posterior(self) -> Posterior:
@@ -199,7 +205,9 @@ class Hierarchy:
         for _ in range(_REWEIGHTINGS if is_free.any() else 1):
             counts = (1 - shares[moved]).clip(min=1e-6)
             contrasts = residuals(level.values, shares)[moved] / np.sqrt(counts)
-            fit = shrinkage(contrasts, noise, strata, counts=counts, least=least[moved])
+            fit = shrinkage(
+                contrasts, noise, strata, counts=counts, least=least[moved], credence=self._credence
+            )
             kept[moved], spread[moved] = fit.kept.clip(max=_MOST_KEPT), fit.spread
             prior[moved] = noise * kept[moved] / (1 - kept[moved])
             shares, previous = shares_for(prior), shares

@@ -63,7 +63,10 @@ class JointEstimate:
         biases = np.maximum(aligned, (gaps - saved) * (gaps > _DISCREPANT**2 * saved))
         trust = np.where(is_single, 1, saved / (saved + biases).clip(min=1e-300))
         mixed = trust[:, None] * deviations + (1 - trust[:, None]) * plain_deviations
-        total = np.where(is_single, variances, plain_variances - trust * saved)
+        # The worst case sets the weights, but the error counts only the bias that shows.
+        shown = (gaps - saved).clip(0, biases)
+        blended = plain_variances - saved + (1 - trust) ** 2 * saved + trust**2 * shown
+        total = np.where(is_single, variances, blended)
         return JointEstimate(
             constants + plain + trust * (values - plain),
             with_variances(mixed.astype(narrow.dtype), total, np.random.default_rng(0)),
