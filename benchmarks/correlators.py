@@ -172,6 +172,7 @@ def trial(case, seed):
         "plain": plain.mean(),
         "blind": np.mean((blind - truth) ** 2),
         "usual": np.mean((usual - truth) ** 2),
+        "ledger": estimate.total_error**2 * result.blind.shots / case.shots,
         "reported": estimate.total_error**2,
         "large": misses[large].mean(),
         "large plain": plain[large].mean(),
@@ -187,7 +188,14 @@ def trial(case, seed):
 
 def run_cases(trials, only):
     table(
-        *("state", "shots", "over plain", "over best blind", "large entries over plain"),
+        *(
+            "state",
+            "shots",
+            "over plain",
+            "over best blind",
+            "by the ledger",
+            "large entries over plain",
+        ),
         *("true / reported", "same for S(pi)", "covered: large", "at defect"),
         *("named", "false defect", "false symmetry", "most often selected"),
     )
@@ -205,6 +213,7 @@ def run_cases(trials, only):
             case.shots,
             f"{mean['plain'] / mean['error']:.4g}",
             f"{min(mean['blind'], mean['usual']) / mean['error']:.3g}",
+            f"{mean['ledger'] / mean['reported']:.3g}",
             f"{mean['large plain'] / mean['large']:.3g}",
             f"{(mean['error'] / mean['reported']) ** 0.5:.2f}",
             f"{(mean['sum'] / mean['sum reported']) ** 0.5:.2f}",

@@ -20,7 +20,7 @@ from symdisc.estimation.correlators.answers import (
 from symdisc.estimation.correlators.hierarchy import Posterior
 from symdisc.estimation.correlators.joint import JointEstimate
 from symdisc.estimation.correlators.maps import CorrelationMaps
-from symdisc.estimation.correlators.shrunk_table import blind_table, shrunk_table
+from symdisc.estimation.correlators.shrunk_table import FAINT, blind_table, shrunk_table
 from symdisc.estimation.expectations import plain_expectations
 from symdisc.estimation.fidelity import estimate_fidelity
 from symdisc.estimation.pauli_sums import PauliSums
@@ -40,10 +40,13 @@ from symdisc.groups.selection import Selection
 from symdisc.groups.sites.symmetry import SiteSelection
 from symdisc.options import Options
 from symdisc.statistics.correlations import MAX_TABLE_QUBITS, Correlations
+from symdisc.statistics.shrinkage import free_prior_error
 from symdisc_devices.errors import InputError
 
 # Sums of more strings take their plain errors from the folds of the table, to about 9%.
 _MAX_EXACT_STRINGS = 2000
+# A prior of any shape cannot be learnt from fewer.
+_MANY_VALUES = 200
 _SHRUNK = "one-qubit bases; correlators shrunk towards their symmetries and a learnt prior"
 _BLIND = "the same bases, with a learnt prior and no symmetry"
 
@@ -132,13 +135,18 @@ class Marginals:
         )
         maps = CorrelationMaps(selection.lattice, places, joint)
         estimate = replace(many_values(joint, string_names(plain.strings, places)), maps=maps)
-        return self._shrunk(estimate, blind.total_error)
+        blind_error = blind.total_error
+        if len(places) >= _MANY_VALUES and correlations.connected.clarity >= FAINT:
+            blind_error = min(blind_error, free_prior_error(joint.plain_values, joint.plain_errors))
+        return self._shrunk(estimate, blind_error)
 
     def _sums(self, sums: PauliSums, shaped: Callable[[JointEstimate], Estimate]) -> Exploitation:
         correlations = self._correlations if sums.weight <= 2 else None
         weights = correlations and table_weights(sums, correlations.plain)
         selection = None if weights is None else self._found[1]
-        if correlations is None or weights is None or selection is None:
+        # Someone who asks for a string expects it not to vanish, which a faint table's prior would.
+        is_faint = correlations is not None and correlations.connected.clarity < FAINT
+        if correlations is None or weights is None or selection is None or is_faint:
             plain = plain_expectations(self._data, sums)
             return self._unshrunk(shaped(JointEstimate.unshrunk(plain)))
         joint, blind = (
@@ -155,7 +163,9 @@ class Marginals:
         return self._shrunk(shaped(joint), blind.total_error)
 
     def _posteriors(self, correlations: Correlations, selection: SiteSelection) -> list[Posterior]:
-        return [each(correlations, selection, self._rng) for each in (shrunk_table, blind_table)]
+        """The better of the two with and without symmetry, and the one without."""
+        shrunk, blind = (f(correlations, selection, self._rng) for f in (shrunk_table, blind_table))
+        return [min(shrunk, blind, key=lambda each: float(each.variances.sum())), blind]
 
     def _shrunk(self, estimate: Estimate, blind_error: float) -> Exploitation:
         shots = self._data.shots

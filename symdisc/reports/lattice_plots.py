@@ -62,7 +62,7 @@ def plot_structure_factor(maps: CorrelationMaps) -> "Figure":
     for letter in maps.letters:
         found, colour = maps.structure_factor(letter, waves), _COLOURS[letter]
         places = path + (letter - np.mean(maps.letters)) * 0.15 / steps
-        axes.plot(places, found.plain_values, "x", color=colour, alpha=0.45, markersize=4)
+        axes.plot(places, found.plain_values, "x", color=colour, alpha=0.6, markersize=6)
         axes.errorbar(
             places,
             found.values,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -42,6 +43,12 @@ class CorrelatorTable:
     unit_variances: Floats
     deviations: Floats
     known: Mask
+
+    @cached_property
+    def clarity(self) -> float:
+        """By about how many standard deviations the table stands out from pure noise."""
+        squares, variances = self.values[self.known] ** 2, self.variances[self.known]
+        return float((squares - variances).sum() / np.sqrt(2 * variances @ variances + 1e-300))
 
     def in_frame(self, frame: Floats | None) -> Self:
         """With the rows of a rotation as the axes."""

@@ -91,3 +91,27 @@ def _mixtures(scales: int) -> tuple[Floats, Floats]:
     )
     odds = [np.full(len(kind), 1 / 3 / len(kind)) for kind in (dense, sparse, mixed)]
     return np.array(dense + sparse + mixed, dtype=np.float32), np.concatenate(odds)
+
+
+def free_prior_error(values: Floats, errors: Floats) -> float:
+    """The predicted root-mean-square error of empirical Bayes with a prior of any shape.
+
+    That is Kiefer and Wolfowitz's estimator. It gains where the values fall into a few clusters.
+    """
+    step = max(float(np.median(errors)) / 4, float(np.ptp(values)) / 400)
+    cells = np.round(values / step) + 1j * np.round(4 * np.log(errors.clip(min=step)))
+    cells, counts = np.unique(cells, return_counts=True)
+    centres, scales = step * cells.real, np.exp(cells.imag / 4)
+    grid = np.unique(centres)
+    likelihoods = np.exp(-(((centres[:, None] - grid) / scales[:, None]) ** 2).clip(max=120) / 2)
+    prior = np.full(len(grid), 1 / len(grid))
+    for _ in range(200):
+        prior = (prior * ((counts / (likelihoods @ prior)) @ likelihoods) / len(values)).clip(1e-30)
+    means, squares = (likelihoods @ (prior * grid**k) / (likelihoods @ prior) for k in (1, 2))
+    # The posterior takes the prior for known, but each of its peaks has a fitted place and weight.
+    padded = np.pad(prior, 1)
+    peaks = np.count_nonzero(
+        (prior >= padded[:-2]) & (prior > padded[2:]) & (prior * len(values) > 0.1)
+    )
+    total = counts @ (squares - means**2) + peaks * np.mean(errors**2)
+    return float(np.sqrt(total / len(values)))

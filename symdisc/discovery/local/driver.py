@@ -58,9 +58,13 @@ def discover_locally(
     space = replace(space, lattice=lattice)
     defective = np.isin(np.arange(len(lattice)), [q for each in defects for q in each.qubits])
     listed = [each for each in survey.candidates if each.is_listed]
-    judge = _Judge(correlations, lattice, options, len(listed) + 2)
+    judge = _Judge(correlations, lattice, np.ones_like(defective), options, len(listed) + 2)
+    # Verdicts are about all the qubits, but a group is still of use where it holds.
+    elsewhere = (
+        _Judge(correlations, lattice, ~defective, options, len(listed) + 2) if defects else judge
+    )
 
-    chosen = _selected(table, survey, ~defective, judge)
+    chosen = _selected(table, survey, ~defective, elsewhere)
     selected = named_as_written([symmetry.name for symmetry in chosen], space)
     named = [group for group in candidates if isinstance(group, Group)]
     verdicts = [judge.verdict(g, site_symmetries(g, lattice) or ()) for g in named]
@@ -73,7 +77,7 @@ def discover_locally(
         if len(chosen) > 1:
             verdicts.append(judge.verdict(selected, chosen))
     verdicts = list({verdict.group: verdict for verdict in verdicts}.values())
-    warnings = _warnings(correlations.plain, chosen, judge.verdict(selected, chosen))
+    warnings = _warnings(correlations.plain, chosen, elsewhere.verdict(selected, chosen))
     discovery = Discovery(
         Selection(selected), tuple(verdicts), warnings=warnings, defects=defects, lattice=lattice
     )
@@ -134,9 +138,14 @@ def _without_redundant(symmetries: Sequence[SiteSymmetry], width: int) -> list[S
 
 class _Judge:
     def __init__(
-        self, correlations: Correlations, lattice: Lattice, options: Options, family: int
+        self,
+        correlations: Correlations,
+        lattice: Lattice,
+        qubits: Mask,
+        options: Options,
+        family: int,
     ) -> None:
-        self._correlations, self._lattice = correlations, lattice
+        self._correlations, self._lattice, self._qubits = correlations, lattice, qubits
         self.tolerance, self.quantile = options.tolerance, float(-ndtri(options.alpha / family))
         self._scores: dict[tuple[SiteSymmetry, ...], LocalScore | None] = {}
 
@@ -149,7 +158,7 @@ class _Judge:
         if key not in self._scores:
             frame = next((each.frame for each in key if each.frame is not None), None)
             orbits = key[0].orbits if len(key) == 1 else joint_orbits(key, len(self._lattice))
-            qubits = judged_qubits(key, self._lattice)
+            qubits = self._qubits & judged_qubits(key, self._lattice)
             plain, connected = (
                 local_score(table.in_frame(frame), orbits, qubits, self.quantile)
                 for table in (self._correlations.plain, self._correlations.connected)
@@ -191,7 +200,8 @@ def _selected(
         if score is None or score.compared < _LEAST_COMPARED:
             return False
         ruling = judge.ruling([symmetry])
-        return ruling == "pass" or (ruling == "undecided" and score.interval[0] > score.chance)
+        stands_out = score.interval[0] > score.chance and score.value > score.fluke
+        return ruling == "pass" or (ruling == "undecided" and stands_out)
 
     def acceptable(extension: Extension) -> bool:
         lost, before = extension.lost, extension.before

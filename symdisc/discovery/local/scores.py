@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import betaincinv
 
 from symdisc.groups.sites.lattice import Indices
 from symdisc.groups.sites.strings import Mask, Orbits
@@ -24,12 +25,14 @@ class LocalScore:
 
     Attributes:
         chance: The share of the noise that the group fixes, which a random table would score.
+        fluke: The score that one table of random values in a thousand would exceed.
         compared: The share of the strings read that the group maps to strings that were read.
     """
 
     value: float
     interval: tuple[float, float]
     chance: float
+    fluke: float
     compared: float
 
 
@@ -62,7 +65,9 @@ def local_score(
         low, high = 0.0, 1.0
     step = _GRID[1]
     interval = max(0.0, float(low - step)), min(1.0, float(high + step))
-    return LocalScore(value, interval, fixed.noise / total.noise, used.sum() / read.sum())
+    free = max(orbits.parameters, 0.5)
+    fluke = float(betaincinv(free / 2, (used.sum() - free) / 2, 0.999))
+    return LocalScore(value, interval, fixed.noise / total.noise, fluke, used.sum() / read.sum())
 
 
 @dataclass(frozen=True)

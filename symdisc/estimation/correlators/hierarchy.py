@@ -74,9 +74,7 @@ class Hierarchy:
             strings.is_pair[part], letters.sum(axis=0) + 2 * letters.min(axis=0), letters[0]
         )
         # Deviations that are small against the signal can hide only if the signal is faint.
-        squares, variances = table.values[table.known] ** 2, table.variances[table.known]
-        clarity = (squares - variances).sum() / np.sqrt(2 * variances @ variances)
-        self._credence = float(np.clip(clarity / _CLEAR, 0, 1))
+        self._credence = float(np.clip(table.clarity / _CLEAR, 0, 1))
         self._alike = letters[0] == letters[1]
 
     def posterior(self) -> Posterior:

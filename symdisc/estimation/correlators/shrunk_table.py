@@ -10,6 +10,9 @@ from symdisc.groups.sites.symmetry import SiteSelection
 from symdisc.statistics.correlations import FOLDS, Correlations
 from symdisc.statistics.deviations import with_variances
 
+# A table of less clarity says too little of its own prior.
+FAINT = 6
+
 
 def shrunk_table(
     correlations: Correlations, selection: SiteSelection, rng: np.random.Generator
@@ -28,6 +31,11 @@ def shrunk_table(
             found, strings, selection.frame, float(np.median(table.variances)), rng
         )
     found = _with_products(found, strings, rng)
+    if table.clarity < FAINT:
+        # Shots that show nearly nothing cannot rule out a signal at the limit of detection.
+        limit = np.sqrt(2 / max(1, table.known.sum())) * min(1, 1 - table.clarity / FAINT)
+        variances = found.variances + limit * table.variances * table.known
+        found = replace(found, deviations=with_variances(found.deviations, variances, rng))
     # Shots that all agree, as a stabilizer's do, are best left alone.
     better = plain.known & (~table.known | (2 * plain.variances < found.variances))
     found.values[better], found.deviations[better] = plain.values[better], plain.deviations[better]
