@@ -21,6 +21,8 @@ from scipy.io import loadmat
 
 import symdisc
 from benchmarks.tables import row, table
+from symdisc.estimation.product_designs import design_for
+from symdisc.estimation.targets import CorrelatorsTarget
 from symdisc.groups.parsing import site_symmetries
 from symdisc.groups.sites.strings import local_strings
 from symdisc.groups.sites.symmetry import joint_orbits
@@ -93,6 +95,7 @@ class Case:
     defect: int | None = None
     lattice: str | None = None
     letters: str = "XYZ"
+    is_designed: bool = False
 
 
 def cases():
@@ -104,6 +107,15 @@ def cases():
             yield Case(f"ring {width}, defect", broken, shots, 13)
     uneven = np.random.default_rng(0).uniform(0.005, 0.03, 24)
     for shots in (2000, 20_000):
+        yield Case(
+            "designed bases, ring 24", ShallowState(singlet_ring(24)), shots, is_designed=True
+        )
+        yield Case(
+            "designed bases, Ising ring 24",
+            ShallowState(ising(24, 3, closed=True)),
+            shots,
+            is_designed=True,
+        )
         yield Case("dense 12", ShallowState(dense(12)), shots)
         yield Case("disordered 20", ShallowState(disordered(20, 3)), shots)
         yield Case("Ising ring 24", ShallowState(ising(24, 2, closed=True)), shots)
@@ -146,8 +158,11 @@ def true_score(group, result, values, defect):
 
 def trial(case, seed):
     state, rng = case.state, np.random.default_rng([seed, case.shots])
-    codes = rng.choice(["XYZ".index(a) for a in case.letters], (case.shots, state.width))
-    data = state.measure(*((codes, 1) if len(case.letters) > 1 else (codes[:1], case.shots)), rng)
+    if case.is_designed or case.letters != "XYZ":
+        design = design_for(CorrelatorsTarget((case.letters,)), state.width, case.shots, rng)
+        data = state.measure(design.products[0].bases.codes, design.products[0].shots, rng)
+    else:
+        data = state.in_random_bases(case.shots, rng)
     keywords = {"target": f"correlators:{case.letters}", "lattice": case.lattice, "seed": seed}
     result = symdisc.analyze(data, **keywords)
     estimate, joint = result.estimate, result.estimate.joint

@@ -139,8 +139,8 @@ def _outlying(
     steps: list[list[int]] = []
     while len(steps) < kept + _LOOKAHEAD:
         # The levels add up to less than alpha, for what the normal approximation misses.
-        by_qubit = now.qubits.beyond(0.4 * alpha / sound.sum())
-        by_pair = now.pairs.beyond(0.2 * alpha / max(1, int(np.count_nonzero(now.pairs.freedoms))))
+        by_qubit = now.qubits.beyond(0.3 * alpha / sound.sum())
+        by_pair = now.pairs.beyond(0.15 * alpha / max(1, int(np.count_nonzero(now.pairs.freedoms))))
         is_qubit = by_qubit.max() >= min(by_pair.max(), 0.8 * by_pair.max())
         excess = (by_qubit if is_qubit else by_pair).max()
         worst = [int(by_qubit.argmax())] if is_qubit else pairs[:, by_pair.argmax()].tolist()
