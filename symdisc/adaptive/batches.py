@@ -9,6 +9,8 @@ from symdisc.adaptive import policy
 from symdisc.adaptive.estimation.driver import shortfall
 from symdisc.adaptive.loop import Loop
 from symdisc.analysis import driver
+from symdisc.backends.runner import MissingShotsError
+from symdisc.data.design import Design
 from symdisc.data.digest import digest_of
 from symdisc.discovery.results import Discovery
 from symdisc.estimation.estimator import AIM
@@ -23,17 +25,16 @@ from symdisc_devices.errors import InputError
 
 def discover_in_batch(loop: Loop, candidates: Candidates, options: Options) -> Discovery:
     """Verdicts from one batch of random bases."""
-    loop.backend.take_all_stored()
     target, wanted = CorrelatorsTarget(), min(options.max_shots or math.inf, policy.VERDICT_BATCH)
-    _measure(loop, target, int(wanted) - loop.shots)
-    return _analysis(loop, candidates, target, options).discovery
+    return _first_analysis(loop, candidates, target, options, int(wanted)).discovery
 
 
 def run_in_batches(
     loop: Loop, candidates: Candidates, target: Target, options: Options
 ) -> tuple[Discovery, Exploitation]:
     backend, accuracy = loop.backend, options.accuracy
-    planned = planned_shots(target, backend.space.num_qubits, AIM * accuracy)
+    width = backend.space.num_qubits
+    planned = planned_shots(target, width, AIM * accuracy)
     budget = options.max_shots or policy.MAX_BATCH_SHOTS
     if options.max_shots is None and planned > budget * (1 if loop.rounds_left == 1 else 100):
         raise InputError(
@@ -41,12 +42,12 @@ def run_in_batches(
             f"take {planned:.1e} shots. Ask for less accuracy, allow more --rounds, or set a "
             "budget with --max-shots."
         )
-    backend.take_all_stored()
     # A symmetry can save far more than the plan for plain averages knows.
-    wanted = loop.shots or (planned if loop.rounds_left == 1 else min(planned, policy.FIRST_BATCH))
+    first = math.ceil(
+        min(planned, budget, math.inf if loop.rounds_left == 1 else policy.FIRST_BATCH)
+    )
+    found = _first_analysis(loop, candidates, target, options, first)
     while True:
-        _measure(loop, target, math.ceil(min(wanted, budget)) - loop.shots)
-        found = _analysis(loop, candidates, target, options)
         assert found.exploitation is not None
         estimate = found.exploitation.estimate
         # No number of shots removes the bias of a group that is taken on trust.
@@ -61,13 +62,30 @@ def run_in_batches(
             wanted = loop.shots * growth * policy.LAST_ESTIMATE**2
         else:
             wanted = loop.shots * min(max(growth, policy.LEAST_GROWTH), policy.MOST_GROWTH)
+        more = math.ceil(min(wanted, budget)) - loop.shots
+        loop.measure(design_for(target, width, more, _rng(loop, "bases"), backend.data))
+        found = _analysis(loop, candidates, target, options)
 
 
-def _measure(loop: Loop, target: Target, shots: int) -> None:
+def _first_analysis(
+    loop: Loop, candidates: Candidates, target: Target, options: Options, shots: int
+) -> driver.Analysis:
+    """After a first batch of so many shots, or what the journal lacks of it."""
     backend = loop.backend
-    if shots > 0 and not (backend.is_offline and loop.shots):
-        earlier, rng = backend.data if loop.shots else None, _rng(loop, "bases")
-        loop.measure(design_for(target, backend.space.num_qubits, shots, rng, earlier))
+    design = design_for(target, backend.space.num_qubits, shots, _rng(loop, "bases"))
+    backend.take_all_stored()
+    if loop.shots >= shots or (backend.is_offline and loop.shots):
+        try:
+            return _analysis(loop, candidates, target, options)
+        except InputError as error:
+            if backend.is_offline:
+                raise MissingShotsError(error) from None
+    held = backend.data.product_shots
+    rest = tuple(product.less(held) for product in design.products)
+    if options.max_shots and loop.shots + Design((), rest).shots > options.max_shots:
+        raise InputError("The journal's shots are in other bases, and --max-shots leaves too few.")
+    loop.measure(Design((), tuple(product for product in rest if len(product.bases))))
+    return _analysis(loop, candidates, target, options)
 
 
 def _analysis(

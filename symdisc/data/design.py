@@ -1,5 +1,6 @@
 """What is to be measured in one round trip."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from symdisc.data.bases import Bases
 from symdisc.data.counts import Integers
 from symdisc.data.setting import Setting
+from symdisc.data.shots import ProductShots
 
 
 class Request(NamedTuple):
@@ -25,6 +27,20 @@ class ProductDesign:
 
     bases: Bases
     shots: Integers
+
+    def less(self, taken: ProductShots | None) -> "ProductDesign":
+        """What is left to measure, once these shots have been taken."""
+        if taken is None:
+            return self
+        held: Counter[bytes] = Counter()
+        for index, count in enumerate(taken.shots_by_setting().tolist()):
+            held[taken.bases.vectors(index).tobytes()] += count
+        shots = self.shots.copy()
+        for index in range(len(shots)):
+            key = self.bases.vectors(index).tobytes()
+            used = min(held[key], shots[index])
+            shots[index], held[key] = shots[index] - used, held[key] - used
+        return ProductDesign(self.bases.subset(shots > 0), shots[shots > 0])
 
 
 @dataclass(frozen=True, eq=False)

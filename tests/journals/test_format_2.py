@@ -10,7 +10,7 @@ import pytest
 
 import symdisc
 from symdisc.adaptive import policy
-from symdisc.backends import configuration
+from symdisc.backends import configuration, external
 from tests.journals.released import Q, singlets, w_state
 from tests.journals.samplers import Metered
 
@@ -74,6 +74,20 @@ def test_batches_of_bases_resume_and_replay(tmp_path):
     assert np.array_equal(rows[: first.shots.total], first.data.product_shots.packed)
     again = symdisc.run(singlets(), accuracy=0.01, replay=True, **asked)
     assert again.estimate.values == finer.estimate.values
+
+
+def test_a_batch_that_dies_halfway_pays_only_for_the_rest(tmp_path, monkeypatch):
+    def interrupt(stage, shots):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(external, "MAX_SHOTS_A_CALL", 100)
+    sampler = Metered()
+    asked = {"target": "correlators", "accuracy": 0.1, "seed": 1, "sampler": sampler}
+    with pytest.raises(KeyboardInterrupt):
+        symdisc.run(singlets(), journal=tmp_path / "cut.db", progress=interrupt, **asked)
+    before = sampler.repetitions
+    resumed = symdisc.run(singlets(), journal=tmp_path / "cut.db", **asked)
+    assert 0 < before < sampler.repetitions == resumed.shots.total
 
 
 def test_a_rehearsal_is_not_passed_off_as_the_processors_result(tmp_path, monkeypatch):
