@@ -22,20 +22,29 @@ def read(page):
     return page.read_text(encoding="utf-8")
 
 
+def check_output(printed, shown):
+    """White space is free, and `...` stands for anything."""
+    parts = (re.escape(" ".join(part.split())) for part in shown.split("..."))
+    assert re.fullmatch(r".*".join(parts), " ".join(printed.split())), printed
+
+
 @each_page
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capsys):
     """Python blocks run in order, as do the commands after a `$` in console blocks."""
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "manual"}
-    for language, code in re.findall(r"^```(\w*)\n(.*?)^```", read(page), re.M | re.S):
+    blocks = r"^```(\w*)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?"
+    for language, code, shown in re.findall(blocks, read(page), re.M | re.S):
         if language == "python":
             exec(compile(code, page.name, "exec"), namespace)
+            check_output(capsys.readouterr().out, shown)
         elif language == "console":
-            for command in re.findall(r"^\$ symdisc (.*)", code, re.M):
+            for command, lines in re.findall(r"^\$ symdisc (.*)\n((?:(?!\$).*\n)*)", code, re.M):
                 arguments = shlex.split(command, comments=True)
                 result = CliRunner().invoke(app, arguments, catch_exceptions=False)
                 assert result.exit_code == 0, f"{command}\n{result.output}"
+                check_output(result.stdout, lines.strip() or "...")
 
 
 @each_page

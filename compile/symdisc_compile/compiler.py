@@ -26,6 +26,7 @@ from symdisc_compile.passes.scheduling import moments_on
 from symdisc_compile.passes.structure import flat_moments, is_native, without_qubits
 from symdisc_compile.pipeline import Pipeline
 from symdisc_compile.report import Report, build_report
+from symdisc_compile.subcircuits import with_conditions_kept
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError
 
@@ -94,6 +95,7 @@ def compile_circuit(
     """
     started = time.perf_counter() - loading_seconds()
     check_types(circuit, device)
+    circuit = with_conditions_kept(circuit)
     options = Options(
         from_zeros=from_zeros,
         ends_in_measurement=ends_in_measurement,

@@ -163,8 +163,8 @@ def _each(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Res
 
 
 def _simulate(tasks: Sequence[Task], setup: Setup) -> list[Reply]:
-    """On a worker, which keeps its bench, and so the simulated preparation, between tasks."""
-    bench: SimulatedBackend | None = getattr(_worker, "bench", None)
-    if bench is None or bench.setup is not setup:
-        bench = _worker.bench = SimulatedBackend(setup)
-    return [reply for batch in bench.run(tasks) for reply in batch]
+    """On a worker, which keeps its backend, and so the simulated preparation, between tasks."""
+    backend: SimulatedBackend | None = getattr(_worker, "backend", None)
+    if backend is None or backend.setup is not setup:
+        backend = _worker.backend = SimulatedBackend(setup)
+    return [reply for batch in backend.run(tasks) for reply in batch]

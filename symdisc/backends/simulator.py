@@ -39,6 +39,7 @@ from symdisc.data.bases import Bases
 from symdisc.data.counts import MAX_MEASURED_QUBITS, Reals
 from symdisc.data.design import ProductDesign
 from symdisc.data.shots import Bits
+from symdisc_compile.subcircuits import with_conditions_kept
 from symdisc_devices.device import Device
 from symdisc_devices.errors import InputError
 from symdisc_devices.loading import load
@@ -266,4 +267,5 @@ def _size(rows: Rows) -> int:
 
 
 def _resolved(circuit: cirq.AbstractCircuit, point: cirq.ParamResolver) -> cirq.AbstractCircuit:
+    circuit = with_conditions_kept(circuit)
     return cirq.resolve_parameters(circuit, point) if point else circuit

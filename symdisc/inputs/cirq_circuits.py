@@ -10,7 +10,7 @@ import numpy as np
 import symdisc_compile  # noqa: F401 (registers ours)
 from symdisc.inputs.limits import check_bits, check_nesting, check_operations
 from symdisc.inputs.program import Program
-from symdisc.inputs.subcircuits import with_conditions_kept
+from symdisc_compile.subcircuits import with_conditions_kept
 from symdisc_devices.errors import InputError
 
 

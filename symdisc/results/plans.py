@@ -42,7 +42,7 @@ class PlanResult(Result):
         ]
         facts = [
             ("blind", self.blind.method),
-            ("strong", "in the largest sector, which is the dearest"),
+            ("strong", "in the largest sector, which is the costliest"),
             ("device time", "gates and readout of exploitation, with --device"),
             ("break-even", "the fewest qubits from which the family beats blind readout"),
         ]

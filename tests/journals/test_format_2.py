@@ -81,6 +81,7 @@ def test_a_batch_that_dies_halfway_pays_only_for_the_rest(tmp_path, monkeypatch)
         raise KeyboardInterrupt
 
     monkeypatch.setattr(external, "MAX_SHOTS_A_CALL", 100)
+    monkeypatch.delattr(Metered, "run_batch")
     sampler = Metered()
     asked = {"target": "correlators", "accuracy": 0.1, "seed": 1, "sampler": sampler}
     with pytest.raises(KeyboardInterrupt):

@@ -115,7 +115,7 @@ def _judge(sample: Sample, group: Group, options: Options, sector: Sector | None
         reason = test.obstacle or advice(test.ending, options.max_shots)
         warnings.warn(f"Undecided: {group.name}. {reason}", stacklevel=3)
     elif test.ruling == "pass" and purity is not None:
-        for caution in mixedness(hardware, purity):
-            warnings.warn(caution, stacklevel=3)
+        for warning in mixedness(hardware, purity):
+            warnings.warn(warning, stacklevel=3)
     judged = test.evidence.sector if options.mode == "strong" else None
     return replace(test.verdict, shots=sample.spent, sector=judged)

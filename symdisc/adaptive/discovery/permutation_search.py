@@ -25,7 +25,7 @@ from symdisc.options import Options
 
 # Shots along each axis: at first, before a pure state is put to a test, and at most.
 _FIRST_SHOTS, _TRUSTED_SHOTS, _MOST_SHOTS = 64, 256, 2**15
-# A mixed state is dearer to test, so its readouts run longer first, by up to this factor.
+# A mixed state costs more to test, so its readouts run longer first, by up to this factor.
 _MOST_PATIENCE = 16
 # It takes some 2^n shots to tell the qubits of a scrambled state apart. So past this many qubits,
 # if the search was asked for and if it was not, reading stops once this many have shown nothing.

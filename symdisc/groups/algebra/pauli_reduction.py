@@ -1,11 +1,12 @@
 """The Clifford that defines a Pauli group's adapted basis, as a list of gates."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
+import stim
 from scipy.sparse import csc_array
 
 from symdisc.groups.elements import HADAMARD, Indices, monomial
@@ -49,63 +50,48 @@ def reduce_paulis(
     num_qubits: int, centre: Sequence[int], pairs: Sequence[tuple[int, int]]
 ) -> Reduction:
     """Fold each string onto one qubit, the lightest first, at a two-qubit gate a letter."""
-    tableau = _Tableau(num_qubits, [*centre, *(string for pair in pairs for string in pair)])
+    folding = _Folding(num_qubits, [*centre, *(string for pair in pairs for string in pair)])
     irrep_qubits: list[int] = []
     centre_qubits: list[int] = []
     for row in range(len(centre), len(centre) + 2 * len(pairs), 2):
-        pivot = tableau.fold_to_z(tableau.string(row))
-        tableau.fold_to_x(tableau.string(row + 1), pivot)
+        pivot = folding.fold_to_z(folding.string(row))
+        folding.fold_to_x(folding.string(row + 1), pivot)
         irrep_qubits.append(pivot)
     for _ in centre:
         # What is left of a string on the finished qubits is a Z, which is read there anyway.
-        rests = Span(encode(tableau.string(row, centre_qubits)) for row in range(len(centre)))
-        centre_qubits.append(tableau.fold_to_z(decode(shorten(rests.basis)[0], num_qubits)))
+        rests = Span(encode(folding.string(row, centre_qubits)) for row in range(len(centre)))
+        centre_qubits.append(folding.fold_to_z(decode(shorten(rests.basis)[0], num_qubits)))
     centre_qubits.sort()
+    read = folding.strings[: len(centre)]
     return Reduction(
-        gates=tuple(tableau.gates),
+        gates=tuple(folding.gates),
         centre_qubits=tuple(centre_qubits),
         irrep_qubits=tuple(irrep_qubits),
         block_qubits=tuple(sorted(set(range(num_qubits)) - {*centre_qubits, *irrep_qubits})),
-        parities=tuple(_number(row) for row in tableau.z[: len(centre), centre_qubits]),
-        flips=_number(tableau.negative[: len(centre)]),
+        parities=tuple(_number(each[q] != 0 for q in centre_qubits) for each in read),
+        flips=_number(each.sign == -1 for each in read),
     )
 
 
-def _number(bits: NDArray[np.bool_]) -> int:
-    return sum(int(bit) << place for place, bit in enumerate(bits[::-1]))
+def _number(bits: Iterable[bool]) -> int:
+    return reduce(lambda number, bit: number << 1 | bit, bits, 0)
 
 
-class _Tableau:
+class _Folding:
     """Signed strings, conjugated by the gates so far."""
 
     def __init__(self, num_qubits: int, vectors: Sequence[int]) -> None:
-        letters = np.array([list(decode(v, num_qubits)) for v in vectors], dtype=str)
-        self.x, self.z = np.isin(letters, ["X", "Y"]), np.isin(letters, ["Z", "Y"])
-        self.x, self.z = self.x.reshape(-1, num_qubits), self.z.reshape(-1, num_qubits)
-        self.negative = np.zeros(len(vectors), dtype=bool)
+        self.strings = [stim.PauliString(decode(vector, num_qubits)) for vector in vectors]
         self.gates: list[Gate] = []
 
     def string(self, row: int, ignored: Sequence[int] = ()) -> str:
-        codes = enumerate(2 * self.x[row] + self.z[row])
-        return "".join("I" if qubit in ignored else "IZXY"[code] for qubit, code in codes)
+        codes = enumerate(self.strings[row])
+        return "".join("I" if qubit in ignored else "IXYZ"[code] for qubit, code in codes)
 
     def apply(self, name: str, *qubits: int) -> None:
         self.gates.append((name, *qubits))
-        x, z, a, b = self.x.T, self.z.T, qubits[0], qubits[-1]
-        if name == "H":
-            self.negative ^= x[a] & z[a]
-            x[a], z[a] = z[a].copy(), x[a].copy()
-        elif name == "S":
-            self.negative ^= x[a] & z[a]
-            z[a] ^= x[a]
-        elif name == "CX":
-            self.negative ^= x[a] & z[b] & (x[b] == z[a])
-            x[b] ^= x[a]
-            z[a] ^= z[b]
-        else:
-            self.negative ^= x[a] & x[b] & (z[a] != z[b])
-            z[a] ^= x[b]
-            z[b] ^= x[a]
+        gate = stim.CircuitInstruction(name, qubits)
+        self.strings = [string.after(gate) for string in self.strings]
 
     def _gather_z(self, string: str) -> int | None:
         chain = [qubit for qubit, letter in enumerate(string) if letter == "Z"]

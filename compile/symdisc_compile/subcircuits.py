@@ -6,11 +6,13 @@ test for 0 then becomes a test for 1, and one of an earlier reading a test of th
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import cirq
 
 from symdisc_devices.errors import InputError
+
+AnyCircuit = TypeVar("AnyCircuit", bound=cirq.AbstractCircuit)
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class _WholeCondition(cirq.Condition):
         return str(self.inner.qasm)
 
 
-def with_conditions_kept(circuit: cirq.Circuit) -> cirq.Circuit:
+def with_conditions_kept(circuit: AnyCircuit) -> AnyCircuit | cirq.Circuit:
     """The circuit, with each subcircuit unrolled that holds a condition which Cirq would change."""
     if not any(map(_is_at_risk, circuit.all_operations())):
         return circuit
@@ -63,7 +65,7 @@ def _is_fragile(condition: cirq.Condition) -> bool:
 
 
 def _is_at_risk(operation: cirq.Operation) -> bool:
-    inner = _subcircuit(operation)
+    inner = _subcircuit(operation) if operation.gate is None else None
     return inner is not None and any(
         any(map(_is_fragile, op.classical_controls)) or _is_at_risk(op)
         for op in inner.circuit.all_operations()
