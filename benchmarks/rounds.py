@@ -10,19 +10,26 @@ import argparse
 
 import numpy as np
 
-from benchmarks.exploitation import Case, dicke, random_state, rms, shot_cases
+from benchmarks.exploitation import Case, dicke, random_state, rms, shot_cases, twirled
 from benchmarks.tables import row, table
 from tests.discovery.states import ket
+from tests.estimation.states import random_observable
+
+NOISY = {"accuracy": 0.05, "device": "willow_pink", "noise": True}
 
 
 def cases() -> list[Case]:
     large = "L = 128", "L = 16", "no symmetry, 5", "no symmetry, 6", "6, permutation"
+    terms = random_observable(6, 300)
     leaky = dicke(4, 1) + 0.15 * ket("0000")
     return [
         *(case for case in shot_cases() if not any(word in case.name for word in large)),
         Case("W, 4, auto", dicke(4, 1)),
         Case("GHZ, 5, auto", ket("00000", "11111")),
         Case("W with 2% leakage, 4", leaky / np.linalg.norm(leaky)),
+        Case("mixed, with a ring's symmetry, 4", twirled("ring", 4)),
+        Case("W, 4, under noise", dicke(4, 1), NOISY),
+        Case("300 random terms, 6", random_state(64, 1), {"target": terms, "accuracy": 0.1}),
         Case("rank 3, 3", random_state(8, 3)),
     ]
 

@@ -49,6 +49,9 @@ CHECK_SHARE = 0.1
 DEFAULT_ROUNDS, AMPLE_ROUNDS = 6, 100
 # Multiples of a test's planned size: an exact one's first look, and a step towards the last.
 FIRST_LOOK, LAST_LOOK = 1 / 16, 1.4
+# A search's one sample of a pure state: pairs times the tolerance, shots along each axis, and shots
+# in each unbiased basis. A mixed state's sample and pilot are larger, by at most the last factor.
+SEARCH_PAIRS, AXIS_SHOTS, BASIS_SHOTS, MOST_MIXED_GROWTH = 8, 128, 64, 24
 # The share of its forecast that an estimate takes at once, and the margin of its last round.
 FIRST_ESTIMATE, LAST_ESTIMATE = 0.3, 1.15
 

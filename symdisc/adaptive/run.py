@@ -10,7 +10,7 @@ from symdisc.adaptive.costs import Price
 from symdisc.adaptive.discovery import driver as discovery
 from symdisc.adaptive.discovery.certification import tighten
 from symdisc.adaptive.discovery.pilot import Pilot
-from symdisc.adaptive.discovery.staged import prefetch_pilot
+from symdisc.adaptive.discovery.prefetching import prefetch_pilot
 from symdisc.adaptive.estimation.driver import exploit, predict_shots, pricing
 from symdisc.adaptive.estimation.strategies.registry import strategy_for
 from symdisc.adaptive.estimation.strategies.strategy import Strategy

@@ -94,7 +94,7 @@ def string_products(strings: Integers) -> tuple[Integers, Reals]:
     def y_count(vectors: Integers) -> Integers:
         return np.asarray(np.bitwise_count(vectors & vectors >> 1 & z_bits), dtype=np.int64)
 
-    # As in `symplectic.product_phase`, for all bases at once.
+    # A product's phase is a quarter turn for each Y, and a half turn for each Z before an X.
     for string in strings.T[::-1, :, None]:
         added = y_count(string) + 2 * np.bitwise_count(products & string >> 1 & z_bits)
         crossings = np.hstack([crossings, crossings + added])

@@ -40,12 +40,6 @@ def y_count(vector: int) -> int:
     return (vector & vector >> 1 & _z_bits(vector)).bit_count()
 
 
-def product_phase(first: int, second: int) -> int:
-    """The k in P Q = i^k R, with R the string of `first ^ second`."""
-    crossings = (first & second >> 1 & _z_bits(first)).bit_count()
-    return (y_count(first) + y_count(second) - y_count(first ^ second) + 2 * crossings) % 4
-
-
 class Span:
     """A subspace, which remembers how to make its members from the vectors that built it."""
 

@@ -14,10 +14,11 @@ from symdisc.adaptive.discovery.multiple_testing import MultipleTesting
 from symdisc.adaptive.discovery.one_group import identify_sector
 from symdisc.adaptive.discovery.pauli_search import search_paulis
 from symdisc.adaptive.discovery.permutation_search import search_permutations
+from symdisc.adaptive.discovery.prefetching import prefetch_sector
 from symdisc.adaptive.discovery.search import Search, SearchOptions
 from symdisc.adaptive.discovery.sectors import confinement
 from symdisc.adaptive.discovery.sequential_test import SequentialTest
-from symdisc.adaptive.discovery.staged import judge_in_stages, prefetch_sector
+from symdisc.adaptive.discovery.staged import judge_in_stages
 from symdisc.adaptive.discovery.warnings import discovery_warnings
 from symdisc.adaptive.loop import Loop
 from symdisc.adaptive.sample import discovery_sample

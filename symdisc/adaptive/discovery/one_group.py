@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from symdisc.adaptive.discovery.choice import Chooser
+from symdisc.adaptive.discovery.prefetching import prefetch_pilot
 from symdisc.adaptive.discovery.sequential_test import conclude
-from symdisc.adaptive.discovery.staged import prefetch_pilot
 from symdisc.adaptive.discovery.warnings import advice, mixedness
 from symdisc.adaptive.loop import Loop
 from symdisc.adaptive.sample import Sample, discovery_sample
