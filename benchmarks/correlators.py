@@ -112,7 +112,7 @@ def cases():
         )
         yield Case(
             "designed bases, Ising ring 24",
-            ShallowState(ising(24, 3, closed=True)),
+            ShallowState(ising(24, 2, closed=True)),
             shots,
             is_designed=True,
         )

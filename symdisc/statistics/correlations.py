@@ -46,8 +46,11 @@ class CorrelatorTable:
 
     @cached_property
     def clarity(self) -> float:
-        """By about how many standard deviations the table stands out from pure noise."""
-        squares, variances = self.values[self.known] ** 2, self.variances[self.known]
+        return self.clarity_of(self.known)
+
+    def clarity_of(self, strings: Mask) -> float:
+        """By about how many standard deviations these strings stand out from pure noise."""
+        squares, variances = self.values[strings] ** 2, self.variances[strings]
         return float((squares - variances).sum() / np.sqrt(2 * variances @ variances + 1e-300))
 
     def in_frame(self, frame: Floats | None) -> Self:

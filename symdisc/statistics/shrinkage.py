@@ -17,6 +17,8 @@ from symdisc.groups.sites.strings import Floats
 
 _WIDE_SHARES = (1 / 2, 1 / 8, 1 / 32, 1 / 256)
 _MOST_SCALES = 11
+# On real machines a few values are seldom exactly zero.
+_LEAST_ODDS = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,7 @@ def shrinkage(
         counts: The share of a degree of freedom that each value is.
         least: A variance that each value's prior has at least.
         credence: The prior odds that a stratum is all zero are the root of its size, as in
-            Jeffreys's test of a point null, times this; and at least even.
+            Jeffreys's test of a point null, times this.
     """
     smallest = np.sqrt(np.median(noise)) / 2
     largest = max(1.5 * abs(values).max(), 16 * smallest)
@@ -63,7 +65,7 @@ def shrinkage(
         entries = counts.astype(np.float32), strata, np.arange(size + 1)
         sums = csr_array(entries, (size, strata.max() + 1)).T @ log_marginals
         priors = np.tile(odds, (len(sums), 1))
-        priors[:, 0] = (credence * np.sqrt(np.bincount(strata, counts))).clip(min=1)
+        priors[:, 0] = (credence * np.sqrt(np.bincount(strata, counts))).clip(min=_LEAST_ODDS)
         return np.asarray(sums + np.log(priors / priors.sum(axis=1, keepdims=True)))
 
     fits = [(strata, evidence(strata)) for strata in stratifications]

@@ -52,7 +52,7 @@ def geometry_free_candidates(table: CorrelatorTable, lattice: Lattice) -> list[L
     """Rotations, flips and all permutations, with U(1) about the best axis if no other holds."""
     names = ["spin", *_NUMBERS, *FLIPS, "permutation"]
     found = [screened(table, site_symmetry(name, lattice), lattice) for name in names]
-    if table.known.all() and not any(each.surely_holds for each in found[:4]):
+    if table.known.all() and not any(each.screening.holds for each in found[:4]):
         axis = _stillest_axis(table)
         name = "number:" + "/".join(f"{part + 0:g}" for part in axis.round(4))
         tilted = screened(table, site_symmetry(name, lattice), lattice)

@@ -204,8 +204,8 @@ def _selected(
         return ruling == "pass" or (ruling == "undecided" and stands_out)
 
     def acceptable(extension: Extension) -> bool:
-        lost, before = extension.lost, extension.before
-        return lost.significance < 2 or lost.signal < judge.tolerance * before.signal
+        lost, allowed = extension.lost, judge.tolerance * extension.before.signal
+        return lost.signal < max(allowed, allowed / 2 + 2.5 * lost.null_variance**0.5)
 
     holding = [c.symmetry for c in survey.candidates if c.screening.holds]
     usable = [each for each in holding if each in survey.usable and is_supported(each)]

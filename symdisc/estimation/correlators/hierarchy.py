@@ -22,7 +22,7 @@ from symdisc.statistics.shrinkage import Shrinkage, shrinkage
 # A group that moves more of the signal than this is not worth a level.
 _LARGEST_LOSS = 0.25
 # A signal of so many standard deviations is clear enough to believe in exact zeros beside it.
-_CLEAR = 60
+_CLEAR = 100
 _REWEIGHTINGS = 3
 _MOST_KEPT = 1 - 1e-6
 
@@ -75,6 +75,9 @@ class Hierarchy:
         )
         # Deviations that are small against the signal can hide only if the signal is faint.
         self._credence = float(np.clip(table.clarity / _CLEAR, 0, 1))
+        if not strings.is_pair[part].any() and table.clarity_of(part) > _CLEAR / 4:
+            # Every machine turns and misreads each qubit a little, which shows where it is polarised.
+            self._credence = 0.0
         self._alike = letters[0] == letters[1]
 
     def posterior(self) -> Posterior:
