@@ -89,6 +89,10 @@ def are_isotropic(bases: Bases, shots: Integers) -> bool:
     single = ((share @ squares).reshape(width, 9) ** 2).sum(axis=1) * count * 3 / 2
     products = ((squares.T * share) @ squares).reshape(width, 9, width, 9)
     pairs = (products**2).sum(axis=(1, 3))[np.triu_indices(width, 1)] * count * 9 / 4
+    # Qubits that share their axes show sooner in the trace, whose variance is at most 2/9.
+    aligned = np.einsum("iaja->ij", products)[np.triu_indices(width, 1)] * np.sqrt(4.5 * count)
+    if len(aligned) and max(aligned.sum() / np.sqrt(len(aligned)), aligned.max() / 1.5) > 4:
+        return False
     return all(
         each.mean() < 1 + 8 / np.sqrt(len(each)) and each.max() < 12 + np.log(len(each))
         for each in (single, pairs)

@@ -66,6 +66,17 @@ def test_the_three_targets_of_a_subsystem_with_misread_bits(tmp_path):
         value(f"fidelity:{tmp_path / 'pair.npy'}", None)
 
 
+@pytest.mark.parametrize("settings", [10, 15, 28, 200])
+def test_axes_that_all_qubits_share_are_refused(settings):
+    rng = np.random.default_rng(settings)
+    vector = random_state(3, rng)
+    data = measure(vector, haar(settings, 1, rng).repeat(3, axis=1), 50, rng)
+    with pytest.raises(InputError, match="do not determine"):
+        estimate_purity(data.product_shots)
+    with pytest.raises(InputError, match="bases are missing"):
+        estimate_fidelity(data, vector)
+
+
 def test_one_basis_does_not_give_the_purity():
     with pytest.raises(InputError, match="missing: XX"):
         estimate_purity(Dataset.from_shots(np.zeros((50, 2), int), ["ZZ"]).product_shots)

@@ -76,7 +76,7 @@ class Hierarchy:
         # Deviations that are small against the signal can hide only if the signal is faint.
         self._credence = float(np.clip(table.clarity / _CLEAR, 0, 1))
         if not strings.is_pair[part].any() and table.clarity_of(part) > _CLEAR / 4:
-            # Every machine turns and misreads each qubit a little, which shows where it is polarised.
+            # Every machine turns and misreads each qubit a little, and polarised ones show it.
             self._credence = 0.0
         self._alike = letters[0] == letters[1]
 
