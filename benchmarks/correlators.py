@@ -2,7 +2,7 @@
 
     python -m benchmarks.correlators cases [--trials N] [--only TEXT]
     python -m benchmarks.correlators ions FOLDER [--trials N]
-    python -m benchmarks.correlators speed
+    python -m benchmarks.correlators speed|run
 
 FOLDER holds the shots of Brydges et al., Science 364, 260 (2019), as RandomMeas.jl stores them.
 A gain is a ratio of mean squared errors on the same shots. No candidates are given.
@@ -320,9 +320,21 @@ def run_speed():
     row("times as fast, an observable", "", f"{theirs / 20 / (ours / 44_850):,.0f}", "")
 
 
+def run_trotter():
+    """Four Trotter steps of a Heisenberg chain from a Neel state, simulated and analysed."""
+    line = cirq.LineQubit.range(100)
+    step = [cirq.SWAP(*pair) ** 0.13 for p in (0, 1) for pair in bonds(100, p, closed=False)]
+    circuit, start = cirq.Circuit(cirq.X.on_each(line[::2]), step * 4), time.process_time()
+    result = symdisc.run(circuit, target="correlators", accuracy=1e-4, max_shots=20_000, seed=1)
+    seconds, peak = time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    table("shots", "CPU seconds", "peak GB", "selected", "defects")
+    found = f"{result.selected.group.name} on {result.lattice}", result.defects
+    row(result.shots.total, seconds, f"{peak / 2**20:.2f}", *found)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["cases", "ions", "speed"])
+    parser.add_argument("part", choices=["cases", "ions", "speed", "run"])
     parser.add_argument("folder", nargs="?")
     parser.add_argument("--trials", type=int, default=100)
     parser.add_argument("--only", default="", help="parts of names, with | between them")
@@ -331,5 +343,7 @@ if __name__ == "__main__":
         run_cases(arguments.trials, arguments.only)
     elif arguments.part == "ions":
         run_ions(arguments.folder, arguments.trials)
-    else:
+    elif arguments.part == "speed":
         run_speed()
+    else:
+        run_trotter()
