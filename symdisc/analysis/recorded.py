@@ -21,6 +21,7 @@ from symdisc.estimation.checks.evidence import is_untested, state_bias
 from symdisc.estimation.determined import Determined
 from symdisc.estimation.estimator import Estimator
 from symdisc.estimation.paulis import Terms, terms_of
+from symdisc.estimation.product_designs import planned_shots
 from symdisc.estimation.results import Baseline, Estimate, Exploitation
 from symdisc.estimation.schur_sampling import SchurSampling
 from symdisc.estimation.support import Support
@@ -94,20 +95,26 @@ def _exploitation(
                 if isinstance(figure, functions.StateFunctions):
                     bias = figure.bias(state_bias(selected))
                 estimate = replace(estimate, bias_bound=bias)
-            blind = Demand(Support(Trivial(data.space)), max(estimate.total_error, 1e-3))
+            estimate = _shaped(estimate, target, keys)
             note = (
                 f"The run assumed {selected.group.name}, so the bias bound is for the worst case."
             )
             return Exploitation(
-                estimate=_shaped(estimate, target, keys),
+                estimate=estimate,
                 selected=selected,
                 method=estimator.description,
-                blind=Baseline(
-                    math.ceil(blind.whole_space_shots()), "tomography in a 2-design", False
-                ),
+                blind=_baseline(data, target, max(estimate.total_error, 1e-3)),
                 warnings=(note,) if estimator.uses_symmetry and is_untested(selected) else (),
             )
     return None
+
+
+def _baseline(data: Dataset, target: Target, error: float) -> Baseline:
+    if isinstance(target, StateTarget | SpectrumTarget | ChargesTarget):
+        shots = Demand(Support(Trivial(data.space)), error).whole_space_shots()
+        return Baseline(math.ceil(shots), "tomography in a 2-design", measured=False)
+    shots = planned_shots(target, data.num_qubits, error)
+    return Baseline(math.ceil(shots), "plain averages in one-qubit bases", measured=False)
 
 
 def _estimators(
