@@ -36,6 +36,7 @@ from symdisc_devices.errors import InputError, unknown_name
 _SEARCHES: dict[str, Search] = {"pauli": search_paulis, "qubits": search_permutations}
 
 _ASSUMED_SECTOR_SHOTS = 32
+_NO_SECTOR = "Nothing was post-selected, since no sector was read. Use --mode strong."
 
 
 def discover(
@@ -94,24 +95,27 @@ def discover(
 
 def assume(loop: Loop, group: Group, options: Options) -> Discovery:
     """Take the group on trust. Unless the mode is weak, shots go to reading its sector."""
+    idle = (_NO_SECTOR,) if options.post_select and not is_trivial(group) else ()
     if options.mode == "weak" or is_trivial(group):
-        return Discovery(Selection(group), ())
+        return Discovery(Selection(group), (), warnings=idle)
     sample = discovery_sample(loop, options.max_shots)
     chooser = Chooser(sample, replace(options, test="auto"))
     if loop.is_short:
         prefetch_sector(chooser, group, options.alpha)
-    if options.mode == "strong":
-        sector = likely_sector(sample, group) if chooser.avoids_readout(group) else None
-        if sector is None and sample.remaining:
-            shots = min(_ASSUMED_SECTOR_SHOTS, sample.remaining)
-            label = identify_sector(loop, group, options, shots=shots).sector
-            sector = None if label is None else group.sector(label)
-        return Discovery(Selection(group, sector), ())
-    confined = confinement(chooser, group, Evidence(weak_bias=math.inf), options.alpha)
-    if confined is None:
-        return Discovery(Selection(group), ())
-    strong = Selection(group, confined.sector, confined.weak_bias, confined.leakage)
-    return Discovery(strong, (), alternatives=(Selection(group),))
+    if options.mode == "auto":
+        confined = confinement(chooser, group, Evidence(weak_bias=math.inf), options.alpha)
+        if confined is not None:
+            strong = Selection(group, confined.sector, confined.weak_bias, confined.leakage)
+            return Discovery(strong, (), alternatives=(Selection(group),))
+        # Whoever asks for post-selection has said that shots outside one sector are noise.
+        if not options.post_select or not loop.rounds_left or loop.backend.holds_format_1():
+            return Discovery(Selection(group), (), warnings=idle)
+    sector = likely_sector(sample, group) if chooser.avoids_readout(group) else None
+    if sector is None and sample.remaining:
+        shots = min(_ASSUMED_SECTOR_SHOTS, sample.remaining)
+        label = identify_sector(loop, group, options, shots=shots).sector
+        sector = None if label is None else group.sector(label)
+    return Discovery(Selection(group, sector), (), warnings=idle if sector is None else ())
 
 
 def _expand(

@@ -102,6 +102,9 @@ class Averaging(Estimator):
     def analyze(self, data: Dataset, rng: np.random.Generator) -> Reading:
         means, counts = self._means(data), data.counts
         shots, inside = sum(each.total for each in counts), sum(mean.inside for mean in means)
+        # A setting that does not show the sector discards nothing, whatever the noise.
+        parts = zip(self.layout.parts, counts, strict=True)
+        filtered = sum(each.total for part, each in parts if part.shows_sector) or shots
         estimate = self.estimate(data)
         doubts = [m.doubt / max(each.total, 1) for m, each in zip(means, counts, strict=True)]
         return Reading(
@@ -109,7 +112,7 @@ class Averaging(Estimator):
             upper_error=math.sqrt(estimate.error**2 + _DOUBTED_ERRORS * math.hypot(*doubts)),
             shares=np.sqrt([mean.variance for mean in means]) + 1e-300,
             leaks=Rate(shots - inside, shots, gap=0.0),
-            surviving=inside / shots if self._post_select and shots else None,
+            surviving=1 - (shots - inside) / filtered if self._post_select and shots else None,
         )
 
     def estimate(self, data: Dataset) -> Estimate:

@@ -101,6 +101,11 @@ class Part:
         """Whether a state inside the sector can give each charge."""
         return charges >= 0 if self._chances is None else self._chances[charges] > _IMPOSSIBLE
 
+    @property
+    def shows_sector(self) -> bool:
+        """Whether any charge is impossible inside the sector."""
+        return self._chances is not None and bool((self._chances <= _IMPOSSIBLE).any())
+
     @cached_property
     def _chances(self) -> Reals | None:
         support = self.support
