@@ -4,6 +4,7 @@
 
 Each compiler gets a process of its own, which imports only that compiler. Times are processor
 seconds: of the first call, and of the whole process. The router's machine code is already built.
+Run it without pytket-qiskit installed: its plugins add a second to Qiskit's first call.
 """
 
 import pickle
@@ -16,7 +17,7 @@ from benchmarks.compiler.workloads import workload
 from benchmarks.tables import row, table
 from symdisc_compile import compile_circuit
 
-CASES = ("cyclic_test:3", "qft:16", "qaoa:24", "excitations:12", "clifford:20", "heisenberg:10")
+CASES = ("cyclic_test:3", "cyclic_test:7", "excitations:12", "clifford:20", "heisenberg:10")
 
 _TIMED = """
 import pickle, sys, time
