@@ -63,8 +63,9 @@ def equivalent_forms(
         network = pauli_network(relabelled, int(0.95 * fewest)) if is_short else None
         if (network := network or shorten_cliffords(relabelled)) is not None:
             forms.append(reduced(network))
-    # Last, because fitting a matrix is slow, and of no use once another form is shorter.
-    is_long = min(form.cost for form in forms) > FEWEST_RESYNTHESIZED
+    # Last, because fitting a matrix is slow, and of no use once another form is much shorter.
+    # A fit needs no routing, which may double the other's gates.
+    is_long = 2 * min(form.cost for form in forms) > FEWEST_RESYNTHESIZED
     if is_long and (dense := resynthesize(plain.program)) is not None:
         forms.append(find_dependencies(simplify(dense, relabel=freedoms.relabel), gate))
     if plain.program.outputs != first.outputs:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import symdisc_devices
+from symdisc.groups.algebra.schur import doubled_spins, schur_basis
 from symdisc_compile import compile_circuit
 from symdisc_compile.passes.reading import read_circuit
 from symdisc_compile.passes.rewriting.pauli_frame import pauli_frame
@@ -62,3 +63,10 @@ def test_a_double_excitation_takes_a_fraction_of_its_ladders(name, most):
     compiled = compile_circuit(circuit, symdisc_devices.load(name))
     assert_same_unitary(circuit, compiled)
     assert compiled.report.two_qubit_gates <= most  # Its eight ladders have 80 CNOTs.
+
+
+def test_a_short_network_does_not_displace_a_fit_that_needs_no_routing():
+    matrix = np.hstack([schur_basis(3, spin).toarray() for spin in doubled_spins(3)]).T
+    circuit = cirq.Circuit(cirq.MatrixGate(matrix).on(*Q[:3]))
+    compiled = compile_circuit(circuit, symdisc_devices.load("willow_pink"))
+    assert compiled.report.two_qubit_gates <= 14

@@ -10,7 +10,7 @@ from symdisc_compile.passes.router.steiner import steiner_network
 from symdisc_compile.passes.simplification import simplify
 
 # Gathering a rotation's string takes a gate for at least about this share of the wires.
-_LEAST_SHARE_OF_WIRES = 0.25
+_LEAST_SHARE_OF_WIRES = 0.4
 
 
 def remake(program: Program, layout: list[int], chip: Chip, gate: str, most: int) -> Routed | None:
