@@ -49,7 +49,7 @@ def design_for(
         raise InputError(f"A design takes at least one shot, not {shots}.")
     sums = _sums_of(target)
     if sums is not None and sums.strings:
-        codes, shares = _derandomised(sums, num_qubits, rng, earlier)
+        codes, shares = _derandomised(sums, num_qubits, earlier)
         if len(codes) <= shots or earlier is not None:
             return _design(codes, shares, shots)
         if not isinstance(target, FidelityTarget):
@@ -77,7 +77,7 @@ def planned_shots(target: Target, num_qubits: int, accuracy: float) -> float:
     if sums is not None:
         if not sums.strings:
             return 1.0
-        codes, shares = _derandomised(sums, num_qubits, np.random.default_rng(0), None)
+        codes, shares = _derandomised(sums, num_qubits, None)
         variance = _importance(sums) @ (1 / (_hits(sums.strings, codes) @ shares)) / len(sums)
         return max(float(variance) / accuracy**2, len(codes))
     # Past this width every figure below is beyond reach, and would soon overflow.
@@ -165,9 +165,7 @@ def _importance(sums: PauliSums) -> Reals:
     return np.asarray(sums.coefficients.power(2).sum(axis=0))
 
 
-def _derandomised(
-    sums: PauliSums, num_qubits: int, rng: np.random.Generator, earlier: Dataset | None
-) -> tuple[Codes, Reals]:
+def _derandomised(sums: PauliSums, num_qubits: int, earlier: Dataset | None) -> tuple[Codes, Reals]:
     """Bases that read every string, and the shares of shots that make the variance least.
 
     The variance is taken as the sum of c^2 var(P) / shots(P) over the strings.
@@ -176,14 +174,15 @@ def _derandomised(
     order = sorted(range(len(importance)), key=lambda k: (-importance[k], -len(sums.strings[k])))
     strings, importance = [sums.strings[k] for k in order], importance[order]
     codes = covering_bases(strings, num_qubits)
-    # Qubits left free read further strings, the weightiest first, and then any letter.
+    # Qubits left free read further strings, the weightiest first.
     for string in strings:
         qubits, letters = map(list, zip(*string, strict=True))
         held = codes[:, qubits]
         fits = np.flatnonzero(((held == letters) | (held == UNREAD)).all(axis=1))
         codes[fits[:, None], qubits] = letters
-    codes = np.where(codes == UNREAD, rng.integers(3, size=num_qubits, dtype=np.uint8), codes)
-    codes = np.unique(codes, axis=0)
+    # Bases of one letter read whole orbits of strings, which a symmetry can then pool.
+    commonest = np.argmax([(codes == letter).sum(axis=1) for letter in range(3)], axis=0)
+    codes = np.unique(np.where(codes == UNREAD, commonest[:, None], codes).astype(np.uint8), axis=0)
     if earlier is not None:
         readings = Readings(earlier)
         importance = importance * [_variance_seen(readings, string) for string in strings]

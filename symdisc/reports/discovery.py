@@ -17,7 +17,7 @@ _WHY_UNDECIDED = {
     False: "too few shots, or in a run the test would cost more than it could save",
     True: "too few shots, or too few of the strings that it relates were read",
 }
-_LOCAL = "about the one- and two-qubit marginals only, and not the whole state"
+_LOCAL = "about the one- and two-qubit marginals only, as far as read, and not the whole state"
 
 
 def order_of(group: Group) -> int | None:

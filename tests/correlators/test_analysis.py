@@ -150,6 +150,13 @@ def test_one_basis_answers_its_own_letters_and_claims_no_rotation():
         symdisc.analyze(data, target="correlators:XX")
 
 
+def test_a_run_pools_one_bond_with_its_translates():
+    result = symdisc.run(singlet_ring(24), target=["Z4 Z5"], accuracy=0.005, seed=1)
+    exact_value = ShallowState(singlet_ring(8), misread=0).exact["Z4 Z5"]
+    assert result.estimate.values[0] == pytest.approx(exact_value, abs=0.015)
+    assert result.shots.total < (1 - exact_value**2) / 0.005**2 / 2
+
+
 def test_an_energy_that_follows_many_weak_correlators_is_not_shrunk_away():
     rng = np.random.default_rng(4)
     signs = rng.choice([-1, 1], 30)

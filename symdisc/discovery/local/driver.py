@@ -28,9 +28,6 @@ from symdisc.options import Options
 from symdisc.statistics.correlations import Correlations, CorrelatorTable
 from symdisc.statistics.nesting import Extension, extensions
 
-# A group cannot pass on shots that leave more of its relations than this unread.
-_LEAST_COMPARED = 0.8
-
 
 @dataclass(frozen=True, eq=False)
 class _Survey:
@@ -77,7 +74,7 @@ def discover_locally(
         if len(chosen) > 1:
             verdicts.append(judge.verdict(selected, chosen))
     verdicts = list({verdict.group: verdict for verdict in verdicts}.values())
-    warnings = _warnings(correlations.plain, chosen, elsewhere.verdict(selected, chosen))
+    warnings = _warnings(elsewhere.verdict(selected, chosen))
     discovery = Discovery(
         Selection(selected), tuple(verdicts), warnings=warnings, defects=defects, lattice=lattice
     )
@@ -177,7 +174,7 @@ class _Judge:
         if score is None:
             return "undecided"
         low, high = score.interval
-        if low > 1 - self.tolerance and score.compared >= _LEAST_COMPARED:
+        if low > 1 - self.tolerance:
             return "pass"
         return "fail" if high < 1 - self.tolerance / 2 else "undecided"
 
@@ -197,7 +194,7 @@ def _selected(
 
     def is_supported(symmetry: SiteSymmetry) -> bool:
         score = judge.score([symmetry])
-        if score is None or score.compared < _LEAST_COMPARED:
+        if score is None:
             return False
         ruling = judge.ruling([symmetry])
         stands_out = score.interval[0] > score.chance and score.value > score.fluke
@@ -223,18 +220,10 @@ def _selected(
     return []
 
 
-def _warnings(
-    table: CorrelatorTable, chosen: Sequence[SiteSymmetry], verdict: Verdict
-) -> tuple[str, ...]:
-    warnings = []
-    if chosen and not table.known.all():
-        warnings.append(
-            f"The shots read {table.known.sum():,} of the {len(table.known):,} one- and two-qubit "
-            "strings, and the verdicts are about those alone."
-        )
-    if chosen and verdict.verdict != "pass":
-        warnings.append(
-            f"{verdict.group.name} is selected as the best fit, but the shots are too few to pass "
-            f"it: its local score is only shown to be above {verdict.interval[0]:.2f}."
-        )
-    return tuple(warnings)
+def _warnings(verdict: Verdict) -> tuple[str, ...]:
+    if verdict.verdict == "pass":
+        return ()
+    return (
+        f"{verdict.group.name} is selected as the best fit, but the shots are too few to pass it: "
+        f"its local score is only shown to be above {verdict.interval[0]:.2f}.",
+    )

@@ -11,6 +11,7 @@ from symdisc.statistics.correlations import CorrelatorTable
 from symdisc.statistics.deviations import Power, beside
 
 _GRID = np.linspace(0, 1, 2001)
+_LEAST_COMPARED = 0.8
 _HOLDING_SHARE = 0.05
 # A group that moves more of the power than this is not broken by defects, but absent.
 _MOST_DEFECTIVE = 0.25
@@ -26,14 +27,12 @@ class LocalScore:
     Attributes:
         chance: The share of the noise that the group fixes, which a random table would score.
         fluke: The score that one table of random values in a thousand would exceed.
-        compared: The share of the strings read that the group maps to strings that were read.
     """
 
     value: float
     interval: tuple[float, float]
     chance: float
     fluke: float
-    compared: float
 
 
 def local_score(
@@ -45,6 +44,9 @@ def local_score(
     # A string that the group maps only to unread ones says nothing, unless it must vanish.
     members, partners = (np.bincount(orbits.labels, m)[orbits.labels] for m in (inside, read))
     used = read & ((partners > 1) | (members == 1) | (orbits.signs == 0))
+    is_compared = used.sum() >= _LEAST_COMPARED * read.sum()
+    # If many are like that, they count as fixed, and the score can only be bounded from above.
+    used = used if is_compared else read
     orbits = orbits.restricted(used)
     if orbits.parameters == used.sum():
         return None
@@ -64,10 +66,10 @@ def local_score(
     if total.significance < quantile:
         low, high = 0.0, 1.0
     step = _GRID[1]
-    interval = max(0.0, float(low - step)), min(1.0, float(high + step))
+    interval = max(0.0, float(low - step)) if is_compared else 0.0, min(1.0, float(high + step))
     free = max(orbits.parameters, 0.5)
     fluke = float(betaincinv(free / 2, (used.sum() - free) / 2, 0.999))
-    return LocalScore(value, interval, fixed.noise / total.noise, fluke, used.sum() / read.sum())
+    return LocalScore(value, interval, fixed.noise / total.noise, fluke)
 
 
 @dataclass(frozen=True)

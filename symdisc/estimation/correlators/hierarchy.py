@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from symdisc.groups.sites.lattice import Indices
+from symdisc.estimation.correlators.strata import Strata
 from symdisc.groups.sites.strings import Floats, Mask, Orbits
 from symdisc.groups.sites.symmetry import SiteSelection
 from symdisc.statistics.correlations import FOLDS, CorrelatorTable
@@ -65,20 +65,11 @@ class Hierarchy:
         self, table: CorrelatorTable, part: Mask, selection: SiteSelection, rng: np.random.Generator
     ) -> None:
         self._table, self._part, self._selection, self._rng = table, part, selection, rng
-        strings, lattice = table.strings, selection.lattice
-        sites, letters = strings.sites[:, part], strings.factors[:, part] % 3
-        self._distances = lattice.distances[*sites]
-        self._depths = lattice.depths[sites].min(axis=0)
-        self._defective = selection.defective[sites].any(axis=0)
-        self._letters = np.where(
-            strings.is_pair[part], letters.sum(axis=0) + 2 * letters.min(axis=0), letters[0]
-        )
         # Deviations that are small against the signal can hide only if the signal is faint.
         self._credence = float(np.clip(table.clarity / _CLEAR, 0, 1))
-        if not strings.is_pair[part].any() and table.clarity_of(part) > _CLEAR / 4:
+        if not table.strings.is_pair[part].any() and table.clarity_of(part) > _CLEAR / 4:
             # Every machine turns and misreads each qubit a little, and polarised ones show it.
             self._credence = 0.0
-        self._alike = letters[0] == letters[1]
 
     def posterior(self) -> Posterior:
         table, part = self._table, self._part
@@ -109,7 +100,7 @@ class Hierarchy:
     def _posterior(self, level: _Level, groups: Sequence[Orbits]) -> Posterior:
         """Of the level's values, given the groups above it."""
         below = level.orbits
-        members = below.members[below.signs[below.members] != 0]
+        members = below.free_members
         if not len(members):
             return Posterior.zeros(0)
         above = groups[0] if groups else Orbits(below.labels, 0 * below.signs)
@@ -121,8 +112,9 @@ class Hierarchy:
             # Weights from a string's own variance would favour the values that came out large.
             units = self._table.unit_variances[self._part]
             variances = links.means(variances / units)[links.labels] * units
-        shares, prior, fit = self._deviations(level, above, links, variances, members)
+        shares, prior, fit = self._deviations(level, links, variances)
 
+        # Drawing the deviations from their prior makes the folds' errors the posterior's.
         drawn = self._normal(prior)
         errors = level.deviations + drawn
         parents = np.flatnonzero(links.signs[links.members])
@@ -158,14 +150,11 @@ class Hierarchy:
         )
 
     def _deviations(
-        self, level: _Level, above: Orbits, links: Orbits, variances: Floats, members: Indices
+        self, level: _Level, links: Orbits, variances: Floats
     ) -> tuple[Floats, Floats, Shrinkage]:
         """Each value's share in its orbit's mean, and its deviation's prior variance and fit."""
         is_free = links.signs != 0
         moved = ~is_free | (links.sizes[links.labels] > 1)
-
-        def of_members(values: Floats) -> Floats:
-            return level.orbits.means(values)[level.orbits.labels[members]]
 
         def shares_for(prior: Floats) -> Floats:
             weights = 1 / (variances + prior)
@@ -174,17 +163,12 @@ class Hierarchy:
         def residuals(values: Floats, shares: Floats) -> Floats:
             return np.asarray(values - links.spread(links.sums(values, shares)))
 
-        defective = of_members(self._defective.astype(float)) > 0.5
-        shares = shares_for(defective * 1.0)
-        strengths = of_members(
-            self._support_power(level, members, links.spread(links.sums(level.values, shares)))
+        kinds = Strata(self._table.strings, self._part, self._selection, level.orbits)
+        symmetric = links.spread(
+            links.sums(level.values, shares_for(kinds.defective.astype(float)))
         )
-        # An error on a qubit can change its correlators by about their own size.
-        least = (
-            defective
-            * (strengths / 3 if self._distances.any() else 0.1)
-            * (above.parameters > 0 or len(members) == len(above.labels))
-        )
+        strengths = kinds.strengths(symmetric)
+        least = kinds.least_variances(strengths)
         prior = least * moved
         shares = shares_for(prior)
         scatter = (residuals(level.deviations, shares) ** 2).sum(axis=1)
@@ -194,15 +178,11 @@ class Hierarchy:
         )
         noise = np.maximum(variances, level.variances)[moved]
         if is_free.any():
+            # Noise that an orbit's strings share cancels in their differences.
             noise *= moderated_ratios(scatter[moved] / independent[moved], FOLDS - 1).clip(min=0.01)
-        strata = [
-            each[moved]
-            for each in self._stratifications(
-                members, strengths, defective, of_members(self._depths * 1.0)
-            )
-        ]
+        strata = [each[moved] for each in kinds.numberings(strengths)]
 
-        kept, spread = np.zeros(len(members)), np.zeros(len(members))
+        kept, spread = np.zeros(len(moved)), np.zeros(len(moved))
         for _ in range(_REWEIGHTINGS if is_free.any() else 1):
             counts = (1 - shares[moved]).clip(min=1e-6)
             contrasts = residuals(level.values, shares)[moved] / np.sqrt(counts)
@@ -215,28 +195,6 @@ class Hierarchy:
             if np.allclose(shares, previous, rtol=0.2):
                 break
         return shares, prior, Shrinkage(kept, spread)
-
-    def _support_power(self, level: _Level, members: Indices, symmetric: Floats) -> Floats:
-        """For each string, the power of the symmetric values on its qubits."""
-        by_orbit = np.zeros(len(level.orbits))
-        by_orbit[level.orbits.labels[members]] = symmetric
-        values = np.zeros(len(self._part))
-        values[self._part] = level.orbits.spread(by_orbit)
-        return np.asarray(self._table.strings.support_power(values)[self._part])
-
-    def _stratifications(
-        self, members: Indices, strengths: Floats, defective: Mask, depths: Floats
-    ) -> list[Indices]:
-        """Ways in which deviations may differ in size: by range, strength, letters or depth."""
-        ranges = np.digitize(self._distances[members], [2, 3, 4, 6, 10, 18])
-        strong = np.digitize(strengths, strengths.max() * np.array([0.01, 0.1]))
-        alike, letters = self._alike[members], self._letters[members]
-        ways = [0 * ranges, ranges, strong, letters, 2 * ranges + alike, 2 * strong + alike]
-        ways.append(9 * np.digitize(ranges, [1, 3]) + letters)
-        for margin in (1, 2, 3, 4, 6, 8, 12, 16):
-            if 0 < (depths < margin).sum() < len(depths):
-                ways += [2 * strong + (depths < margin), 2 * ranges + (depths < margin)]
-        return [np.where(defective, 0, 1 + way) for way in ways]
 
     def _normal(self, variances: Floats) -> Floats:
         """Independent deviations with these variances."""

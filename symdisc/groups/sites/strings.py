@@ -111,13 +111,18 @@ class Orbits:
         return members
 
     @cached_property
+    def free_members(self) -> Indices:
+        """One string of each orbit that need not vanish."""
+        return np.asarray(self.members[self.signs[self.members] != 0])
+
+    @cached_property
     def sizes(self) -> Indices:
         return np.bincount(self.labels)
 
     @property
     def parameters(self) -> int:
         """How many values a symmetric state is free to choose."""
-        return int(np.count_nonzero(self.signs[self.members]))
+        return len(self.free_members)
 
     def joined(self, other: "Orbits") -> "Orbits":
         """Those of the group that both generate."""
