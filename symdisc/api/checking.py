@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 
 from symdisc.adaptive.discovery import one_group
-from symdisc.api.setup import SamplingKeywords, Setup
+from symdisc.api.setup import SamplingKeywords, Setup, step_journal
 from symdisc.backends.runner import Runner
 from symdisc.backends.state import CircuitState, State
 from symdisc.inputs.groups import GroupLike, read_group, read_sector
@@ -95,7 +94,7 @@ def watch(
     sources = [states] if along_circuit else states
     if not sources:
         raise InputError("There is no state to watch.")
-    setups = [Setup(source, keywords, *sources) for source in sources]
+    setups = [Setup(source, keywords, *sources, in_steps=True) for source in sources]
     setup = setups[0]
     setup.warnings += [warning for other in setups[1:] for warning in other.warnings]
     steps = _moments(setup.state) if along_circuit else _series(setups, sources)
@@ -147,5 +146,5 @@ def _step_keywords(keywords: SamplingKeywords, index: int, first: Runner | None)
         changes["seed"] = int(np.random.SeedSequence([first.seed, index]).generate_state(1)[0])
         changes["cluster"] = first.cluster
     if (journal := keywords.get("journal")) is not None:
-        changes["journal"] = Path(journal).with_suffix(f".{index}{Path(journal).suffix}")
+        changes["journal"] = step_journal(journal, index)
     return changes

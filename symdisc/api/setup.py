@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from itertools import count, takewhile
 from numbers import Integral
 from pathlib import Path
 from typing import Any, TypedDict
@@ -80,11 +81,21 @@ def integers(option: str, value: Sequence[int] | int | str | None) -> tuple[int,
         raise InputError(f"{option} takes whole numbers, as in 2,3; not {value!r}.") from None
 
 
-def _journalled_state(path: PathArgument | None) -> str | None:
-    if path is None or not Path(path).exists():
-        return None
-    with closing(Journal(Path(path), read_only=True)) as journal:
-        return None if journal.origin is None else journal.origin.state
+def step_journal(path: PathArgument, index: int) -> Path:
+    """Where one step of a series keeps its shots."""
+    return Path(path).with_suffix(f".{index}{Path(path).suffix}")
+
+
+def _journalled_states(path: PathArgument | None, *, in_steps: bool) -> set[str]:
+    if path is None:
+        return set()
+    files = (step_journal(path, index) for index in count()) if in_steps else [Path(path)]
+    states = set()
+    for file in takewhile(Path.exists, files):
+        with closing(Journal(file, read_only=True)) as journal:
+            if journal.origin is not None:
+                states.add(journal.origin.state)
+    return states
 
 
 class Setup:
@@ -96,6 +107,7 @@ class Setup:
         keywords: SamplingKeywords,
         *inputs: object,
         runs_elsewhere: bool = False,
+        in_steps: bool = False,
     ) -> None:
         """`inputs` are further files that the call reads, which no output may replace."""
         reading = reading_of(keywords, SamplingKeywords)
@@ -111,7 +123,7 @@ class Setup:
         reading = replace(
             reading,
             timed=self.device is not None or runs_elsewhere,
-            journalled=partial(_journalled_state, keywords.get("journal")),
+            journalled=partial(_journalled_states, keywords.get("journal"), in_steps=in_steps),
         )
         self.warnings: list[str] = []
         with collecting(self.warnings):

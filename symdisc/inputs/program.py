@@ -55,6 +55,12 @@ class Program:
             ]
         return self.circuit if len(kept) == len(operations) else cirq.Circuit(kept)
 
+    def untimed(self) -> cirq.Circuit:
+        """The circuit with neither barriers nor delays, whatever its source."""
+        operations = self.written or self.circuit.all_operations()
+        timing = Barrier | cirq.WaitGate
+        return cirq.Circuit(op for op in operations if not isinstance(op.gate, timing))
+
 
 def check_parameters(given: Iterable[str], free: Collection[str]) -> None:
     for name in given:

@@ -1,6 +1,6 @@
 """From a circuit or an array to the state that the rest of the package measures."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -27,7 +27,7 @@ class Reading:
 
     Attributes:
         timed: The state is for a device or a sampler, where its delays act.
-        journalled: Gives the digest of the state in the run's journal, if there is one.
+        journalled: Gives the digests of the states in the call's journals.
     """
 
     system: Sequence[int] | None = None
@@ -37,7 +37,7 @@ class Reading:
     label_order: str | None = None
     lattice: str | None = None
     timed: bool = False
-    journalled: Callable[[], str | None] = lambda: None
+    journalled: Callable[[], Collection[str]] = frozenset
 
     def __post_init__(self) -> None:
         if self.qubit_order not in _ORDERS:
@@ -147,10 +147,11 @@ def _program_state(program: Program, system: Sequence[int], reading: Reading) ->
     space = space_of(reading.dims, len(system))
     for warning in program.timing_warnings if reading.timed else ():
         warn(warning)
-    waits = reading.timed and any(isinstance(op.gate, cirq.WaitGate) for op in program.written)
-    if waits and (digest := reading.journalled()) is not None:
-        untimed = _circuit_state(program, program.preparation(delays=False), system, space)
-        if state_digest(untimed) == digest:
+    waits = any(isinstance(op.gate, cirq.WaitGate) for op in circuit.all_operations())
+    if waits and (digests := reading.journalled()):
+        # The release that wrote journals of format 1 dropped delays as it read a file.
+        untimed = _circuit_state(program, program.untimed(), system, space)
+        if state_digest(untimed) in digests:
             warn(
                 "The journal was recorded without the circuit's delays, so they are left out "
                 "again. For a run with them, name a new journal."

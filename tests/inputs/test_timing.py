@@ -77,3 +77,14 @@ def test_a_journal_that_was_recorded_without_the_delays_still_opens(write, tmp_p
     with pytest.warns(UserWarning, match="without the circuit's delays"):
         replayed = symdisc.certify(write(ECHO), "number", replay=True, **options)
     assert replayed.score == recorded.score
+    with pytest.warns(UserWarning, match="without the circuit's delays"):
+        read = symdisc.certify(symdisc.read_circuit(write(ECHO)), "number", replay=True, **options)
+    assert read.score == recorded.score
+
+
+def test_the_journals_of_a_watch_without_the_delays_still_open(write, tmp_path):
+    options = {"device": "line:4", "journal": tmp_path / "journal.db", "seed": 1}
+    recorded = symdisc.watch(write(PLAIN), "number", **options)
+    with pytest.warns(UserWarning, match="without the circuit's delays"):
+        replayed = symdisc.watch(write(ECHO), "number", replay=True, **options)
+    assert [step.score for step in replayed.steps] == [step.score for step in recorded.steps]
