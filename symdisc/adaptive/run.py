@@ -14,6 +14,7 @@ from symdisc.adaptive.discovery.prefetching import prefetch_pilot
 from symdisc.adaptive.estimation.driver import exploit, predict_shots, pricing
 from symdisc.adaptive.estimation.strategies.registry import strategy_for
 from symdisc.adaptive.estimation.strategies.strategy import Strategy
+from symdisc.adaptive.estimation.verification import Verification
 from symdisc.adaptive.loop import Loop
 from symdisc.adaptive.sample import discovery_sample, estimation_sample
 from symdisc.analysis.driver import MAX_WHOLE_QUBITS
@@ -49,6 +50,8 @@ def run(
         with backend.stage("exploitation"):
             return run_in_batches(loop, candidates, target, options)
     strategy = strategy_for(target, backend.space, options)
+    verification = Verification.of(loop, candidates, target, options)
+    is_released = backend.holds_format_1()
     # Charges are defined by the group: they need it whatever it costs, and in every sector.
     is_charges = isinstance(target, ChargesTarget)
     if is_charges and is_assumed and options.mode == "auto":
@@ -70,7 +73,7 @@ def run(
                 sample = discovery_sample(loop, testing().max_shots)
                 prefetch_pilot(Pilot(sample, options), sample, options, screen=True)
             with backend.stage("exploitation"):
-                price = pricing(loop, target, options)
+                price = verification.priced(pricing(loop, target, options), strategy)
             # Reading an assumed group's sector tests nothing, and is part of measuring.
             with backend.stage("exploitation" if is_assumed else "discovery"):
                 found = _select(loop, candidates, testing(), price, worthwhile=not is_charges)
@@ -78,7 +81,15 @@ def run(
             with backend.stage("discovery"):
                 found = tighten(loop, found, strategy.allowed_bias(found.selected), testing())
     with backend.stage("exploitation"):
-        return found, exploit(loop, target, _measurable(loop, strategy, found), options, left())
+        return found, exploit(
+            loop,
+            target,
+            _measurable(loop, strategy, found),
+            options,
+            left(),
+            alternatives=() if is_released else found.alternatives,
+            verification=verification,
+        )
 
 
 def _is_too_wide(loop: Loop, candidates: Candidates) -> bool:

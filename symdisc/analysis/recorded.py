@@ -80,7 +80,7 @@ def analyze(
 
 
 def _exploitation(
-    data: Dataset, found: Discovery, target: Target, rng: np.random.Generator
+    data: Dataset, found: Discovery, target: Target, options: Options, rng: np.random.Generator
 ) -> Exploitation | None:
     """By the first estimator under the run's selection whose settings the data hold."""
     selected, (figure, keys) = found.selected, _figure(target, data.num_qubits)
@@ -91,7 +91,7 @@ def _exploitation(
                 continue
             estimate = estimator.analyze(data.pooled(estimator.settings), rng).estimate
             if estimator.uses_symmetry:
-                bias = estimator.bias(selected, estimate)
+                bias = estimator.bias(selected, estimate, options.alpha)
                 if isinstance(figure, functions.StateFunctions):
                     bias = figure.bias(state_bias(selected))
                 estimate = replace(estimate, bias_bound=bias)

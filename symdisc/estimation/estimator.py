@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from symdisc.data.dataset import Dataset
 from symdisc.data.design import Design
@@ -84,10 +85,10 @@ class Estimator(ABC):
     def analyze(self, data: Dataset, rng: np.random.Generator) -> Reading:
         """The estimate and its error, from a histogram for each setting. Some may be empty."""
 
-    def bias(self, selection: Selection, estimate: Estimate) -> float:
+    def bias(self, selection: Selection, estimate: Estimate, alpha: float) -> float:
         """The bound on the estimate's bias, given how nearly the state carries the symmetry."""
         norm = 0.0 if estimate.state is None else math.sqrt(estimate.state.purity)
-        purity = max(norm - 2 * estimate.error, 0) ** 2
+        purity = max(norm - standard_errors(alpha) * estimate.error, 0) ** 2
         return min(state_bias(selection), bias_from_purity(selection, purity))
 
     def leak_bias(self, leakage: float) -> float:
@@ -106,6 +107,11 @@ class Estimator(ABC):
 def post_selects(hardware: Hardware, options: Options) -> bool:
     """Whether shots outside the sector are taken for noise."""
     return hardware.noisy if options.post_select is None else options.post_select
+
+
+def standard_errors(alpha: float) -> float:
+    """How many of them a normal estimate exceeds, on either side, with this probability."""
+    return -float(ndtri(alpha / 2))
 
 
 def first_total(accuracy: float) -> float:

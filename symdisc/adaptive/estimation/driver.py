@@ -1,18 +1,22 @@
 """From a selected symmetry to an estimate, with the blind cost beside it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from symdisc.adaptive.costs import Forecast, device_cost
+from symdisc.adaptive.discovery.driver import assume
 from symdisc.adaptive.estimation.monitoring import MonitoredEstimate
 from symdisc.adaptive.estimation.strategies.registry import strategy_for
 from symdisc.adaptive.estimation.strategies.strategy import Strategy
+from symdisc.adaptive.estimation.verification import Verification
 from symdisc.adaptive.loop import Loop
-from symdisc.adaptive.policy import MAX_ESTIMATION_SHOTS
-from symdisc.adaptive.sample import estimation_sample
-from symdisc.estimation.checks.evidence import state_bias
-from symdisc.estimation.results import Baseline, Exploitation
+from symdisc.adaptive.policy import CHECK_SHARE, MAX_ESTIMATION_SHOTS
+from symdisc.adaptive.sample import Sample, estimation_sample
+from symdisc.data.setting import Setting
+from symdisc.estimation.checks.evidence import rests_on_twirl, state_bias
+from symdisc.estimation.results import Baseline, DeviceCost, Estimate, Exploitation
+from symdisc.estimation.support import Support
 from symdisc.estimation.targets import ChargesTarget, Target
 from symdisc.groups.selection import Selection
 from symdisc.options import Options
@@ -40,13 +44,26 @@ def pricing(loop: Loop, target: Target, options: Options) -> Callable[[Selection
 
 
 def exploit(
-    loop: Loop, target: Target, selection: Selection, options: Options, left: int | None = None
+    loop: Loop,
+    target: Target,
+    selection: Selection,
+    options: Options,
+    left: int | None = None,
+    *,
+    alternatives: Sequence[Selection] = (),
+    verification: Verification | None = None,
 ) -> Exploitation:
-    """Estimate the target to the accuracy, and fall back if the shots refute the symmetry."""
+    """Estimate the target to the accuracy, and fall back if the shots refute the symmetry.
+
+    Args:
+        alternatives: The other selections that passed.
+    """
+    verification = verification or Verification()
     strategy = strategy_for(target, loop.backend.space, options)
     sample = estimation_sample(loop, options.max_shots if left is None else left)
-    _refuse_if_too_costly(strategy.price(selection).shots, selection.group.name, options)
-    estimator = strategy.estimator(sample, selection)
+    used = strategy.blind_selection(selection) if verification.goes_blind(selection) else selection
+    _refuse_if_too_costly(strategy.price(used).shots, used.group.name, options)
+    estimator = strategy.estimator(sample, used)
     warnings = []
     if estimator is None:
         name, blind = selection.group.name, strategy.blind_forecast(selection)
@@ -55,13 +72,17 @@ def exploit(
             raise _out_of_reach(selection, blind)
         _refuse_if_too_costly(blind.shots, "blind readout", options)
         warnings.append(f"The circuits for {name} cannot run here, so the readout is blind.")
-        selection = strategy.blind_selection(selection)
+        used = selection = strategy.blind_selection(selection)
 
+    forecast, verified = strategy.price(used).shots, verification.applies(used)
     monitored = MonitoredEstimate(
-        sample, estimator, selection, options, strategy.price(selection).shots
+        sample, estimator, selection, options, forecast, verified=verified
     )
+    untried = _with_sectors(sample, alternatives, selection, options)
+    others: list[Selection] = []
     while (objection := monitored.run(abandon=True)) is not None:
-        fallback = _fallback(strategy, monitored)
+        others = [each for each in (*others, *untried) if each.group != monitored.selection.group]
+        fallback = _fallback(strategy, monitored, others, verification)
         if fallback is None:
             warnings.append(
                 f"{objection} No fallback is within reach or budget, so the estimate may be "
@@ -69,7 +90,8 @@ def exploit(
             )
             monitored.run(abandon=False)
             break
-        warnings.append(f"{objection} Fell back to {fallback.estimator.description}.")
+        under = "" if fallback.estimator.is_blind else f", under {fallback.selection.group.name}"
+        warnings.append(f"{objection} Fell back to {fallback.estimator.description}{under}.")
         monitored = fallback
 
     result = _result(strategy, monitored, warnings)
@@ -93,17 +115,50 @@ def run_blind(loop: Loop, target: Target, selection: Selection, options: Options
     return _result(strategy, monitored, [])
 
 
-def _fallback(strategy: Strategy, monitored: MonitoredEstimate) -> MonitoredEstimate | None:
-    """The next monitored after an objection, if the budget allows one.
+def _with_sectors(
+    sample: Sample, alternatives: Sequence[Selection], selected: Selection, options: Options
+) -> Iterator[Selection]:
+    """The alternatives, and the sectors that discovery did not seek while a larger group stood."""
+    sought = {selected.group, *(each.group for each in alternatives if each.sector is not None)}
+    for each in alternatives:
+        if Support.of(each).is_everything:
+            continue
+        yield each
+        if each.group not in sought and options.mode == "auto" and not sample.loop.is_short:
+            budget = int(CHECK_SHARE * sample.remaining) or 1
+            found = assume(sample.loop, each.group, replace(options, max_shots=budget)).selected
+            if found.sector is not None and sample.remaining:
+                yield replace(each, sector=found.sector, leakage=found.leakage)
 
-    Weight outside a sector may be coherent with the rest, and then the weak estimate is as
-    biased as the strong one. So it comes before blind only if the weak test excluded that.
+
+def _fallback(
+    strategy: Strategy,
+    monitored: MonitoredEstimate,
+    others: Sequence[Selection],
+    verification: Verification,
+) -> MonitoredEstimate | None:
+    """The cheapest way on after an objection, if the budget allows one.
+
+    Weight outside a sector may be coherent with the rest, and then a weak estimate is as biased
+    as the strong one. So it comes before blind only if that was excluded, or will be checked.
     """
     selection, sample = monitored.selection, monitored.sample
-    candidates = [strategy.blind_selection(selection)]
+    price = verification.priced(lambda each: strategy.price(each).shots, strategy)
+
+    def is_sound(each: Selection) -> bool:
+        is_checked = verification.applies(each) or not rests_on_twirl(each)
+        return is_checked or state_bias(each) <= strategy.accuracy
+
+    weak = []
     if selection.sector is not None and monitored.leaked:
-        weak = replace(selection, sector=None, leakage=None)
-        candidates.insert(0 if state_bias(weak) <= strategy.accuracy else 1, weak)
+        weak = [replace(selection, sector=None, leakage=None)]
+    sound = [each for each in (*weak, *others) if is_sound(each)]
+    if sample.loop.rounds_left < 2:
+        # Another objection would leave no round.
+        sound = [each for each in weak if state_bias(each) <= strategy.accuracy]
+    sound = [each for each in sound if not verification.goes_blind(each)]
+    candidates = sorted([strategy.blind_selection(selection), *sound], key=price)
+    candidates += [each for each in weak if each not in sound]
     # On a short budget a rough estimate without bias can still beat a sharp one with it.
     roughness = (
         max(monitored.likely_bias / strategy.accuracy, 1) if monitored.options.max_shots else 1
@@ -112,16 +167,21 @@ def _fallback(strategy: Strategy, monitored: MonitoredEstimate) -> MonitoredEsti
         if (forecast := strategy.price(candidate).shots) <= sample.remaining * roughness**2:
             estimator = strategy.estimator(sample, candidate)
             if estimator is not None and len(estimator.settings) <= sample.remaining:
-                return MonitoredEstimate(sample, estimator, candidate, monitored.options, forecast)
+                options, verified = monitored.options, verification.applies(candidate)
+                return MonitoredEstimate(
+                    sample, estimator, candidate, options, forecast, verified=verified
+                )
     return None
 
 
 def _result(strategy: Strategy, monitored: MonitoredEstimate, warnings: list[str]) -> Exploitation:
     hardware, estimator, reading = monitored.sample.hardware, monitored.estimator, monitored.reading
     estimate, accuracy = monitored.estimate(), strategy.accuracy
-    reached = estimate.error <= accuracy
-    if not reached:
-        warnings.append(shortfall(monitored.sample.loop, estimate.error, accuracy))
+    reached, loop = estimate.error <= accuracy, monitored.sample.loop
+    is_cut_short = monitored.options.max_shots or not loop.rounds_left or loop.backend.is_offline
+    error = estimate.total_error if monitored.is_verified and is_cut_short else estimate.error
+    if error > accuracy:
+        warnings.append(shortfall(loop, error, accuracy))
     spent = monitored.cost()
     measured = estimator.is_blind and reached
     blind = spent if measured else strategy.baseline(monitored.sample, monitored.selection, reading)
@@ -136,7 +196,7 @@ def _result(strategy: Strategy, monitored: MonitoredEstimate, warnings: list[str
             f"circuit's answer is predicted to be about {device.expected_error:.2g}."
         )
     return Exploitation(
-        estimate=estimate,
+        estimate=_with_gate_noise(estimate, monitored.sample, device, shift, kept),
         selected=monitored.as_observed(),
         method=estimator.description,
         blind=Baseline(math.ceil(blind.shots), blind.description, measured),
@@ -147,6 +207,18 @@ def _result(strategy: Strategy, monitored: MonitoredEstimate, warnings: list[str
         ),
         warnings=(*warnings, *monitored.remarks()),
     )
+
+
+def _with_gate_noise(
+    estimate: Estimate, sample: Sample, device: DeviceCost | None, shift: float, kept: float
+) -> Estimate:
+    """With the bias that the measurement's own gates are predicted to add, after the state's."""
+    hardware = sample.hardware
+    if not hardware.noisy or device is None or device.fidelity is None:
+        return estimate
+    bare = hardware.fidelity(Setting.computational("bare", hardware.space.num_qubits))
+    spoilt = max(1 - device.fidelity / (bare * kept), 0) if bare and kept else 0.0
+    return replace(estimate, bias=math.hypot(estimate.bias or 0.0, shift * spoilt))
 
 
 def shortfall(loop: Loop, error: float, accuracy: float) -> str:

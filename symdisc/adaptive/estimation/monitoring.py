@@ -2,24 +2,31 @@
 
 import math
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 
 from symdisc.adaptive import policy
 from symdisc.adaptive.costs import Forecast, typical_indices
 from symdisc.adaptive.estimation.sizing import first_shots, measure_to_accuracy
+from symdisc.adaptive.estimation.verification import bias_share
 from symdisc.adaptive.sample import Sample
 from symdisc.circuits.readout import ShallowChecks, circuit_width
 from symdisc.circuits.registry import circuits_for
 from symdisc.data.design import Design
 from symdisc.data.hardware import Hardware
 from symdisc.discovery.measurements.weights import SectorChecks
-from symdisc.estimation.checks import spot_check
-from symdisc.estimation.checks.evidence import is_untested, needs_leak_check
-from symdisc.estimation.estimator import Estimator, Reading, post_selects
+from symdisc.estimation.checks import spot_check, twirl_distance
+from symdisc.estimation.checks.evidence import (
+    is_untested,
+    needs_leak_check,
+    rests_on_twirl,
+    state_bias,
+)
+from symdisc.estimation.checks.twirl_distance import SquaredDistance, TwirlDistance
+from symdisc.estimation.estimator import AIM, Estimator, Reading, post_selects, standard_errors
 from symdisc.estimation.observables.averaging import Averaging
-from symdisc.estimation.results import Estimate
+from symdisc.estimation.results import Estimate, Quantity
 from symdisc.estimation.tomography.schemes import gate_burden
 from symdisc.groups.group import Group, Sector
 from symdisc.groups.selection import Selection
@@ -37,9 +44,22 @@ _NOISE_FLOOR = 0.05
 _NARROW = 18
 # The spot check: its share of the estimate's shots, the fewest a basis, and their multiples.
 _SPOT_SHARE, _FEWEST_SPOT_SHOTS, _SPOT_GROWTH = 0.05, 32, (1, 4, 16)
+# The chance beyond one standard error, at which a bound is a root mean square.
+_ONE_SIGMA = 0.32
+# The most of the squared accuracy that a bias may take, where there is an estimate to make too.
+_MOST_BIAS_SHARE = 0.8
+# Multiples of its planned shots at which the distance from the twirl is looked at; and where
+# rounds are few. A look ends the check if it shows too great a distance but for this chance.
+_DISTANCE_LOOKS, _ONE_LOOK, _EARLY_ALPHA = (1 / 16, 1 / 4, 1, 1.5, 2.5, 4), (2.0,), 0.002
 
 
 class MonitoredEstimate:
+    """Spends an estimator's shots, and those of the checks of its symmetry.
+
+    Args:
+        verified: Whether the bias has to be within the accuracy too, together with the error.
+    """
+
     reading: Reading
 
     def __init__(
@@ -49,7 +69,10 @@ class MonitoredEstimate:
         selection: Selection,
         options: Options,
         forecast: float,
+        *,
+        verified: bool = False,
     ) -> None:
+        self.is_verified = verified and estimator.uses_symmetry
         self._forecast = forecast
         self.sample = sample
         self.estimator = estimator
@@ -60,7 +83,8 @@ class MonitoredEstimate:
         self._check: SectorChecks | None = None
         self._leaks: dict[str, Rate] = {}
         self._asymmetry: str | None = None
-        self._bias_bound = math.inf
+        self._gap: Quantity | None = None
+        self._distance: SquaredDistance | None = None
         self._refutation: str | None = None
         self._surviving: float | None = None
         self._unchecked = False
@@ -73,14 +97,23 @@ class MonitoredEstimate:
         """
         sample, estimator, accuracy = self.sample, self.estimator, self.options.accuracy
         first = estimator.design(first_shots(sample, estimator, accuracy, self._forecast))
+        twirl = self._twirl_check()
         if sample.loop.is_short:
             sample.prefetch(first, 1 - policy.CHECK_SHARE)
             sample.prefetch(self._cross_check_design(self._forecast, 4), policy.CHECK_SHARE)
+            if twirl is not None:
+                sample.prefetch(twirl.design(_ONE_LOOK[0] * self._twirl_shots), self._bias_share)
         self._check_sector()
+        if twirl is not None and not self._objection():
+            self._check_twirl(twirl)
         if not (abandon and self._objection()):
             sample.top_up(first)
             self.reading = measure_to_accuracy(
-                sample, estimator, accuracy, lambda reading: self._note(reading) and abandon
+                sample,
+                estimator,
+                math.sqrt(accuracy**2 - self._settled_bias**2),
+                lambda reading: self._note(reading) and abandon,
+                self._shrinking_bias,
             )
         if not (abandon and self._objection()):
             self._cross_check()
@@ -95,7 +128,9 @@ class MonitoredEstimate:
         """After an objection, about how far the estimate would be off."""
         if self.leaked and not self._contradiction:
             return self.estimator.leak_bias(self._leakage)
-        return self.estimator.bias(self.as_observed(), self.reading.estimate)
+        if self._distance is not None:
+            return math.sqrt(self._distance.expected)
+        return self._bias(self.reading.estimate)
 
     @property
     def surviving_fraction(self) -> float | None:
@@ -115,8 +150,11 @@ class MonitoredEstimate:
             )
         if not self.estimator.uses_symmetry:
             return estimate
-        bound = self.estimator.bias(self.as_observed(), estimate)
-        return replace(estimate, bias_bound=min(bound, self._bias_bound))
+        alpha = self.options.alpha
+        bound = self.estimator.bias(self.as_observed(), estimate, alpha)
+        if self._gap is not None:
+            bound = min(bound, self._gap.value + standard_errors(alpha) * self._gap.error)
+        return replace(estimate, bias=self._bias(estimate), bias_bound=bound)
 
     def cost(self) -> Forecast:
         """What was spent on this estimator."""
@@ -132,6 +170,11 @@ class MonitoredEstimate:
             found.append(
                 f"The symmetry {self.selection.group.name} was assumed, so the bias bound is for "
                 "the worst case. If the state lacks it, the estimate is of the twirled state."
+            )
+        if self.is_verified and rests_on_twirl(self.selection) and self._distance is None:
+            found.append(
+                f"How nearly the state carries {self.selection.group.name} could not be measured "
+                "beyond the tolerance, so the total error may exceed the accuracy."
             )
         if self._unchecked:
             found.append("No check for leakage from the sector could be run, so none was made.")
@@ -160,6 +203,10 @@ class MonitoredEstimate:
             if self._post_selects
             else needs_leak_check(self.selection, accuracy)
         )
+        if self.is_verified:
+            # With no leak in N shots the squared bias is expected to be 2 / N, or e times the
+            # mean square that `check_shots` allows.
+            wanted, accuracy = True, AIM * accuracy * math.sqrt(self._bias_share / math.e)
         shots = self.estimator.check_shots(accuracy)
         if not wanted or shots < 1:
             return
@@ -172,6 +219,70 @@ class MonitoredEstimate:
             self._leaks["check"] = self._check.analyze(
                 self.sample.held(self._check.settings)
             ).as_read
+
+    @property
+    def _bias_share(self) -> float:
+        """Of the squared accuracy, what makes the checks and the estimate cheapest together."""
+        accuracy = self.options.accuracy
+        check = math.e * self.estimator.check_shots(accuracy)
+        if rests_on_twirl(self.selection):
+            check = twirl_distance.planned_shots(self.sample.hardware.space, accuracy)
+        if not self.estimator.settings:
+            return 1.0
+        return min(bias_share(check, max(self._forecast, 1)), _MOST_BIAS_SHARE) if check else 0.0
+
+    @property
+    def _twirl_shots(self) -> float:
+        allowed = self.options.accuracy * math.sqrt(self._bias_share)
+        return twirl_distance.planned_shots(self.sample.hardware.space, allowed)
+
+    def _twirl_check(self) -> TwirlDistance | None:
+        hardware, bases = self.sample.hardware, self.options.blind_bases
+        if not (self.is_verified and rests_on_twirl(self.selection)) or self._distance:
+            return None
+        if not twirl_distance.is_in_reach(hardware.space, bases):
+            return None
+        check = TwirlDistance(self.selection.group, bases)
+        return None if hardware.refusal(check.settings[-1]) else check
+
+    def _check_twirl(self, check: TwirlDistance) -> None:
+        """Until the distance is expected within its share of the accuracy, or shown beyond it."""
+        sample, allowed = self.sample, self._bias_share * self.options.accuracy**2
+        rng = sample.hardware.rng("folds of the distance from the twirl")
+        with sample.capped(sample.spent + self._bias_share * sample.remaining):
+            for multiple in _ONE_LOOK if sample.loop.is_short else _DISTANCE_LOOKS:
+                sample.top_up(check.design(multiple * self._twirl_shots))
+                seen = self._distance = check.analyze(sample.held(check.settings), rng)
+                if seen and (seen.expected <= allowed or seen.lower(_EARLY_ALPHA) > allowed):
+                    return
+
+    @property
+    def _is_too_far(self) -> bool:
+        """Where the budget cut the check short, only a distance that it did show counts."""
+        seen, most = self._distance, self.options.accuracy**2
+        if seen is None or (seen.error > most and seen.lower(_EARLY_ALPHA) <= 0):
+            return False
+        return seen.expected > most * (_MOST_BIAS_SHARE if self.estimator.settings else 1)
+
+    @property
+    def _settled_bias(self) -> float:
+        """The bias that the checks have left, if the estimate can make up for it."""
+        if not self.is_verified or not (self._distance or self._leaks.get("check")):
+            return 0.0
+        bias = state_bias(self._as_expected())
+        return bias if bias**2 <= _MOST_BIAS_SHARE * self.options.accuracy**2 else 0.0
+
+    def _shrinking_bias(self, reading: Reading) -> float:
+        """That of the leakage, where the estimator's own shots are the check of its sector."""
+        is_own = self.is_verified and not self._check and not rests_on_twirl(self.selection)
+        if not is_own or self._objection() or not (reading.leaks and reading.leaks.gap):
+            return 0.0
+        return self._bias(reading.estimate)
+
+    def _bias(self, estimate: Estimate) -> float:
+        """The root-mean-square bias that the shots leave possible."""
+        bias = self.estimator.bias(self._as_expected(), estimate, _ONE_SIGMA)
+        return bias if self._gap is None else min(bias, math.hypot(*astuple(self._gap)))
 
     def _cross_check_design(self, spent: float, growth: int = 1) -> Design:
         """Shots that do not rely on the symmetry, where the estimate does."""
@@ -198,7 +309,7 @@ class MonitoredEstimate:
         if isinstance(self.estimator, Averaging) and (witness := self.estimator.witness):
             sample.top_up(design)
             data, faulty = sample.held(witness.settings), self._faulty_share()
-            self._bias_bound, self._refutation = witness.contradiction(estimate, data, faulty)
+            self._gap, self._refutation = witness.contradiction(estimate, data, faulty)
             return
         slack = 2 * self.reading.state_error + self._faulty_share()
         if estimate.state is None or slack >= 1:
@@ -255,6 +366,11 @@ class MonitoredEstimate:
             and self.estimator.leak_bias(self._leakage) > _TOLERATED_BIAS * self.options.accuracy
         ):
             return f"{self._leak_report()} If that is noise, --post-select discards it."
+        if self._is_too_far:
+            return (
+                f"The state may lie {self.likely_bias:.2g} from its twirl under "
+                f"{self.selection.group.name}, which is too far for the accuracy."
+            )
         if self._contradiction:
             return f"The state does not carry {self.selection.group.name}: {self._contradiction}."
         return None
@@ -277,13 +393,31 @@ class MonitoredEstimate:
         if selection.leakage is not None and seen <= selection.leakage:
             bounds.append(selection.leakage)
         elif self._post_selects and not bounds and self._surviving is not None:
-            bounds.append(min(seen + 2 * self.reading.estimate.error, 1.0))
-        refuted = self._objection() is not None and selection.weak_bias is not None
-        return replace(
-            selection,
-            leakage=min(bounds, default=None),
-            weak_bias=math.inf if refuted else selection.weak_bias,
-        )
+            margin = standard_errors(self.options.alpha)
+            bounds.append(min(seen + margin * self.reading.estimate.error, 1.0))
+        weak_bias = selection.weak_bias
+        if self._distance is not None:
+            weak_bias = math.sqrt(self._distance.upper(self.options.alpha))
+        elif weak_bias is not None and self._objection() is not None:
+            weak_bias = math.inf
+        return replace(selection, leakage=min(bounds, default=None), weak_bias=weak_bias)
+
+    def _as_expected(self) -> Selection:
+        """The selection with posterior means, under flat priors, in place of its bounds.
+
+        Of discovery's tests only the bound is known, below which any squared distance is as likely.
+        """
+        observed = self.as_observed()
+        leakage, weak_bias = observed.leakage, observed.weak_bias
+        seen_by = [leaks for leaks in self._leaks.values() if leaks.trials and leaks.gap]
+        if seen_by and leakage is not None:
+            trials = sum(each.trials * each.gap for each in seen_by)
+            leakage = min((sum(each.hits for each in seen_by) + 1) / (trials + 2), leakage)
+        if self._distance is not None:
+            weak_bias = math.sqrt(self._distance.expected)
+        elif weak_bias is not None:
+            weak_bias /= math.sqrt(2)
+        return replace(observed, leakage=leakage, weak_bias=weak_bias)
 
 
 def exact_checks(group: Group, sector: Sector) -> SectorChecks:

@@ -21,14 +21,23 @@ def first_shots(sample: Sample, estimator: Estimator, accuracy: float, forecast:
 
 
 def measure_to_accuracy(
-    sample: Sample, estimator: Estimator, accuracy: float, abandon: Callable[[Reading], bool]
+    sample: Sample,
+    estimator: Estimator,
+    accuracy: float,
+    abandon: Callable[[Reading], bool],
+    bias: Callable[[Reading], float] = lambda _: 0.0,
 ) -> Reading:
-    """Go on until the accuracy is reached, the budget ends, or the estimator is abandoned."""
+    """Go on until the accuracy is reached, the budget ends, or the estimator is abandoned.
+
+    Args:
+        bias: A further error that these shots bring down too.
+    """
     settings = estimator.settings
     while True:
         reading = estimator.analyze(sample.held(settings), sample.hardware.rng("bootstrap"))
-        error, rounds = reading.cautious_error, sample.loop.rounds_left
-        if not (abandon(reading) or error <= policy.ENOUGH * accuracy or math.isinf(error)):
+        is_abandoned, rounds = abandon(reading), sample.loop.rounds_left
+        error = math.hypot(reading.cautious_error, bias(reading))
+        if not (is_abandoned or error <= policy.ENOUGH * accuracy or math.isinf(error)):
             growth = (error / (AIM * accuracy)) ** 2
             if rounds == 1:
                 growth *= policy.LAST_ESTIMATE ** (1 if growth < 8 else 1.5)

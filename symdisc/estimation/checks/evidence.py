@@ -20,6 +20,12 @@ def is_untested(selection: Selection) -> bool:
     return sector.irrep_dimension > 1 and bias == math.inf
 
 
+def rests_on_twirl(selection: Selection) -> bool:
+    """Whether the estimate assumes more than that the state lies in a sector."""
+    sector = selection.sector
+    return sector is None or (sector.irrep_dimension > 1 and selection.weak_bias is not None)
+
+
 def state_bias(selection: Selection) -> float:
     """A bound on the Frobenius distance from the state to its part that has the symmetry.
 

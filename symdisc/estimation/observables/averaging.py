@@ -12,7 +12,7 @@ from symdisc.data.setting import Setting
 from symdisc.data.shots import SettingShots
 from symdisc.estimation.estimator import AIM, Estimator, Reading
 from symdisc.estimation.observables.layouts import Layout, Part
-from symdisc.estimation.results import Estimate
+from symdisc.estimation.results import Estimate, Quantity
 from symdisc.estimation.support import Reals
 from symdisc.groups.selection import Selection
 from symdisc.statistics.rates import Rate
@@ -21,8 +21,7 @@ from symdisc.statistics.readout import MAX_TABULATED_BITS, unbiased_values
 REDUCED = "commuting groups of the terms that the symmetry leaves"
 FIXED = "no measurement: the symmetry fixes the value"
 
-# Standard errors: a bound fails one time in a hundred, and a false alarm comes one in 2,000.
-_BOUNDING_ERRORS = 2.6
+# Standard errors: a false alarm comes one time in 2,000.
 _REFUTING_ERRORS = 3.5
 # A run goes on while its variance is within this many standard errors of being too large.
 _DOUBTED_ERRORS = 2.0
@@ -70,7 +69,7 @@ class Averaging(Estimator):
         spreads = np.sqrt([8 * part.variance for part in self.layout.parts])
         return np.maximum(spreads * math.sqrt(len(spreads)) / accuracy, 4)
 
-    def bias(self, selection: Selection, estimate: Estimate) -> float:
+    def bias(self, selection: Selection, estimate: Estimate, alpha: float) -> float:
         # Post-selection can move each part's mean across the whole of its range.
         return self.layout.bias(selection) + self._post_select * 2 * self.layout.reach
 
@@ -83,8 +82,8 @@ class Averaging(Estimator):
 
     def contradiction(
         self, own: Estimate, data: Dataset, faulty: float
-    ) -> tuple[float, str | None]:
-        """Set another's value beside this one's: a bound on its bias, and any objection.
+    ) -> tuple[Quantity, str | None]:
+        """Set another's value beside this one's: how far they differ, and any objection.
 
         Args:
             faulty: The share of the shots that noise may have spoilt.
@@ -94,7 +93,7 @@ class Averaging(Estimator):
         spread = math.hypot(own.error, blind.error)
         refuted = gap > _REFUTING_ERRORS * spread + 2 * faulty * self.layout.reach
         words = f"it gives {own.value:.4g}, and blind shots {blind.value:.4g}"
-        return gap + _BOUNDING_ERRORS * spread, words if refuted else None
+        return Quantity(gap, spread), words if refuted else None
 
     def depolarised_shift(self, estimate: Estimate) -> float:
         return abs((estimate.value or 0.0) - self.layout.constant)
