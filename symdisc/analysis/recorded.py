@@ -61,7 +61,7 @@ def analyze(
     found = recorded_discovery(data.findings, data.space, named, options)
     if found is None or (assumed is not None and found.selected.group != assumed):
         return driver.analyze(data, candidates, target, options, rng, assumed=assumed)
-    own = _exploitation(data, found, target or StateTarget(), rng)
+    own = _exploitation(data, found, target or StateTarget(), options, rng)
     has_more = any(isinstance(part, ProductShots) for part in data.parts)
     if own is not None and not has_more:
         return Analysis(found, own)

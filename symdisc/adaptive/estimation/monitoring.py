@@ -20,6 +20,7 @@ from symdisc.estimation.checks import spot_check, twirl_distance
 from symdisc.estimation.checks.evidence import (
     is_untested,
     needs_leak_check,
+    needs_twirl_check,
     rests_on_twirl,
     state_bias,
 )
@@ -73,6 +74,7 @@ class MonitoredEstimate:
         verified: bool = False,
     ) -> None:
         self.is_verified = verified and estimator.uses_symmetry
+        self._needs_distance = self.is_verified and needs_twirl_check(selection, options.accuracy)
         self._forecast = forecast
         self.sample = sample
         self.estimator = estimator
@@ -171,7 +173,7 @@ class MonitoredEstimate:
                 f"The symmetry {self.selection.group.name} was assumed, so the bias bound is for "
                 "the worst case. If the state lacks it, the estimate is of the twirled state."
             )
-        if self.is_verified and rests_on_twirl(self.selection) and self._distance is None:
+        if self._needs_distance and self._distance is None:
             found.append(
                 f"How nearly the state carries {self.selection.group.name} could not be measured "
                 "beyond the tolerance, so the total error may exceed the accuracy."
@@ -225,7 +227,7 @@ class MonitoredEstimate:
         """Of the squared accuracy, what makes the checks and the estimate cheapest together."""
         accuracy = self.options.accuracy
         check = math.e * self.estimator.check_shots(accuracy)
-        if rests_on_twirl(self.selection):
+        if self._needs_distance:
             check = twirl_distance.planned_shots(self.sample.hardware.space, accuracy)
         if not self.estimator.settings:
             return 1.0
@@ -238,7 +240,7 @@ class MonitoredEstimate:
 
     def _twirl_check(self) -> TwirlDistance | None:
         hardware, bases = self.sample.hardware, self.options.blind_bases
-        if not (self.is_verified and rests_on_twirl(self.selection)) or self._distance:
+        if not self._needs_distance or self._distance:
             return None
         if not twirl_distance.is_in_reach(hardware.space, bases):
             return None
@@ -267,7 +269,7 @@ class MonitoredEstimate:
     @property
     def _settled_bias(self) -> float:
         """The bias that the checks have left, if the estimate can make up for it."""
-        if not self.is_verified or not (self._distance or self._leaks.get("check")):
+        if not self.is_verified or not (self._check or rests_on_twirl(self.selection)):
             return 0.0
         bias = state_bias(self._as_expected())
         return bias if bias**2 <= _MOST_BIAS_SHARE * self.options.accuracy**2 else 0.0

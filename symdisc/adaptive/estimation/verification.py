@@ -7,7 +7,7 @@ from symdisc.adaptive.costs import Price
 from symdisc.adaptive.estimation.strategies.strategy import Strategy
 from symdisc.adaptive.loop import Loop
 from symdisc.estimation.checks import twirl_distance
-from symdisc.estimation.checks.evidence import rests_on_twirl
+from symdisc.estimation.checks.evidence import needs_twirl_check
 from symdisc.estimation.estimator import post_selects
 from symdisc.estimation.support import Support
 from symdisc.estimation.targets import ChargesTarget, ObservableTarget, Target
@@ -64,7 +64,7 @@ class Verification:
         def whole(selection: Selection) -> float:
             if self.goes_blind(selection):
                 return price(strategy.blind_selection(selection))
-            if not (self.applies(selection) and rests_on_twirl(selection)):
+            if not (self.applies(selection) and needs_twirl_check(selection, strategy.accuracy)):
                 return price(selection)
             check = twirl_distance.planned_shots(strategy.space, strategy.accuracy)
             if not twirl_distance.is_in_reach(strategy.space, strategy.options.blind_bases):

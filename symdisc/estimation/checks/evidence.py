@@ -62,6 +62,12 @@ def needs_leak_check(selection: Selection, accuracy: float) -> bool:
     return selection.sector is not None and (leakage is None or 2 * leakage > accuracy**2)
 
 
+def needs_twirl_check(selection: Selection, accuracy: float) -> bool:
+    """Whether discovery has left room for a distance from the twirl that is beyond the accuracy."""
+    bound = selection.weak_bias
+    return rests_on_twirl(selection) and (bound is None or bound > accuracy)
+
+
 def leak_check_shots(accuracy: float) -> float:
     """The shots after which leakage that went unseen is within the accuracy, in mean square.
 
