@@ -58,7 +58,9 @@ def analyze(
 ) -> Analysis:
     """`driver.analyze`, unless the verdicts and the settings of a run give a better answer."""
     named = candidates if assumed is None else [assumed]
-    found = recorded_discovery(data.findings, data.space, named, options)
+    # A run in one-qubit bases alone has no verdict that its shots do not give again.
+    findings = data.findings if data.histograms else None
+    found = recorded_discovery(findings, data.space, named, options)
     if found is None or (assumed is not None and found.selected.group != assumed):
         return driver.analyze(data, candidates, target, options, rng, assumed=assumed)
     own = _exploitation(data, found, target or StateTarget(), options, rng)

@@ -155,6 +155,8 @@ def test_a_run_pools_one_bond_with_its_translates():
     exact_value = ShallowState(singlet_ring(8), misread=0).exact["Z4 Z5"]
     assert result.estimate.values[0] == pytest.approx(exact_value, abs=0.015)
     assert result.shots.total < (1 - exact_value**2) / 0.005**2 / 2
+    again = symdisc.analyze(result.data, target=["Z6 Z7"], assume=result.selected.group.name)
+    assert again.estimate.values[0] == pytest.approx(exact_value, abs=0.015)
 
 
 def test_an_energy_that_follows_many_weak_correlators_is_not_shrunk_away():
