@@ -140,7 +140,8 @@ def _balanced(word: str, num_qubits: int, shots: int, rng: np.random.Generator) 
     """Random bases in which every two qubits show every two letters equally often.
 
     They are an orthogonal array of strength 2: basis x in GF(p)^m reads qubit q in the letter
-    x . g_q, for vectors g_q of which no two are parallel.
+    x . g_q, for vectors g_q of which no two are parallel. As far as they last, any m in a row are
+    independent, so that m neighbours are read in all their bases.
     """
     letters, prime = np.array([LETTERS.index(each) for each in word], dtype=np.uint8), len(word)
     if prime == 1:
@@ -155,10 +156,15 @@ def _balanced(word: str, num_qubits: int, shots: int, rng: np.random.Generator) 
         rank += 1
     points = np.array(list(itertools.product(range(prime), repeat=rank)))
     leading = points[np.arange(len(points)), (points != 0).argmax(axis=1)]
-    others = rng.permutation(points[(leading == 1) & (points.sum(axis=1) > 1)])
-    # With the unit vectors among them, no basis comes twice.
-    vectors = rng.permutation(np.concatenate([np.eye(rank, dtype=np.int64), others])[:num_qubits])
-    return np.asarray(letters[(points @ vectors.T + rng.integers(prime, size=num_qubits)) % prime])
+    columns = points @ rng.permutation(points[leading == 1]).T % prime
+    chosen: list[int] = []
+    for _ in range(num_qubits):
+        # A vector is independent of others if it sees some basis that they all take to zero.
+        unseen = ~columns[:, chosen[max(0, len(chosen) - rank + 1) :]].any(axis=1)
+        merits = 1 + columns[unseen].any(axis=0)
+        merits[chosen] = 0
+        chosen.append(int(merits.argmax()))
+    return np.asarray(letters[(columns[:, chosen] + rng.integers(prime, size=num_qubits)) % prime])
 
 
 def _importance(sums: PauliSums) -> Reals:

@@ -54,6 +54,8 @@ def test_correlators_show_every_two_letters_equally_often(width):
     pairs = ((hot.T * each) @ hot).reshape(width, 3, width, 3).swapaxes(1, 2)
     assert set(pairs[np.triu_indices(width, 1)].ravel()) == {2700}
     assert len(codes) <= 243
+    neighbours = (codes[:, start : start + 4] for start in range(width - 3))
+    assert all(len(np.unique(each, axis=0)) == 81 for each in neighbours)
 
 
 def test_zz_alone_takes_one_basis():

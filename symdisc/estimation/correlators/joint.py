@@ -11,7 +11,7 @@ from symdisc.groups.sites.strings import Floats
 from symdisc.statistics.deviations import variances_of, with_variances
 
 # A shrunk sum that lies more standard deviations than this from the plain one is biased.
-_DISCREPANT = 2.5
+_DISCREPANT = 3.5
 
 
 @dataclass(frozen=True, eq=False)
