@@ -1,5 +1,7 @@
 """What can be known of a setting without running it: whether it fits, and what it costs."""
 
+import math
+
 import cirq
 
 from symdisc.backends.configuration import Configuration
@@ -12,6 +14,7 @@ from symdisc.backends.simulated import SimulatedBackend
 from symdisc.backends.state import State
 from symdisc.data.counts import MAX_MEASURED_QUBITS, Reals
 from symdisc.data.setting import Setting
+from symdisc.data.variant import Site
 from symdisc_compile.report import Report
 from symdisc_devices.errors import InputError
 
@@ -34,7 +37,7 @@ class Machine:
         device, gate = configuration.device, configuration.gate
         self.space, self.device, self.backend = state.space, device, backend
         self.noisy, self.errors_of = configuration.noisy, configuration.readout_errors
-        self.warnings = configuration.warnings
+        self.gate, self.warnings = gate, configuration.warnings
         self.max_qubits = None if device is None else len(device.qubits)
         self._costliest: dict[str, Placed] = {}
         self._preparation = Preparation(state, device)
@@ -73,6 +76,21 @@ class Machine:
     def fidelity(self, setting: Setting) -> float | None:
         report = self.report(setting)
         return None if report is None else report.estimated_fidelity
+
+    def faults(self, setting: Setting) -> float | None:
+        if isinstance(self.backend, SimulatedBackend) and not self.noisy:
+            return 0.0
+        report = self.report(setting)
+        if report is None or not report.estimated_fidelity:
+            return None
+        return -math.log(report.estimated_fidelity / report.fidelity_factors.get("readout", 1.0))
+
+    def sites(self, setting: Setting) -> tuple[Site, ...]:
+        measured = self.assemble([setting])[0].program.measured
+        return tuple(
+            (qubit.row, qubit.col) if isinstance(qubit, cirq.GridQubit) else (0, line)
+            for qubit, line in zip(measured, setting.measured, strict=False)
+        )
 
     def preparation_gate(self) -> cirq.Gate:
         """An opaque gate for the preparation, to use in settings with no copies.

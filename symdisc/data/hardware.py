@@ -4,6 +4,7 @@ from typing import Protocol
 
 from symdisc.data.counts import Reals
 from symdisc.data.setting import Setting
+from symdisc.data.variant import Site
 from symdisc.groups.space import Space
 
 
@@ -29,3 +30,9 @@ class Hardware(Protocol):
 
     def fidelity(self, setting: Setting) -> float | None:
         """The estimated fidelity of the compiled circuit, or None without calibration."""
+
+    def faults(self, setting: Setting) -> float | None:
+        """The predicted mean number of errors before the readout, or None if it is unknown."""
+
+    def sites(self, setting: Setting) -> tuple[Site, ...]:
+        """Where each bit is read."""

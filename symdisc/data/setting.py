@@ -12,6 +12,7 @@ from symdisc.cache import by_identity
 from symdisc.data.bases import axis_after
 from symdisc.data.counts import Reals
 from symdisc.data.digest import circuit_digest, digest_of, small_unitary
+from symdisc.data.variant import Variant
 
 NO_GATES = cirq.FrozenCircuit()
 
@@ -28,6 +29,7 @@ class Setting:
         measured: The line qubits that are read, most significant bit first; at most 63.
         body: Gates that many settings share, so that they are compiled and simulated once.
         tail: Gates of this setting alone.
+        variant: For a circuit of a mitigated batch: its twirl, or the calibration that it is.
     """
 
     name: str
@@ -35,6 +37,7 @@ class Setting:
     body: cirq.FrozenCircuit = NO_GATES
     tail: cirq.FrozenCircuit = NO_GATES
     copies: int = 1
+    variant: Variant | None = None
 
     @classmethod
     def computational(cls, name: str, num_qubits: int) -> "Setting":
@@ -45,12 +48,18 @@ class Setting:
     def key(self) -> str:
         """Names the content, the same in every process and release."""
         circuits = map(circuit_digest, (self.body, self.tail))
-        return digest_of(self.name, *circuits, tuple(map(int, self.measured)), int(self.copies))
+        key = digest_of(self.name, *circuits, tuple(map(int, self.measured)), int(self.copies))
+        variant = self.variant
+        return key if variant is None else digest_of(key, variant.twirl, variant.prepared)
+
+    @property
+    def reads_one_copy(self) -> bool:
+        return self.copies == 1 and (self.variant is None or self.variant.prepared is None)
 
     @cached_property
     def axes(self) -> Reals | None:
         """[bit, 3]: the axis that each bit reads, if one copy gets only one-qubit gates."""
-        if self.copies != 1:
+        if not self.reads_one_copy:
             return None
         turns = {qubit: np.eye(2, dtype=np.complex128) for qubit in self.measured}
         for operation in (*self.body.all_operations(), *self.tail.all_operations()):
@@ -67,7 +76,7 @@ class Setting:
 
         The strings span the line qubits that the gates use: ancillas too, if there are any.
         """
-        if self.copies != 1:
+        if not self.reads_one_copy:
             return None
         operations = [*self.body.all_operations(), *self.tail.all_operations()]
         width = 1 + max((*self.measured, *(q for op in operations for q in _lines(op))), default=0)

@@ -17,6 +17,7 @@ from symdisc.data.bases import Bases
 from symdisc.data.counts import MAX_MEASURED_QUBITS, Counts
 from symdisc.data.setting import Setting, StoredSetting
 from symdisc.data.shots import ProductShots, SettingShots
+from symdisc.data.variant import Variant
 from symdisc.groups.sites.lattice import Lattice
 from symdisc.groups.space import Space
 from symdisc_devices.errors import InputError
@@ -145,6 +146,7 @@ def setting_fields(part: SettingShots) -> dict[str, Any]:
         "axes": None if setting.axes is None else setting.axes.tolist(),
         "paulis": None if setting.paulis is None else list(map(str, setting.paulis)),
         "readout_errors": None if errors is None else errors.tolist(),
+        **({} if setting.variant is None else {"variant": asdict(setting.variant)}),
     }
 
 
@@ -162,6 +164,7 @@ def setting_shots(fields: Mapping[str, Any], outcomes: Any, tallies: Any) -> Set
         str(fields["name"]),
         measured,
         copies=int(fields["copies"]),
+        variant=Variant.from_dict(fields["variant"]) if "variant" in fields else None,
         key=str(fields["key"]),
         axes=axes,
         paulis=None if paulis is None else tuple(map(stim.PauliString, paulis)),

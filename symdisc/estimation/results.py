@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 from symdisc.estimation.block_state import BlockState
 from symdisc.estimation.correlators.joint import JointEstimate
 from symdisc.estimation.correlators.maps import CorrelationMaps
+from symdisc.estimation.stages import Mitigation
 from symdisc.estimation.storage import save_state
 from symdisc.groups.selection import Selection
 from symdisc_devices.errors import InputError
@@ -183,6 +184,7 @@ class Exploitation:
         surviving_fraction: The share of shots kept by post-selection under noise.
         device_cost: The cost on the device, if there is one.
         blind_device_cost: The same for the baseline, where its circuits fit.
+        mitigation: With `mitigate`: each stage's value, and the evidence for the sector.
     """
 
     estimate: Estimate
@@ -192,4 +194,5 @@ class Exploitation:
     surviving_fraction: float | None = None
     device_cost: DeviceCost | None = None
     blind_device_cost: DeviceCost | None = None
+    mitigation: Mitigation | None = None
     warnings: tuple[str, ...] = ()

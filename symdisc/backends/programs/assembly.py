@@ -11,6 +11,7 @@ from symdisc.backends.programs.flattening import flat
 from symdisc.backends.programs.placement import Placed, Placement
 from symdisc.backends.programs.preparation import Preparation
 from symdisc.backends.programs.program import Program
+from symdisc.backends.programs.variants import varied
 from symdisc.backends.simulation.translation.steps import Wires
 from symdisc.cache import by_identity
 from symdisc.circuits.readout import circuit_width
@@ -65,6 +66,10 @@ class Assembler:
             programs = list(map(self._plain_program, settings, concrete))
         else:
             programs = [Program.of((e.body, e.tail), _line(e.measured), e.copies) for e in concrete]
+        programs = [
+            program if setting.variant is None else varied(program, setting.variant)
+            for setting, program in zip(settings, programs, strict=True)
+        ]
         return list(map(Assembled, concrete, uses, programs, placed))
 
     def _plain_program(self, setting: Setting, concrete: Setting) -> Program:

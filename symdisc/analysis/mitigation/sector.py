@@ -1,0 +1,94 @@
+"""Whether the ideal state keeps to one sector, judged from the twirled shots of the probe.
+
+Noise and a broken symmetry both put weight outside the sector. They differ in two ways. Noise
+moves no more than the calibration predicts. And twirled noise is incoherent, while a circuit that
+moves a weight w leaves strings that change the charge with values of the order of sqrt(w).
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from symdisc.analysis.mitigation.charges import Charge
+from symdisc.analysis.mitigation.moments import VALUE, Pool, variances
+from symdisc.analysis.mitigation.terms import encoded, local_strings
+from symdisc.data.counts import Reals
+from symdisc.estimation.stages import Violation
+from symdisc.groups.symplectic import weight
+
+# The device may make this many times the errors that its calibration predicts.
+_EXCESS_FAULTS = 1.25
+# Past this mean number of detected errors, a sector's weight says too little.
+_MOST_DETECTED = 2.0
+
+
+class Finding(NamedTuple):
+    """A charge, its value in the sector, and the evidence."""
+
+    charge: Charge
+    value: int
+    violation: Violation
+
+
+def judge(
+    probes: Sequence[Pool], charge: Charge, alpha: float, value: int | None = None
+) -> Finding | None:
+    """For the sector of this value, or else the most occupied. None if no probe reads it."""
+    pool = next((each for each in probes if each.meaning.charge_bits(charge)), None)
+    if pool is None:
+        return None
+    values = range(charge.modulus) if value is None else [value]
+    weights = {each: pool.means([[((), 1.0)]], (charge, each))[0] for each in values}
+    value = max(weights, key=lambda each: weights[each][VALUE])
+    inside, error = float(weights[value][VALUE]), math.sqrt(variances(weights[value]))
+    detection, faults, z = charge.errors_in(value), pool.variant.faults, -ndtri(alpha / 16)
+    # A string on a few of the qubits sees only their errors.
+    share = detection.share * weight(charge.parity) / len(charge.word)
+    predicted = None if faults is None else 1 - float(detection.surviving(share * faults))
+    detected = float(detection.detected(inside))
+    power, spread = _coherence(probes, charge)
+    objection = None
+    if detection.detected(inside - z * error) > _MOST_DETECTED:
+        objection = "no sector stands out"
+    elif faults is not None and inside + z * error + 1e-9 < detection.surviving(
+        _EXCESS_FAULTS * share * faults
+    ):
+        objection = "more weight is outside than the device's errors explain"
+    # Errors that favour one axis leave each qubit a coherence of up to its own share of them.
+    elif power > z * spread + detected**2 / len(charge.word):
+        objection = "strings that change the charge are not zero"
+    name, label = charge.group.name, charge.sector(value).label
+    outside = min(max(1 - inside, 0.0), 1.0)
+    violation = Violation(name, label, outside, error, predicted, max(power, 0.0), objection)
+    return Finding(charge, value, violation)
+
+
+def _coherence(probes: Sequence[Pool], charge: Charge) -> tuple[float, float]:
+    """The summed squares of short-range strings that vanish in a sector, and its standard error."""
+    width = len(charge.word)
+    near = (encoded(each, width) for each in local_strings(width) if each[-1][0] - each[0][0] <= 2)
+    paulis = [each for each in near if len(charge.forms(each)) != 1]
+    means, shots = np.zeros(len(paulis)), np.zeros(len(paulis))
+    noise: Reals = np.zeros(len(paulis))
+    for pool in probes:
+        readings = [pool.meaning.reading(each, None) for each in paulis]
+        rows = [row for row, reading in enumerate(readings) if reading]
+        found = pool.means([readings[row] for row in rows])
+        means[rows] += pool.shots * found[:, VALUE]
+        noise[rows] += pool.shots**2 * variances(found)
+        shots[rows] += pool.shots
+    read = {p: (m / n, v / n**2) for p, m, v, n in zip(paulis, means, noise, shots, strict=True) if n}
+    vanishing = []
+    for pauli, (mean, variance) in read.items():
+        forms = charge.forms(pauli)
+        if not forms:
+            vanishing.append((mean, variance))
+        elif forms[0][0] == pauli and forms[1][0] in read:
+            other, more = read[forms[1][0]]
+            vanishing.append(((mean - forms[1][1] * other) / math.sqrt(2), (variance + more) / 2))
+    values, noise = np.reshape(vanishing, (-1, 2)).T
+    # Strings of one basis share their qubits' noise, which at most doubles the variance here.
+    return float(values @ values - noise.sum()), math.sqrt(4 * noise @ noise)
