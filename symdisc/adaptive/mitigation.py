@@ -8,7 +8,7 @@ import numpy as np
 from symdisc.adaptive import policy
 from symdisc.adaptive.estimation.driver import shortfall
 from symdisc.adaptive.loop import Loop
-from symdisc.analysis.mitigation.design import PROBE_SHARE, Designer
+from symdisc.analysis.mitigation.design import PROBE_SHARE, Designer, twirl_warnings
 from symdisc.analysis.mitigation.driver import Analyzer
 from symdisc.data.digest import digest_of
 from symdisc.discovery.results import Discovery
@@ -56,7 +56,7 @@ def run_mitigated(
         spent += design.shots
         found, done = analyzer.analyze(backend.data, rng())
         error, left = done.estimate.error, budget - loop.shots
-        warnings = [*done.warnings, *_partial_twirl(loop)]
+        warnings = [*done.warnings, *twirl_warnings(backend.gate)]
         if error <= accuracy:
             break
         least = max(_LEAST_ROUND, designer.fewest_shots(charge))
@@ -65,11 +65,4 @@ def run_mitigated(
             break
         growth = min((policy.LAST_ESTIMATE * error / accuracy) ** 2, policy.MOST_GROWTH**2)
         design = designer.terms([charge], min(max(math.ceil(spent * (growth - 1)), least), left))
-    return replace(found, warnings=tuple(warnings)), replace(done, warnings=tuple(warnings))
-
-
-def _partial_twirl(loop: Loop) -> list[str]:
-    gate = loop.backend.gate
-    if gate in (None, "cz"):
-        return []
-    return [f"{gate} has no Pauli twirl. Its Z rotations and flips leave some coherent error."]
+    return found, replace(done, warnings=tuple(warnings))

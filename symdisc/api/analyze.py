@@ -9,6 +9,8 @@ import cirq
 import numpy as np
 
 from symdisc.analysis import recorded
+from symdisc.analysis.driver import Analysis
+from symdisc.api.mitigation import analyzer_for
 from symdisc.api.outputs import PathArgument, check_report, with_report, with_warnings
 from symdisc.api.question import Question
 from symdisc.api.saving import check_state_output, with_state_saved
@@ -47,6 +49,8 @@ def analyze(
     tolerance: float = 0.05,
     confidence: float = 0.95,
     by_sector: bool = False,
+    mitigate: bool = False,
+    sector: str | None = None,
     qubit_order: str | None = None,
     calibration: Any = None,
     seed: int | None = None,
@@ -96,9 +100,14 @@ def analyze(
     check_state_output(output, wanted or StateTarget(), inputs)
 
     rng = np.random.default_rng(seed)
-    found = recorded.analyze(
-        shots, question.candidates, wanted, options, rng, assumed=question.assumed
-    )
+    others = {"--system": system is not None}
+    analyzer = analyzer_for(mitigate, wanted, question, shots.space, options, sector, others)
+    if analyzer is None:
+        found = recorded.analyze(
+            shots, question.candidates, wanted, options, rng, assumed=question.assumed
+        )
+    else:
+        found = Analysis(*analyzer.analyze(shots, rng))
     fields: dict[str, Any] = {
         "title": f"symdisc analyze: {label(data) if is_path(data) else 'measured shots'}",
         "_rows": question.labelled(found.discovery.candidates),

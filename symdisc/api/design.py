@@ -10,19 +10,25 @@ from typing import Any, Unpack
 import cirq
 import numpy as np
 
+from symdisc.analysis.mitigation.design import Designer, twirl_warnings
+from symdisc.api.mitigation import analyzer_for
 from symdisc.api.outputs import PathArgument
+from symdisc.api.question import Question
 from symdisc.api.setup import ReadingKeywords, Setup, reading_of
 from symdisc.backends.batches import BatchCircuits
 from symdisc.backends.configuration import Configuration
 from symdisc.backends.external import engine_refusal
+from symdisc.backends.machine import Machine
 from symdisc.backends.simulator import checked_seed
 from symdisc.circuits.unbiased_bases import UnbiasedBases
 from symdisc.data.design import Design
 from symdisc.data.setting import Setting
 from symdisc.estimation.product_designs import design_for
 from symdisc.inputs.batch_folders import read_circuits, read_manifest
+from symdisc.inputs.groups import GroupLike
 from symdisc.inputs.sources import Source, is_path
 from symdisc.inputs.targets import TargetLike
+from symdisc.options import Options
 from symdisc.results.batch import Batch, check_new_folder
 from symdisc_devices.errors import InputError, unknown_name
 
@@ -37,6 +43,8 @@ def design(
     shots: int,
     target: TargetLike = "state",
     bases: str = "pauli",
+    mitigate: bool = False,
+    assume: GroupLike | None = None,
     device: Any = None,
     gate: str | None = None,
     seed: int | None = None,
@@ -51,6 +59,9 @@ def design(
         target: What `analyze` will be asked, by which the bases and their shots are chosen.
         bases: "pauli" turns each qubit on its own. "unbiased" takes all 2^n + 1 mutually unbiased
             bases, which need fewer shots for a whole state, and two-qubit gates.
+        mitigate: Twirled circuits, bases that show a charge, and a readout calibration, for
+            `analyze` with `mitigate`.
+        assume: With `mitigate`: the symmetry. Without it, shots are split between those likely.
         output: A new folder to save the batch in.
         qasm: Also write each basis there as an OpenQASM file.
     """
@@ -68,7 +79,16 @@ def design(
     configuration = Configuration.checked(None, setup.device, gate, False)
     width = setup.space.num_qubits
     wanted = setup.read_target(target)
-    if bases == "unbiased":
+    if assume is not None and not mitigate:
+        raise InputError("--assume shapes a batch only with --mitigate. Give it to analyze.")
+    question, others = Question.read("auto", assume, setup.space), {"--bases": bases != "pauli"}
+    analyzer = analyzer_for(mitigate, wanted, question, setup.space, Options(), others=others)
+    if analyzer is not None:
+        machine = Machine(setup.state, configuration, None, lambda each: [o.fill() for o in each])
+        designer = Designer(analyzer.terms, machine, np.random.default_rng(seed), calibrates=True)
+        chosen = designer.at_once(analyzer.charges, int(shots), assumed=analyzer.assumed)
+        setup.warnings += twirl_warnings(configuration.gate)
+    elif bases == "unbiased":
         chosen = _unbiased(width, int(shots))
     else:
         chosen = design_for(wanted, width, int(shots), np.random.default_rng(seed))

@@ -8,8 +8,10 @@ from typing import Unpack
 from symdisc.adaptive import run as adaptive
 from symdisc.adaptive.estimation.driver import run_blind
 from symdisc.adaptive.estimation.strategies.registry import strategy_for
+from symdisc.adaptive.mitigation import run_mitigated
 from symdisc.adaptive.resume import answer
 from symdisc.analysis.findings import findings_of
+from symdisc.api.mitigation import analyzer_for
 from symdisc.api.outputs import PathArgument
 from symdisc.api.question import Question
 from symdisc.api.saving import check_state_output, with_state_saved
@@ -72,6 +74,8 @@ def run(
     certify: bool = False,
     by_sector: bool = False,
     post_select: bool | None = None,
+    mitigate: bool = False,
+    sector: str | None = None,
     blind_bases: str = "unbiased",
     measure_blind: bool = False,
     output: PathArgument | None = None,
@@ -93,6 +97,8 @@ def run(
         certify: Keep testing until the bias bound is below the accuracy too.
         by_sector: Give each sector's purity and entropy, and the observable's value in it.
         post_select: Discard shots outside the sector as noise. By default, only under noise.
+        mitigate: Estimate the ideal circuit's answer, for observables and correlators.
+        sector: With `mitigate` and `assume`: the label of the ideal state's sector.
         blind_bases: "unbiased" or "pauli": the bases of tomography without a symmetry.
         measure_blind: Run the blind baseline as well, outside the budget and the total.
         output: Write the estimated state to this .npy or .npz file.
@@ -110,7 +116,9 @@ def run(
     setup = Setup(state, keywords, target)
     question = Question.read(candidates, assume, setup.space)
     wanted = setup.read_target(target, group=question.only, by_sector=by_sector)
-    if not isinstance(wanted, ProductTarget):
+    others = {"--measure-blind": measure_blind}
+    analyzer = analyzer_for(mitigate, wanted, question, setup.space, options, sector, others)
+    if analyzer is None and not isinstance(wanted, ProductTarget):
         strategy_for(wanted, setup.space, options)
     elif measure_blind:
         raise InputError(
@@ -119,7 +127,11 @@ def run(
         )
     check_state_output(output, wanted, setup)
     with setup.runner() as runner:
-        loop, found, done = answer(partial(setup.loop, runner), question.asked, wanted, options)
+        if analyzer is None:
+            loop, found, done = answer(partial(setup.loop, runner), question.asked, wanted, options)
+        else:
+            loop = setup.loop(runner)
+            found, done = run_mitigated(loop, analyzer, options)
         if measure_blind and not done.blind.measured:
             with runner.stage("blind"):
                 blind = run_blind(

@@ -58,7 +58,11 @@ class BatchCircuits:
         points = np.concatenate([job.settings for job in jobs])
         if len(points) > MAX_POINTS:
             raise InputError(f"A batch has at most {MAX_POINTS:,} points in its sweeps.")
-        content = array_digest(meanings.codes) if isinstance(meanings, Bases) else len(meanings)
+        content: object
+        if isinstance(meanings, Bases):
+            content = array_digest(meanings.codes)
+        else:
+            content = tuple(each.key for each in meanings if each.variant) or len(meanings)
         chip = None if device is None else device.fingerprint
         name = digest_of(state_digest(state), chip, gate, content, tuple(shots.tolist()))[:10]
         errors = (_readout_errors(device, programs, parallel) for parallel in (False, True))

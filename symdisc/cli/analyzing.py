@@ -29,6 +29,8 @@ def analyze(
     by_sector: Annotated[
         bool, switch("--by-sector", "Purity, entropy and the observable in each sector.")
     ] = False,
+    mitigate: o.Mitigate = False,
+    sector: o.Sector = None,
     candidates: o.Candidates = "auto",
     assume: o.Assume = None,
     mode: o.Mode = "auto",

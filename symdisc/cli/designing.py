@@ -17,6 +17,8 @@ def design(
     bases: Annotated[
         str, option("--bases", "pauli|unbiased", "One-qubit bases, or 2^n + 1 entangled ones.")
     ] = "pauli",
+    mitigate: o.Mitigate = False,
+    assume: o.Assume = None,
     qasm: Annotated[bool, switch("--qasm/--no-qasm", "Also write each basis as OpenQASM.")] = True,
     device: o.Device = None,
     gate: o.Gate = None,

@@ -34,6 +34,8 @@ def run(
             "Discard shots outside the sector as noise; by default only under noise.",
         ),
     ] = None,
+    mitigate: o.Mitigate = False,
+    sector: o.Sector = None,
     measure_blind: Annotated[
         bool, switch("--measure-blind", "Run the blind baseline instead of predicting it.")
     ] = False,

@@ -26,6 +26,7 @@ State = Annotated[
 Candidates = Annotated[str, option("--candidates", "A,B", "The groups to try.")]
 Assume = Annotated[str | None, option("--assume", "GROUP", "Skip discovery and use this group.")]
 Group = Annotated[str, option("--group", "GROUP", "The group in question.")]
+Mitigate = Annotated[bool, switch("--mitigate", "Estimate the ideal circuit's answer.")]
 Sector = Annotated[str | None, option("--sector", "LABEL", "The sector in question.")]
 Mode = Annotated[
     str, option("--mode", "weak|strong|auto", "Judge the weak score, or a sector's weight.")

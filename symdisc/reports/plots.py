@@ -125,3 +125,17 @@ def plot_shots(discovery: int, exploitation: int, blind: int, blind_label: str) 
     axes.set(xlim=(0, 1.22 * max(total, blind, 1)), ylim=(1.6, -0.6), xlabel="state preparations")
     figure.legend(loc="outside upper right", ncols=2, frameon=False)
     return figure
+
+
+def plot_stages(
+    stages: Mapping[str, tuple[float, float]], quantity: str, total_error: float
+) -> "Figure":
+    """Each stage's value and statistical error, with the total error around the last."""
+    figure, axes = _canvas(3.2)
+    values, errors = np.transpose(list(stages.values()))
+    low, high = values[-1] - total_error, values[-1] + total_error
+    axes.axhspan(low, high, color=_BLUES[1], alpha=0.3, linewidth=0, label="total error")
+    axes.errorbar(list(stages), values, errors, fmt="o-", color=_BLUES[0], capsize=3)
+    axes.set(ylabel=quantity)
+    axes.legend(frameon=False)
+    return figure

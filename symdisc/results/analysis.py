@@ -28,6 +28,8 @@ class AnalyzeResult(RunResult):
         return super()._fields() | {"accuracy": None}
 
     def _sections(self) -> list[Section]:
+        if self.mitigation is not None:
+            return super()._sections()
         total, blind = self.shots.total, self.blind
         facts = [
             ("total", f"{count(total)}, seed {self.seed}"),

@@ -14,6 +14,7 @@ from symdisc.reports.discovery import (
     verdict_fields,
 )
 from symdisc.reports.estimate import device_time_section, estimate_section, shots_section
+from symdisc.reports.mitigation import mitigation_fields, mitigation_sections
 from symdisc.reports.sections import Section
 from symdisc.results.sampled import SampledResult
 
@@ -93,12 +94,18 @@ class RunResult(DiscoverResult, Exploitation):
             "surviving_fraction": _plain(self.surviving_fraction),
             "sectors": [asdict(sector) for sector in estimate.sectors] or None,
         }
+        if self.mitigation is not None:
+            fields["mitigation"] = mitigation_fields(self.mitigation)
         if self.device_cost is not None:
             blind = None if self.blind_device_cost is None else asdict(self.blind_device_cost)
             fields["device_cost"] = {"exploitation": asdict(self.device_cost), "blind": blind}
         return fields
 
     def _sections(self) -> list[Section]:
+        if self.mitigation is not None:
+            selection = selection_section(self, assumed=self.assumed)
+            stages = mitigation_sections(self.estimate, self.mitigation)
+            return [*stages, selection, *self._cost_sections()]
         return [
             estimate_section(self, self.file),
             *self._discovery_sections(),

@@ -68,6 +68,18 @@ class Charge:
         """The qubits on which a string has X or Y."""
         return [q for q, letter in enumerate(decode(pauli, len(self.word))) if letter in "XY"]
 
+    def direct_harm(self, paulis: Sequence[int]) -> Reals:
+        """For each string, the undetected one-qubit errors that flip it over the detected ones.
+
+        On each qubit the charge's own letter goes undetected, and so do all if it has none.
+        """
+        ratios = []
+        for pauli in paulis:
+            letters = zip(decode(pauli, len(self.word)), self.word, strict=True)
+            detected = [0 if own == "I" else 1 + (a == own) for a, own in letters if a != "I"]
+            ratios.append(2 * len(detected) / sum(detected) - 1 if any(detected) else 0.0)
+        return np.array(ratios)
+
     def errors_in(self, value: int, *, by_parity: bool = False) -> "Detection":
         """In this sector, for a readout of the charge or of its parity alone."""
         if by_parity or not self.is_number:
@@ -99,18 +111,21 @@ class Detection:
         """The inverse of `surviving`."""
         return np.asarray(np.interp(-surviving, -self.surviving(_FAULTS), _FAULTS))
 
-    def extrapolation(self, surviving: Reals) -> Reals:
-        """The k in: ideal = kept + k (kept - unfiltered).
+    def extrapolation(self, surviving: Reals, direct: Reals) -> Reals:
+        """The k [string, replica] in: ideal = kept + k (kept - unfiltered).
 
         Each error shifts a value by the same amount on average. All shots have d detected and
         u undetected errors, and survivors have the u and c that cancelled: k = (u + c) / (d - c).
+        That holds for errors that the circuit scrambles. For those that reach a string as they
+        are, u / d becomes `direct`. Without the gates neither is likelier, so each has half.
         """
         detected = self.detected(surviving)
         cancelled = np.tanh(detected)
         if self.filling is not None:
             mixing = self._mixing(detected)
             cancelled = self._mixing(1.0) * i1e(mixing) / i0e(mixing)
-        return np.asarray((1 / self.share - 1 + cancelled) / (1 - cancelled))
+        undetected = (1 / self.share - 1 + direct[:, None]) / 2
+        return np.asarray((undetected + cancelled) / (1 - cancelled))
 
     def _mixing(self, detected: Reals | float) -> Reals:
         filling = self.filling or 0.0

@@ -138,6 +138,12 @@ class Designer:
         ]
 
 
+def twirl_warnings(gate: str | None) -> list[str]:
+    if gate in (None, "cz"):
+        return []
+    return [f"{gate} has no Pauli twirl. Its Z rotations and flips leave some coherent error."]
+
+
 def _varied(setting: Setting, twirl: int | None = None, prepared: int | None = None) -> Setting:
     variant = replace(setting.variant or Variant(), twirl=twirl, prepared=prepared)
     return replace(setting, variant=variant)

@@ -99,8 +99,12 @@ class Analyzer:
             estimate=estimate,
             selected=selection,
             method="mitigated: " + ", ".join(list(stages)[1:] or stages),
-            blind=Baseline(round(blind), "the same statistical error, with the bias left in", False),
-            surviving_fraction=sum(f * n for f, n in kept) / sum(n for _, n in kept) if kept else None,
+            blind=Baseline(
+                round(blind), "the same statistical error, with the bias left in", False
+            ),
+            surviving_fraction=sum(f * n for f, n in kept) / sum(n for _, n in kept)
+            if kept
+            else None,
             warnings=tuple(self._warnings(pools, chosen, found)),
             mitigation=Mitigation(
                 tuple(self._stage(name, values, final) for name, values in stages.items()),
@@ -111,7 +115,7 @@ class Analyzer:
             ),
         )
         verdicts = () if self.assumed else tuple(map(_verdict, findings))
-        return Discovery(selection, verdicts, warnings=done.warnings), done
+        return Discovery(selection, verdicts), done
 
     def _findings(self, pools: Pools) -> list[Finding]:
         probes = [pool for pool in pools.best if pool.name == PROBE]

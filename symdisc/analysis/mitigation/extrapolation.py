@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import stim
 
 from symdisc.analysis.mitigation.charges import Charge
 from symdisc.analysis.mitigation.moments import REPLICAS, VALUE, Pool, variances
 from symdisc.data.counts import Reals
-from symdisc.groups.symplectic import product_phase
+from symdisc.groups.symplectic import decode
 
 # A surviving fraction divides the values, so it must stand so many standard errors above zero.
 _CLEAR = 5.0
@@ -62,7 +63,8 @@ def filtered(pools: Sequence[Pool], paulis: Sequence[int], charge: Charge, value
         surviving.append(float(inside[VALUE].clip(0, 1)))
         if rows and _is_clear(inside):
             plain, kept = pool.means(wanted), means[1:] / inside
-            step = charge.errors_in(value).extrapolation(inside) * (kept - plain)
+            direct = charge.direct_harm([paulis[row] for row in rows])
+            step = charge.errors_in(value).extrapolation(inside, direct) * (kept - plain)
             sums[:, rows] += pool.shots * np.array([plain, kept, step])
             shots[rows] += pool.shots
     sums /= shots.clip(min=1)[:, None]
@@ -85,10 +87,14 @@ def _expanded(
     usable = (shots[:count] > 0) & (shots[count:-1] > 0) & has_parity
     if not usable.any():
         return np.array([plain, plain, 0 * plain]), usable
-    signs = sign * np.array([1 - product_phase(each, parity) for each in paulis])
+    word = stim.PauliString(charge.word)
+    signs = sign * np.array(
+        [(stim.PauliString(decode(p, len(word))) * word).sign.real for p in paulis]
+    )
     kept = (plain + signs[:, None] * means[count:-1]) / (2 * inside)
     kept = np.where(usable[:, None], kept, plain)
-    steps = charge.errors_in(value, by_parity=True).extrapolation(inside) * (kept - plain)
+    detection = charge.errors_in(value, by_parity=True)
+    steps = detection.extrapolation(inside, charge.direct_harm(paulis)) * (kept - plain)
     return np.array([plain, kept, steps]), usable
 
 

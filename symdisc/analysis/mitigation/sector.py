@@ -23,6 +23,8 @@ from symdisc.groups.symplectic import weight
 _EXCESS_FAULTS = 1.25
 # Past this mean number of detected errors, a sector's weight says too little.
 _MOST_DETECTED = 2.0
+# Strings on qubits further apart would add more shot noise than signal.
+_REACH = 8
 
 
 class Finding(NamedTuple):
@@ -69,7 +71,7 @@ def judge(
 def _coherence(probes: Sequence[Pool], charge: Charge) -> tuple[float, float]:
     """The summed squares of short-range strings that vanish in a sector, and its standard error."""
     width = len(charge.word)
-    near = (encoded(each, width) for each in local_strings(width) if each[-1][0] - each[0][0] <= 2)
+    near = (encoded(e, width) for e in local_strings(width) if e[-1][0] - e[0][0] <= _REACH)
     paulis = [each for each in near if len(charge.forms(each)) != 1]
     means, shots = np.zeros(len(paulis)), np.zeros(len(paulis))
     noise: Reals = np.zeros(len(paulis))
@@ -80,7 +82,9 @@ def _coherence(probes: Sequence[Pool], charge: Charge) -> tuple[float, float]:
         means[rows] += pool.shots * found[:, VALUE]
         noise[rows] += pool.shots**2 * variances(found)
         shots[rows] += pool.shots
-    read = {p: (m / n, v / n**2) for p, m, v, n in zip(paulis, means, noise, shots, strict=True) if n}
+    read = {
+        p: (m / n, v / n**2) for p, m, v, n in zip(paulis, means, noise, shots, strict=True) if n
+    }
     vanishing = []
     for pauli, (mean, variance) in read.items():
         forms = charge.forms(pauli)
