@@ -47,9 +47,9 @@ def test_stored_shots_give_the_same_answer(result, journal, tmp_path):
 
 
 def test_a_named_sector_is_used_and_doubted(result):
-    wrong = symdisc.analyze(result.data, target=TERMS, mitigate=True, assume="number", sector="0")
-    assert wrong.selected.sector.label == "0"
-    assert [stage.name for stage in wrong.mitigation.stages][-1] == "twirled"
+    wrong = symdisc.analyze(result.data, target=TERMS, mitigate=True, assume="number", sector="1")
+    assert wrong.selected.sector.label == "1"
+    assert wrong.mitigation.stages[-1].name == "twirled"
     assert any("no sector stands out" in warning for warning in wrong.warnings)
     assert any("were not post-selected" in warning for warning in wrong.warnings)
 
@@ -58,6 +58,15 @@ def test_a_broken_symmetry_is_not_used():
     broken = symdisc.run(c.xxz(4, 1, leak=0.05), target=TERMS, **NOISY)
     assert broken.selected.group.name == "trivial"
     assert broken.estimate.values == broken.estimate.plain_values
+
+
+@pytest.mark.parametrize("share", [0.5, 0.1])
+def test_a_cat_state_keeps_both_branches(share):
+    first, *rest = qubits = cirq.LineQubit.range(5)
+    cat = cirq.Circuit(cirq.ry(2 * np.arcsin(share**0.5))(first), [cirq.CX(first, q) for q in rest])
+    spins = sum(map(cirq.Z, qubits)) / 5
+    found = symdisc.run(cat, "number", target=spins, sampler=Misreading(), mitigate=True, seed=1)
+    assert found.estimate.value == pytest.approx(1 - 2 * share, abs=0.05)
 
 
 class Misreading(cirq.Sampler):

@@ -54,6 +54,7 @@ def test_post_selection_and_expansion_give_the_projected_state(name, value, gate
     charge = Charge(parse_group(name, Chain.space))
     projector = charge.group.projector(charge.sector(value))
     state = cirq.testing.random_density_matrix(16, random_state=3)
+    state = (state + 3 * projector @ state @ projector) / (1 + 3 * np.trace(projector @ state))
     if charge.is_number:
         # Expansion sees only the parity, and relies on the state's symmetry for the rest.
         blocks = (charge.group.projector(charge.sector(k)) for k in (0, 1, 2, 4))

@@ -21,9 +21,9 @@ PROBE, TERMS = "sector probe", "mitigated terms"
 # preparation's cost more than they gain. Symmetry expansion needs none, but a basis for each term.
 _MOST_ADDED_FAULTS = 1 / 3
 _MOST_EXPANSIONS = 64
-_TO_Z = {"X": [cirq.H], "Y": [cirq.X**0.5], "Z": []}
+_TO_Z: dict[str, list[cirq.Gate]] = {"X": [cirq.H], "Y": [cirq.X**0.5], "Z": []}
 # For two letters: the gates that take the first to +-Z and the second to +-X.
-_TO_Z_AND_X = {
+_TO_Z_AND_X: dict[str, list[cirq.Gate]] = {
     "ZX": [],
     "ZY": [cirq.S],
     "XZ": [cirq.H],
@@ -101,10 +101,8 @@ def _is_layer(pairs: set[tuple[int, int, int]], supports: Sequence[set[int]]) ->
 
 def _rotated(pairs: Sequence[tuple[int, int, int]], hardware: Hardware) -> Setting:
     line = cirq.LineQubit.range(hardware.space.num_qubits)
-    gates = (
-        [[cirq.S(line[a])] * kind, cirq.givens(-np.pi / 4).on(line[a], line[b])]
-        for a, b, kind in pairs
-    )
+    gates = [cirq.S(line[a]) for a, _, kind in pairs if kind]
+    gates += [cirq.givens(-np.pi / 4).on(line[a], line[b]) for a, b, _ in pairs]
     return _setting(TERMS, cirq.FrozenCircuit(gates), hardware, tuple(pairs))
 
 

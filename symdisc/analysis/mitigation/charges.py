@@ -24,6 +24,8 @@ from symdisc_devices.errors import InputError
 
 # Mean numbers of detected errors, on which the surviving fraction is inverted.
 _FAULTS = np.linspace(0, 6, 1201)
+# Past this mean, the weight of a sector says too little of the errors, or of the ideal state.
+_MOST_DETECTED = 2.0
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,10 @@ class Detection:
     def detected(self, surviving: Reals | float) -> Reals:
         """The inverse of `surviving`."""
         return np.asarray(np.interp(-surviving, -self.surviving(_FAULTS), _FAULTS))
+
+    def stands_out(self, surviving: float, error: float) -> bool:
+        """Whether enough shots survive, by three standard errors, to divide by their share."""
+        return bool(surviving - 3 * error > self.surviving(_MOST_DETECTED))
 
     def extrapolation(self, surviving: Reals, direct: Reals) -> Reals:
         """The k [string, replica] in: ideal = kept + k (kept - unfiltered).

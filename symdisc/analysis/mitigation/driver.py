@@ -165,7 +165,9 @@ class Analyzer:
             moved = used & found.steps.any(axis=1)
             typical = np.sqrt(np.mean(steps[moved] ** 2)) if moved.any() else 0.0
             shared[used] = (_DOUBT * steps + ideal - values)[used]
-            own[used] = (typical * moved)[used] if pools.twirls else own[used]
+            # A string that the symmetry sets to zero is only as surely zero as the probe saw.
+            unseen = 1 / math.sqrt(sum(pool.shots for pool in pools.best if pool.name == PROBE))
+            own[used] = np.where(moved, typical if pools.twirls else own, unseen)[used]
         signs = rng.choice([-1.0, 1.0], (len(values), _BIAS_DRAWS)) / math.sqrt(_BIAS_DRAWS)
         return np.column_stack([shared, own[:, None] * signs])
 

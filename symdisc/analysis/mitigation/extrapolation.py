@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import stim
 
-from symdisc.analysis.mitigation.charges import Charge
+from symdisc.analysis.mitigation.charges import Charge, Detection
 from symdisc.analysis.mitigation.moments import REPLICAS, VALUE, Pool, variances
+from symdisc.analysis.mitigation.readouts import Parities
 from symdisc.data.counts import Reals
 from symdisc.groups.symplectic import decode
 
-# A surviving fraction divides the values, so it must stand so many standard errors above zero.
-_CLEAR = 5.0
-_ONE = [((), 1.0)]
+_ONE: Parities = [((), 1.0)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +60,7 @@ def filtered(pools: Sequence[Pool], paulis: Sequence[int], charge: Charge, value
         means = pool.means([_ONE, *wanted], (charge, value))
         inside = means[0]
         surviving.append(float(inside[VALUE].clip(0, 1)))
-        if rows and _is_clear(inside):
+        if rows and _stands_out(inside, charge.errors_in(value)):
             plain, kept = pool.means(wanted), means[1:] / inside
             direct = charge.direct_harm([paulis[row] for row in rows])
             step = charge.errors_in(value).extrapolation(inside, direct) * (kept - plain)
@@ -70,7 +69,7 @@ def filtered(pools: Sequence[Pool], paulis: Sequence[int], charge: Charge, value
     sums /= shots.clip(min=1)[:, None]
     vanishes = np.array([not charge.forms(each) for each in paulis])
     rest = np.flatnonzero((shots == 0) & ~vanishes)
-    sums[:, rest], expanded = _expanded(pools, [paulis[k] for k in rest], charge, value)
+    sums[:, rest], expanded = _expanded(pools, [paulis[k] for k in rest.tolist()], charge, value)
     is_filtered = vanishes | (shots > 0)
     is_filtered[rest] = expanded
     return Filtered(sums[0], sums[1], sums[2], is_filtered, surviving)
@@ -83,7 +82,8 @@ def _expanded(
     sign, parity, count = (-1) ** value, charge.parity, len(paulis)
     means, shots = averages(pools, [*paulis, *(p ^ parity for p in paulis), parity], charge)
     plain, inside = means[:count], (1 + sign * means[-1]) / 2
-    has_parity = shots[-1] > 0 and _is_clear(inside)
+    detection = charge.errors_in(value, by_parity=True)
+    has_parity = shots[-1] > 0 and _stands_out(inside, detection)
     usable = (shots[:count] > 0) & (shots[count:-1] > 0) & has_parity
     if not usable.any():
         return np.array([plain, plain, 0 * plain]), usable
@@ -93,10 +93,9 @@ def _expanded(
     )
     kept = (plain + signs[:, None] * means[count:-1]) / (2 * inside)
     kept = np.where(usable[:, None], kept, plain)
-    detection = charge.errors_in(value, by_parity=True)
     steps = detection.extrapolation(inside, charge.direct_harm(paulis)) * (kept - plain)
     return np.array([plain, kept, steps]), usable
 
 
-def _is_clear(inside: Reals) -> bool:
-    return bool(inside[VALUE] > _CLEAR * np.sqrt(variances(inside)) + 1e-9)
+def _stands_out(inside: Reals, detection: Detection) -> bool:
+    return detection.stands_out(inside[VALUE], float(np.sqrt(variances(inside))))

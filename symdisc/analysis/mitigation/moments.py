@@ -153,7 +153,7 @@ class Pools:
                 "bases of its own. Take them with run or design, and --mitigate."
             )
         measured, none = _measured_errors(calibration, rng), np.zeros((1, data.num_qubits, 2))
-        raw, corrected, twirled, is_calibrated = [], [], [], True
+        raw, corrected, twirled, is_calibrated = [], list[Pool](), list[Pool](), True
         for pooled in by_setting.values():
             errors, variant = pooled[-1].readout_errors, variant_of(pooled[0])
             if errors is not None:

@@ -1,7 +1,7 @@
 """Whether the ideal state keeps to one sector, judged from the twirled shots of the probe.
 
-Noise and a broken symmetry both put weight outside the sector. They differ in two ways. Noise
-moves no more than the calibration predicts. And twirled noise is incoherent, while a circuit that
+Noise and a broken symmetry both put weight outside the sector. But noise moves no more than the
+calibration predicts, and in small steps. And twirled noise is incoherent, while a circuit that
 moves a weight w leaves strings that change the charge with values of the order of sqrt(w).
 """
 
@@ -21,8 +21,8 @@ from symdisc.groups.symplectic import weight
 
 # The device may make this many times the errors that its calibration predicts.
 _EXCESS_FAULTS = 1.25
-# Past this mean number of detected errors, a sector's weight says too little.
-_MOST_DETECTED = 2.0
+# With no prediction, only a sector that holds this much is taken for the ideal state's.
+_LEAST_UNPREDICTED = 0.75
 # Strings on qubits further apart would add more shot noise than signal.
 _REACH = 8
 
@@ -42,9 +42,10 @@ def judge(
     pool = next((each for each in probes if each.meaning.charge_bits(charge)), None)
     if pool is None:
         return None
-    values = range(charge.modulus) if value is None else [value]
-    weights = {each: pool.means([[((), 1.0)]], (charge, each))[0] for each in values}
-    value = max(weights, key=lambda each: weights[each][VALUE])
+    values = range(charge.modulus)
+    weights = np.concatenate([pool.means([[((), 1.0)]], (charge, each)) for each in values])
+    value = int(weights[:, VALUE].argmax()) if value is None else value
+    jumps = (np.array(values) - value) ** 2 @ weights
     inside, error = float(weights[value][VALUE]), math.sqrt(variances(weights[value]))
     detection, faults, z = charge.errors_in(value), pool.variant.faults, -ndtri(alpha / 16)
     # A string on a few of the qubits sees only their errors.
@@ -53,12 +54,17 @@ def judge(
     detected = float(detection.detected(inside))
     power, spread = _coherence(probes, charge)
     objection = None
-    if detection.detected(inside - z * error) > _MOST_DETECTED:
+    if not detection.stands_out(inside, error):
         objection = "no sector stands out"
     elif faults is not None and inside + z * error + 1e-9 < detection.surviving(
         _EXCESS_FAULTS * share * faults
     ):
         objection = "more weight is outside than the device's errors explain"
+    elif faults is None and inside < _LEAST_UNPREDICTED:
+        objection = "much weight is outside, and no calibration explains it"
+    # An error on two qubits moves the charge by 2 at most.
+    elif jumps[VALUE] - z * math.sqrt(variances(jumps)) > 4 * detected * (1 + detected) + 1e-9:
+        objection = "the weight outside lies further away than errors would put it"
     # Errors that favour one axis leave each qubit a coherence of up to its own share of them.
     elif power > z * spread + detected**2 / len(charge.word):
         objection = "strings that change the charge are not zero"
