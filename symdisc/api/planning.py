@@ -9,6 +9,8 @@ from symdisc.adaptive import plan as planner
 from symdisc.api.question import Question
 from symdisc.api.setup import ReadingKeywords, SamplingKeywords, Setup, reading_of
 from symdisc.discovery.prediction import predict_discovery_shots
+from symdisc.estimation.product_designs import planned_shots
+from symdisc.estimation.targets import ProductTarget
 from symdisc.groups.group import Group
 from symdisc.groups.parsing import suitable_groups
 from symdisc.groups.selection import Selection
@@ -46,6 +48,12 @@ def plan(
     question = Question.read(candidates, None, setup.space)
     groups = _definite(question, setup.space)
     wanted = setup.read_target(target, group=question.only)
+    if isinstance(wanted, ProductTarget):
+        plain = planned_shots(wanted, setup.space.num_qubits, accuracy)
+        raise InputError(
+            "What a symmetry saves on this target depends on the state's correlators, and cannot "
+            f"be planned. Plain averages are predicted to take {plain:,.0f} shots."
+        )
 
     def discovery_shots(selection: Selection) -> float:
         width = 2 * selection.group.space.num_qubits
