@@ -12,10 +12,14 @@ Run: python -m benchmarks.total_error [ladders] [molecules] [noise] [verdicts] [
 import argparse
 import time
 from collections.abc import Iterator
+from functools import reduce
 from itertools import product
+from operator import mul
 
+import cirq
 import numpy as np
 
+import symdisc
 from benchmarks.exploitation import Case, dicke, random_state, rms
 from benchmarks.tables import row, table
 from symdisc.groups.parsing import parse_group
@@ -82,6 +86,91 @@ def errors(cases: Iterator[tuple[Case, list[str]]], seeds: int, only: str) -> No
         row(case.name, *cells, f"{(time.process_time() - start) / seeds:.1f}")
 
 
+def w_circuit(n: int) -> cirq.Circuit:
+    q = cirq.LineQubit.range(n)
+    angles = (np.arccos(np.sqrt(1 / (n - k))) for k in range(n - 1))
+    return cirq.Circuit(
+        cirq.X(q[0]), (cirq.givens(angle).on(q[k + 1], q[k]) for k, angle in enumerate(angles))
+    )
+
+
+def xxz_step(n: int) -> cirq.Circuit:
+    q = cirq.LineQubit.range(n)
+    bonds = [q[k : k + 2] for start in (0, 1) for k in range(start, n - 1, 2)]
+    gates = cirq.FSimGate(0.4, 0), cirq.ZZ**0.1
+    return cirq.Circuit(cirq.X.on_each(q[::2]), (g.on(*bond) for bond in bonds for g in gates))
+
+
+def blind_fit(circuit: cirq.Circuit, shots: int, seed: int) -> np.ndarray:
+    """Maximum likelihood from so many shots in Pauli bases."""
+    keywords = {"assume": "trivial", "rounds": 1, "accuracy": 1e-4, "max_shots": shots}
+    return symdisc.run(circuit, seed=seed, **keywords, **NOISY).estimate.density_matrix()
+
+
+def noise(seeds: int, only: str) -> None:
+    """The state as prepared is a fit to many more shots, whose error is left in the figures."""
+    table("W, qubits", "shots", "true / accuracy", "true / total_error", "blind shots", "ratio",
+          "CPU s")  # fmt: skip
+    for n in (each for each in (4, 6) if only in str(each)):
+        circuit, accuracy = w_circuit(n), 0.05
+        truth, start = blind_fit(circuit, 10**6 * n // 2, seeds), time.process_time()
+        runs = [symdisc.run(circuit, accuracy=accuracy, seed=k, **NOISY) for k in range(seeds)]
+        seconds, shots = time.process_time() - start, np.mean([run.shots.total for run in runs])
+        true = rms([np.linalg.norm(run.estimate.density_matrix() - truth) for run in runs])
+        tried = int(2 * shots)
+        errors = [np.linalg.norm(blind_fit(circuit, tried, k) - truth) for k in range(seeds)]
+        blind = tried * (rms(errors) / accuracy) ** 2
+        reported = rms([run.estimate.total_error for run in runs])
+        row(n, shots, f"{true / accuracy:.2f}", f"{true / reported:.2f}", float(blind),
+            f"{shots / blind:.2f}", f"{seconds / seeds:.1f}")  # fmt: skip
+
+
+def verdicts(seeds: int, only: str) -> None:
+    """Wrong is a pass at a score of at most 0.95, or a failure at one of at least 0.975."""
+    table("case", "scores in 0.9 to 0.99", "runs with a wrong verdict", "undecided verdicts",
+          "most shots", "most CPU s")  # fmt: skip
+    for n, turn in product((4, 6), (None, 0.3, 0.45)):
+        name = f"XXZ step, {n}" if turn is None else f"W with a turn of {turn}, {n}"
+        if only not in name:
+            continue
+        turned = [] if turn is None else [cirq.rx(turn).on(cirq.LineQubit(0))]
+        circuit = (xxz_step(n) if turn is None else w_circuit(n)) + cirq.Circuit(turned)
+        truth = blind_fit(circuit, 10**6 * n // 4, seeds)
+        wrong, rulings, near, shots, seconds = 0, [], set(), [], []
+        for seed in range(seeds):
+            start = time.process_time()
+            found = symdisc.discover(circuit, seed=seed, **NOISY)
+            seconds.append(time.process_time() - start)
+            shots.append(found.shots.total)
+            scored = [
+                (
+                    each.verdict,
+                    np.vdot(truth, each.group.twirl(truth)).real / np.vdot(truth, truth).real,
+                )
+                for each in found.candidates
+            ]
+            wrong += any(
+                (v, s > 0.95) == ("pass", False) or (v, s < 0.975) == ("fail", False)
+                for v, s in scored
+            )
+            rulings += [v for v, _ in scored]
+            near |= {f"{s:.3f}" for _, s in scored if 0.9 < s < 0.99}
+        undecided = f"{rulings.count('undecided')} of {len(rulings)}"
+        row(name, " ".join(sorted(near)), wrong, undecided, max(shots), f"{max(seconds):.1f}")
+
+
+def rare(seeds: int, only: str) -> None:
+    table("chance", "shots", "true / accuracy", "true / total_error", "beyond 3 total_error")
+    projector = 10 * reduce(mul, ((1 - cirq.Z(q)) / 2 for q in cirq.LineQubit.range(4)))
+    for chance in 0.001, 0.003, 0.01, 0.03:
+        state = leaking(np.eye(16)[0], np.eye(16)[15], chance)
+        case = Case("rare", state, {"target": projector})
+        runs = [case.run(seed) for seed in range(seeds)]
+        true, said = np.array([(case.true_error(r), r.estimate.total_error) for r in runs]).T
+        row(f"{chance:g}", np.mean([run.shots.total for run in runs]), f"{rms(true) / 0.02:.2f}",
+            f"{rms(true) / rms(said):.2f}", int(np.sum(true > 3 * said)))  # fmt: skip
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", default=["ladders", "noise", "verdicts", "rare"])
@@ -91,6 +180,9 @@ def main() -> None:
     parts = {
         "ladders": lambda *rest: errors(near_misses(), *rest),
         "molecules": lambda *rest: errors(molecules(), *rest),
+        "noise": noise,
+        "verdicts": verdicts,
+        "rare": rare,
     }
     for name in options.parts:
         parts[name](options.seeds, options.only)

@@ -5,7 +5,12 @@ from dataclasses import replace
 from functools import partial
 
 from symdisc.adaptive import policy
-from symdisc.adaptive.batches import discover_in_batch, run_in_batches
+from symdisc.adaptive.batches import (
+    discover_in_batch,
+    discover_in_looks,
+    is_in_reach,
+    run_in_batches,
+)
 from symdisc.adaptive.costs import Price
 from symdisc.adaptive.discovery import driver as discovery
 from symdisc.adaptive.discovery.certification import tighten
@@ -25,6 +30,7 @@ from symdisc.estimation.targets import (
     ChargesTarget,
     ObservableTarget,
     ProductTarget,
+    SpectrumTarget,
     StateTarget,
     Target,
 )
@@ -39,6 +45,10 @@ def discover(loop: Loop, candidates: Candidates, options: Options) -> Discovery:
     with loop.backend.stage("discovery"):
         if _is_too_wide(loop, candidates):
             return discover_in_batch(loop, candidates, options)
+        if not isinstance(candidates, Group) and _avoids_gates(
+            loop, options, policy.MAX_NOISY_VERDICT_QUBITS
+        ):
+            return discover_in_looks(loop, candidates, options)
         return _select(loop, candidates, options, price, worthwhile=False)
 
 
@@ -46,7 +56,7 @@ def run(
     loop: Loop, candidates: Candidates, target: Target, options: Options
 ) -> tuple[Discovery, Exploitation]:
     backend, budget, is_assumed = loop.backend, options.max_shots, isinstance(candidates, Group)
-    if _takes_batches(loop, candidates, target):
+    if _takes_batches(loop, candidates, target, options):
         with backend.stage("exploitation"):
             return run_in_batches(loop, candidates, target, options)
     strategy = strategy_for(target, backend.space, options)
@@ -99,12 +109,36 @@ def _is_too_wide(loop: Loop, candidates: Candidates) -> bool:
     return loop.backend.space.num_qubits > widest and not loop.backend.holds_format_1()
 
 
-def _takes_batches(loop: Loop, candidates: Candidates, target: Target) -> bool:
+def _avoids_gates(loop: Loop, options: Options, widest: int) -> bool:
+    """Whether noise makes one-qubit bases the best choice for a state of up to this width.
+
+    Any other test or basis adds gates, whose error no number of shots removes. And as no noisy
+    state is exactly symmetric, the bases have to read what the symmetry would have fixed.
+    """
+    backend = loop.backend
+    if not backend.noisy or options.test != "auto" or backend.holds_format_1():
+        return False
+    return backend.space.num_qubits <= widest and not backend.space.is_padded
+
+
+def _takes_batches(loop: Loop, candidates: Candidates, target: Target, options: Options) -> bool:
     """Whether the verdicts and the estimate come from the same shots, in one-qubit bases."""
     is_one_value = isinstance(target, ObservableTarget)
     if isinstance(target, ProductTarget) or (is_one_value and _is_too_wide(loop, candidates)):
         return True
     space = loop.backend.space
+    is_whole = isinstance(target, StateTarget) or (
+        isinstance(target, SpectrumTarget) and target.method != "schur"
+    )
+    # These ask for the state inside a sector, or for a test, and not for the state as prepared.
+    is_adapted = options.post_select or options.mode == "strong" or options.certify
+    if (
+        is_whole
+        and not (is_adapted or isinstance(candidates, Group))
+        and _avoids_gates(loop, options, policy.MAX_NOISY_ESTIMATE_QUBITS)
+        and is_in_reach(target, space.num_qubits, options)
+    ):
+        return True
     can_be_fitted = space.num_qubits <= MAX_WHOLE_QUBITS and not space.is_padded
     return loop.rounds_left == 1 and (is_one_value or can_be_fitted)
 

@@ -72,6 +72,16 @@ def analyze(
         return Analysis(replace(discovery, warnings=(*discovery.warnings, str(error))), None)
 
 
+def judge(
+    data: Dataset, candidates: Sequence[Group | str], options: Options, rng: np.random.Generator
+) -> Discovery:
+    """The verdicts on the whole state alone, from shots that can be fitted."""
+    scores = _whole_state(data, rng)
+    if scores is None:
+        raise InputError("The data hold no shots in one-qubit bases.")
+    return verdicts.discover(scores, candidates, options, rng)
+
+
 def _whole_state(data: Dataset, rng: np.random.Generator) -> Scores | None:
     """The counts, ready to be fitted, unless that is out of reach."""
     width = data.num_qubits
