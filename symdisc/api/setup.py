@@ -25,6 +25,7 @@ from symdisc.inputs.states import Reading, read_state
 from symdisc.inputs.targets import TargetLike, read_target
 from symdisc.options import Options, check_limit
 from symdisc.results.sampled import Shots
+from symdisc.statistics.drift import find_drift
 from symdisc_devices.errors import InputError, unknown_name
 from symdisc_devices.loading import load
 
@@ -168,6 +169,8 @@ class Setup:
         """The fields that every sampled result has."""
         runner, spent = loop.backend, loop.backend.ledger.by_stage
         self.warnings += runner.warnings + runner.approximations
+        if runner.source == "sampler" and (drift := find_drift(runner.data)):
+            self.warnings.append(str(drift))
         return {
             "title": f"symdisc {command}: {self.name}",
             "shots": Shots(int(spent["discovery"]), int(spent["exploitation"]), loop.rounds),

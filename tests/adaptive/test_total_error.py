@@ -1,5 +1,8 @@
 """The printed error is the whole error: near misses, rare outcomes, noise and drift."""
 
+import math
+
+import cirq
 import numpy as np
 import pytest
 
@@ -9,9 +12,10 @@ from symdisc.adaptive.estimation.verification import Verification
 from symdisc.adaptive.loop import Loop
 from symdisc.adaptive.sample import estimation_sample
 from symdisc.estimation.checks.twirl_distance import TwirlDistance
-from symdisc.estimation.targets import StateTarget
+from symdisc.estimation.targets import ObservableTarget, StateTarget
 from symdisc.groups.selection import Selection
 from symdisc.options import Options
+from symdisc.statistics.drift import find_drift
 from tests.estimation.states import (
     density,
     dicke,
@@ -23,6 +27,9 @@ from tests.estimation.states import (
     random_state,
     runner_for,
 )
+from tests.journals.samplers import Metered
+
+Q = cirq.LineQubit.range(4)
 
 
 def near_miss(name, squared_distance):
@@ -84,3 +91,49 @@ def test_the_confidence_reaches_the_bias_bound(sector):
     )
     assert sure.bias_bound > 1.2 * usual.bias_bound
     assert sure.total_error == pytest.approx(usual.total_error, rel=0.3)
+
+
+def test_a_rare_heavy_outcome_cannot_end_a_run_early():
+    heavy = 10 * math.prod((1 - cirq.Z(qubit)) / 2 for qubit in Q)
+    state, blind = 0.99**0.5 * ket("0000") + 0.1 * ket("1111"), Selection(on_qubits("trivial", 4))
+    never = estimated(ket("0000"), blind, ObservableTarget(heavy), accuracy=0.02)
+    assert 0.99**never.shots < 1e-5
+    assert never.estimate.error >= 10 / never.shots
+    done = estimated(state, blind, ObservableTarget(heavy), accuracy=0.02)
+    assert done.estimate.value == pytest.approx(0.1, abs=0.05)
+
+
+class Jumping(Metered):
+    """From its second submission on, it turns every qubit first."""
+
+    def run_sweep(self, program, params, repetitions=1):
+        turn = cirq.Circuit(cirq.ry(1.2 * (self.calls > 1)).on_each(program.all_qubits()))
+        return super().run_sweep(turn + program, params, repetitions)
+
+
+@pytest.mark.parametrize("target", [cirq.Z(Q[0]), "correlators"])
+@pytest.mark.parametrize("sampler", [Metered, Jumping])
+def test_drift_is_reported_where_there_is_some(sampler, target):
+    circuit = cirq.Circuit(cirq.ry(0.9).on_each(Q[:2]))
+    result = symdisc.run(circuit, target=target, assume="trivial", sampler=sampler(), seed=1)
+    assert any("Drift" in each for each in result.warnings) == (sampler is Jumping)
+
+
+def test_drift_within_one_batch_is_found_and_a_steady_source_has_none():
+    rng = np.random.default_rng(0)
+    for rates, drifts in [([0.02, 0.02], False), ([0.3, 0.3], False), ([0.3, 0.5], True)] * 10:
+        bits = rng.random((2000, 8)) < np.repeat(rates, 1000)[:, None]
+        data = symdisc.Dataset.from_shots(bits.astype(int), bases=rng.integers(3, size=(2000, 8)))
+        assert (find_drift(data) is not None) == drifts
+
+
+def test_under_noise_the_bases_add_no_gate_and_give_the_verdicts_too():
+    bell = cirq.Circuit(cirq.H(Q[0]), cirq.CNOT(Q[0], Q[1]))
+    noisy = {"device": "willow_pink", "noise": True, "seed": 1}
+    result = symdisc.run(bell, "permutation,spin", accuracy=0.04, **noisy)
+    assert result.estimate.total_error <= 0.04
+    assert distance(result, ket("00", "11")) < 0.08
+    assert (result.shots.discovery, result.device_cost.two_qubit_gates) == (0, 1)
+    found = symdisc.discover(bell, "permutation,spin", rounds=2, **noisy)
+    assert [each.verdict for each in found.candidates] == ["pass", "fail"]
+    assert found.data.product_shots.shots == found.shots.total <= 100_000

@@ -10,7 +10,7 @@ from symdisc.data.counts import Integers
 from symdisc.data.dataset import Dataset
 from symdisc.data.setting import Setting
 from symdisc.data.shots import SettingShots
-from symdisc.estimation.estimator import AIM, Estimator, Reading
+from symdisc.estimation.estimator import AIM, Estimator, Reading, first_total
 from symdisc.estimation.observables.layouts import Layout, Part
 from symdisc.estimation.results import Estimate, Quantity
 from symdisc.estimation.support import Reals
@@ -33,12 +33,14 @@ class _Mean:
 
     Attributes:
         doubt: The standard error of the variance.
+        unseen: What it gains if an outcome that has not come yet lies as far off as any can.
     """
 
     value: float
     variance: float
     inside: int
     doubt: float = 0.0
+    unseen: float = 0.0
 
 
 class Averaging(Estimator):
@@ -65,9 +67,15 @@ class Averaging(Estimator):
         return [part.setting for part in self.layout.parts]
 
     def first_shots(self, accuracy: float) -> Reals:
-        """What a part needs before its value can be called certain: about 3 / accuracy."""
+        """What a part needs before its value can be called certain: about 3 / accuracy.
+
+        An outcome that is missed in N shots has a chance below 3 / N, however large its value.
+        """
         spreads = np.sqrt([8 * part.variance for part in self.layout.parts])
-        return np.maximum(spreads * math.sqrt(len(spreads)) / accuracy, 4)
+        heaviest = first_total(accuracy) * np.array([_reach(part) for part in self.layout.parts])
+        return np.asarray(
+            np.maximum(spreads * math.sqrt(len(spreads)) / accuracy, heaviest).clip(4)
+        )
 
     def bias(self, selection: Selection, estimate: Estimate, alpha: float) -> float:
         # Post-selection can move each part's mean across the whole of its range.
@@ -109,14 +117,17 @@ class Averaging(Estimator):
         return Reading(
             estimate,
             upper_error=math.sqrt(estimate.error**2 + _DOUBTED_ERRORS * math.hypot(*doubts)),
-            shares=np.sqrt([mean.variance for mean in means]) + 1e-300,
+            shares=np.sqrt([mean.variance + mean.unseen for mean in means]) + 1e-300,
             leaks=Rate(shots - inside, shots, gap=0.0),
             surviving=1 - (shots - inside) / filtered if self._post_select and shots else None,
         )
 
     def estimate(self, data: Dataset) -> Estimate:
         means, counts = self._means(data), data.counts
-        variances = [m.variance / max(each.total, 1) for m, each in zip(means, counts, strict=True)]
+        variances = [
+            (m.variance + m.unseen) / max(each.total, 1)
+            for m, each in zip(means, counts, strict=True)
+        ]
         value = self.layout.constant + sum(mean.value for mean in means)
         return Estimate(value=value, error=math.sqrt(sum(variances)))
 
@@ -155,7 +166,14 @@ class Averaging(Estimator):
         doubt = math.sqrt(counts.tallies @ (deviations - squares / shots) ** 2) / shots / share**2
         # One more shot could have flipped a term that no shot has flipped yet.
         variance = (squares + 4 * part.variance) / max(shots - 1, 1) / share**2
-        return _Mean(float(value), float(variance), inside, float(doubt))
+        # Or it could have flipped them all: strings that add up to a projector move together.
+        unseen = max((_reach(part) + abs(value)) ** 2 - 4 * part.variance, 0) / shots
+        return _Mean(float(value), float(variance), inside, float(doubt), float(unseen))
+
+
+def _reach(part: Part) -> float:
+    """A bound on the size of any outcome's value."""
+    return sum(map(abs, part.weights.values()))
 
 
 def describe(layout: Layout) -> str:
