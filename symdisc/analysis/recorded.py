@@ -96,7 +96,7 @@ def _exploitation(
                 bias = estimator.bias(selected, estimate, options.alpha)
                 if isinstance(figure, functions.StateFunctions):
                     bias = figure.bias(state_bias(selected))
-                estimate = replace(estimate, bias_bound=bias)
+                estimate = replace(estimate, bias=None, bias_bound=bias)
             estimate = _shaped(estimate, target, keys)
             note = (
                 f"The run assumed {selected.group.name}, so the bias bound is for the worst case."

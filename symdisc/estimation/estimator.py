@@ -76,6 +76,10 @@ class Estimator(ABC):
     def first_shots(self, accuracy: float) -> Reals:
         """Shots for each setting: enough to judge the error, and fewer than will be needed."""
 
+    def fewest_shots(self, accuracy: float) -> Reals:
+        """Those before which it may not stop, whatever they show."""
+        return self.first_shots(accuracy)
+
     def design(self, shots: Reals) -> Design:
         """At least so many preparations for each setting."""
         copies = np.array([setting.copies for setting in self.settings])

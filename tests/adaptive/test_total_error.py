@@ -98,7 +98,7 @@ def test_a_rare_heavy_outcome_cannot_end_a_run_early():
     state, blind = 0.99**0.5 * ket("0000") + 0.1 * ket("1111"), Selection(on_qubits("trivial", 4))
     never = estimated(ket("0000"), blind, ObservableTarget(heavy), accuracy=0.02)
     assert 0.99**never.shots < 1e-5
-    assert never.estimate.error >= 10 / never.shots
+    assert never.estimate.total_error >= 10 / never.shots
     done = estimated(state, blind, ObservableTarget(heavy), accuracy=0.02)
     assert done.estimate.value == pytest.approx(0.1, abs=0.05)
 

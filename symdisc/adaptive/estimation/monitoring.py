@@ -156,7 +156,8 @@ class MonitoredEstimate:
         bound = self.estimator.bias(self.as_observed(), estimate, alpha)
         if self._gap is not None:
             bound = min(bound, self._gap.value + standard_errors(alpha) * self._gap.error)
-        return replace(estimate, bias=self._bias(estimate), bias_bound=bound)
+        bias = math.hypot(self._bias(estimate), estimate.bias or 0.0)
+        return replace(estimate, bias=bias, bias_bound=bound)
 
     def cost(self) -> Forecast:
         """What was spent on this estimator."""

@@ -13,7 +13,7 @@ from symdisc.estimation.estimator import AIM, Estimator, Reading
 
 def first_shots(sample: Sample, estimator: Estimator, accuracy: float, forecast: float) -> Reals:
     """Where rounds are too few to grow by steps, the forecast sizes the first."""
-    shots, rounds = estimator.first_shots(accuracy), sample.loop.rounds_left
+    shots, rounds = estimator.fewest_shots(accuracy), sample.loop.rounds_left
     if rounds > 2 or not len(shots) or sample.shots(estimator.settings).all():
         return shots
     share = policy.FIRST_ESTIMATE if rounds > 1 else policy.LAST_ESTIMATE**2

@@ -67,15 +67,14 @@ class Averaging(Estimator):
         return [part.setting for part in self.layout.parts]
 
     def first_shots(self, accuracy: float) -> Reals:
-        """What a part needs before its value can be called certain: about 3 / accuracy.
-
-        An outcome that is missed in N shots has a chance below 3 / N, however large its value.
-        """
+        """What a part needs before its value can be called certain: about 3 / accuracy."""
         spreads = np.sqrt([8 * part.variance for part in self.layout.parts])
-        heaviest = first_total(accuracy) * np.array([_reach(part) for part in self.layout.parts])
-        return np.asarray(
-            np.maximum(spreads * math.sqrt(len(spreads)) / accuracy, heaviest).clip(4)
-        )
+        return np.maximum(spreads * math.sqrt(len(spreads)) / accuracy, 4)
+
+    def fewest_shots(self, accuracy: float) -> Reals:
+        """An outcome that N shots miss has a chance below 3 / N, however large its value."""
+        heaviest = first_total(accuracy) * np.array(list(map(_reach, self.layout.parts)))
+        return np.asarray(np.maximum(self.first_shots(accuracy), heaviest))
 
     def bias(self, selection: Selection, estimate: Estimate, alpha: float) -> float:
         # Post-selection can move each part's mean across the whole of its range.
@@ -116,7 +115,7 @@ class Averaging(Estimator):
         doubts = [m.doubt / max(each.total, 1) for m, each in zip(means, counts, strict=True)]
         return Reading(
             estimate,
-            upper_error=math.sqrt(estimate.error**2 + _DOUBTED_ERRORS * math.hypot(*doubts)),
+            upper_error=math.sqrt(estimate.total_error**2 + _DOUBTED_ERRORS * math.hypot(*doubts)),
             shares=np.sqrt([mean.variance + mean.unseen for mean in means]) + 1e-300,
             leaks=Rate(shots - inside, shots, gap=0.0),
             surviving=1 - (shots - inside) / filtered if self._post_select and shots else None,
@@ -124,12 +123,11 @@ class Averaging(Estimator):
 
     def estimate(self, data: Dataset) -> Estimate:
         means, counts = self._means(data), data.counts
-        variances = [
-            (m.variance + m.unseen) / max(each.total, 1)
-            for m, each in zip(means, counts, strict=True)
-        ]
+        shots = np.maximum([each.total for each in counts], 1)
+        error = math.sqrt(np.sum([mean.variance for mean in means] / shots))
+        unseen = math.sqrt(np.sum([mean.unseen for mean in means] / shots))
         value = self.layout.constant + sum(mean.value for mean in means)
-        return Estimate(value=value, error=math.sqrt(sum(variances)))
+        return Estimate(value=value, error=error, bias=unseen)
 
     def predicted_shots(self, data: Dataset) -> Reals:
         """The shots that each setting needs, judged from its counts so far."""
