@@ -11,12 +11,13 @@ from functools import lru_cache
 import cirq
 import numpy as np
 
+from symdisc.circuits.walsh import walsh_hadamard
 from symdisc.estimation.paulis import IDENTITY, Terms
-from symdisc.estimation.support import Support
+from symdisc.estimation.support import Reals, Support
 from symdisc.groups.elements import PAULI_MATRICES, CollectiveRotation, Factor, PauliElement
 from symdisc.groups.forms import LocalForm, local_form
 from symdisc.groups.group import Group
-from symdisc.groups.symplectic import decode, encode
+from symdisc.groups.symplectic import decode, encode, y_count
 from symdisc_devices.errors import InputError
 
 # Orbits are cut off, sooner when there are many. That loses a little averaging and nothing else.
@@ -26,6 +27,7 @@ _ALL_ORBITS = 4096
 _MAX_TWIRLED_DIMENSION = 256
 _MAX_PROBED_DIMENSION = 2**20
 _MAX_PROBE_WORK = 2**28
+_MAX_TABULATED_DIMENSION = 2**10
 _DIGITS = 9
 
 # From a string to its image and the image's sign.
@@ -106,11 +108,11 @@ def _merged_by_probes(reduced: Reduced, support: Support) -> Reduced:
     if not probes or len(reduced.classes) * probes[0].size > _MAX_PROBE_WORK:
         return reduced
     constant = reduced.constant
+    expectations = _expectations(probes, len(reduced.classes))
     merged: dict[tuple[float, ...], TermClass] = {}
     for each in reduced.classes:
         pauli, own_sign = next(iter(each.signs.items()))
-        element = PauliElement(decode(pauli, support.group.space.num_qubits), own_sign)
-        values = np.array([np.vdot(probe, element.apply(probe)).real for probe in probes])
+        values = own_sign * expectations(pauli)
         if np.ptp(values) < 10.0 ** -(_DIGITS + 2):
             constant += each.coefficient * round(float(values[0]), _DIGITS + 3)
             continue
@@ -120,6 +122,28 @@ def _merged_by_probes(reduced: Reduced, support: Support) -> Reduced:
         signs = known.signs | {member: sign * own for member, own in each.signs.items()}
         merged[key] = TermClass(known.coefficient + sign * each.coefficient, signs)
     return Reduced(constant, tuple(merged.values()))
+
+
+def _expectations(probes: tuple[Factor, ...], count: int) -> Callable[[int], Reals]:
+    """A string's value on each probe. For many strings, one transform gives the values of all."""
+    size = len(probes[0])
+    width, rows = size.bit_length() - 1, np.arange(size)
+    is_tabulated = size <= _MAX_TABULATED_DIMENSION and count * probes[0].size > 4 * size**2
+
+    def by_applying(pauli: int) -> Reals:
+        element = PauliElement(decode(pauli, width))
+        return np.array([np.vdot(probe, element.apply(probe)).real for probe in probes])
+
+    if not is_tabulated:
+        return by_applying
+    states = np.array([probe @ probe.conj().T for probe in probes])
+    table = walsh_hadamard(states[:, rows, rows[:, None] ^ rows])
+
+    def from_table(pauli: int) -> Reals:
+        bits = f"{pauli:0{2 * width}b}"
+        return np.asarray((table[:, int(bits[::2], 2), int(bits[1::2], 2)] * 1j ** y_count(pauli)).real)
+
+    return from_table
 
 
 def _orbit(
