@@ -28,7 +28,13 @@ def cheapest(*builders: Callable[[], T]) -> T:
         except InputError:
             if position == len(builders) and not built:
                 raise
+        if len(built) == 1 < len(builders) and _has_no_pairs(built[0].circuit):
+            break
     return built[0] if len(built) == 1 else min(built, key=lambda each: gate_estimate(each.circuit))
+
+
+def _has_no_pairs(circuit: cirq.AbstractCircuit) -> bool:
+    return all(len(op.qubits) < 2 for op in circuit.all_operations())
 
 
 def gate_estimate(circuit: cirq.AbstractCircuit) -> int:

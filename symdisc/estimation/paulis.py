@@ -1,5 +1,6 @@
 """Hermitian sums of Pauli strings, with each string as an integer of `groups.symplectic`."""
 
+import cmath
 from collections import defaultdict
 
 import cirq
@@ -15,6 +16,7 @@ from symdisc_devices.errors import InputError
 _ROUNDING = 1e-9
 
 IDENTITY = 0
+_LETTERS = {type(pauli): str(pauli) for pauli in (cirq.X, cirq.Y, cirq.Z)}
 
 # Real coefficients by string.
 Terms = dict[int, float]
@@ -33,9 +35,10 @@ def terms_of(observable: cirq.PauliSumLike, num_qubits: int) -> Terms:
                     f"The observable's term {string} acts on {qubit}, but the state has the line "
                     f"qubits 0 to {num_qubits - 1}."
                 )
-            letters[qubit.x] = str(pauli)
-        coefficient = np.nan if cirq.is_parameterized(string) else complex(string.coefficient)
-        if not np.isfinite(coefficient):
+            letters[qubit.x] = _LETTERS[type(pauli)]
+        given = string.coefficient
+        coefficient = np.nan if cirq.is_parameterized(given) else complex(given)
+        if not cmath.isfinite(coefficient):
             raise InputError(f"The observable's term {string} needs a finite coefficient.")
         if abs(coefficient.imag) > _ROUNDING * max(1, abs(coefficient.real)):
             raise InputError(f"The observable is not Hermitian: its term {string} is not real.")

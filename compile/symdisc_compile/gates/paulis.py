@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from stim import PauliString, Tableau
 
 from symdisc_compile.gates.cliffords import (
@@ -51,10 +51,15 @@ class PauliDiagonalizer(StructuredGate):
 
     def decode(self, outcomes: ArrayLike) -> Integers:
         """For each outcome, along a new last axis: 1 for each string whose eigenvalue is -1."""
-        images = [self._tableau(PauliString(string)) for string in self.strings]
-        bits, negated = outcome_bits(outcomes, len(images[0])), [s.sign == -1 for s in images]
-        flipped: Integers = (bits @ (letters_of(images) != 0).T + negated) % 2
+        parities, negated = self._parities
+        flipped: Integers = (outcome_bits(outcomes, len(parities)) @ parities + negated) % 2
         return flipped
+
+    @cached_property
+    def _parities(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """[qubit, string]: the bits that give each string; and which strings change sign."""
+        images = [self._tableau(PauliString(string)) for string in self.strings]
+        return (letters_of(images) != 0).T, np.array([image.sign == -1 for image in images])
 
     def image(self, string: str) -> str:
         """U P U^-1 with its sign, for any string P."""

@@ -9,6 +9,9 @@ from symdisc.adaptive import policy
 from symdisc.adaptive.discovery.multiple_testing import Choice, MultipleTesting
 from symdisc.adaptive.discovery.sequential_test import Ending, SequentialTest, conclude, take_looks
 from symdisc.discovery.measurements.evidence import Rule
+from symdisc.estimation.support import Support
+from symdisc.estimation.tomography.noise_model import PURE
+from symdisc.groups.families.pauli import PauliGroup
 from symdisc.groups.group import Group
 from symdisc.groups.selection import Selection
 
@@ -29,7 +32,20 @@ class CostAwareTesting(MultipleTesting):
         return min(super().search_budget(searches_left, asked=asked), worth / searches_left)
 
     def is_worth_joining(self, joined: Group, parts: Sequence[SequentialTest]) -> bool:
-        return self.prices.saving(joined, self._least_price()) > policy.LEAST_SAVING
+        """A join's price takes its decomposition, which is spared where it could not be chosen."""
+        price = self._least_price()
+        if not self.sample.hardware.holds_format_1() and self._leaves_nothing_to_join(parts):
+            return False
+        return self.prices.saving(joined, price) > policy.LEAST_SAVING
+
+    def _leaves_nothing_to_join(self, parts: Sequence[SequentialTest]) -> bool:
+        """Whether the best choice fixes the state, or a part does so once its sector is read."""
+        assert self._best is not None
+        if Support.of(self._best.selection).is_one_state:
+            return True
+        is_pure = (self.prices.purity or 0.0) > PURE and self.options.mode != "weak"
+        paulis = (test.group for test in parts if isinstance(test.group, PauliGroup))
+        return is_pure and any(Support(group).largest_block == 1 for group in paulis)
 
     def _least_price(self) -> float:
         """Where rounds are few, sectors are sought once, after the verdicts."""

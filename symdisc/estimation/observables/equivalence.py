@@ -141,7 +141,9 @@ def _expectations(probes: tuple[Factor, ...], count: int) -> Callable[[int], Rea
 
     def from_table(pauli: int) -> Reals:
         bits = f"{pauli:0{2 * width}b}"
-        return np.asarray((table[:, int(bits[::2], 2), int(bits[1::2], 2)] * 1j ** y_count(pauli)).real)
+        return np.asarray(
+            (table[:, int(bits[::2], 2), int(bits[1::2], 2)] * 1j ** y_count(pauli)).real
+        )
 
     return from_table
 
@@ -181,19 +183,25 @@ def _conjugation(form: LocalForm) -> _Conjugation | None:
     overlaps = turned.real / 2
     if not np.allclose(overlaps, overlaps.round(), atol=1e-9):
         return None
-    tables = [
-        {
-            letter: ("IXYZ"[np.abs(row).argmax()], round(row.sum()))
-            for letter, row in zip("IXYZ", rows, strict=True)
-        }
-        for rows in overlaps
+    width = len(overlaps)
+    codes = [encode(letter) for letter in "IXYZ"]
+    # For each qubit: where its two bits lie, and for each value of them the image and its sign.
+    moves = [
+        (
+            2 * (width - 1 - source),
+            {
+                code: (codes[np.abs(row).argmax()] << 2 * (width - 1 - target), round(row.sum()))
+                for code, row in zip(codes, overlaps[target], strict=True)
+            },
+        )
+        for source, target in enumerate(map(int, form.image))
     ]
 
     def conjugate(pauli: int) -> tuple[int, int]:
-        letters, sign = ["I"] * len(tables), 1
-        for target, letter in zip(form.image, decode(pauli, len(tables)), strict=True):
-            letters[target], own_sign = tables[target][letter]
-            sign *= own_sign
-        return encode("".join(letters)), sign
+        image, sign = 0, 1
+        for shift, table in moves:
+            letter, own_sign = table[pauli >> shift & 3]
+            image, sign = image | letter, sign * own_sign
+        return image, sign
 
     return conjugate

@@ -33,9 +33,10 @@ def commuting_sets(classes: Iterable[TermClass], *, qubitwise: bool) -> list[Ter
     index = _ClashIndex(qubitwise)
     for each in sorted(classes, key=lambda each: -abs(each.coefficient)):
         closed = reduce(and_, map(index.clashing, each.signs))
+        strings = list(each.signs)
         places = _ones(~closed & (1 << len(sets)) - 1)
         place, members = min(
-            ((place, sets[place].accepted(each.signs)) for place in places),
+            ((p, sets[p].accepted(strings) if len(strings) > 1 else strings) for p in places),
             key=lambda offer: sets[offer[0]].growth(each.coefficient**2 / len(offer[1])),
         )
         share = each.coefficient / len(members)

@@ -21,6 +21,7 @@ from symdisc.estimation.observables.equivalence import Reduced, generic_states, 
 from symdisc.estimation.observables.grouping import commuting_sets, overlay
 from symdisc.estimation.paulis import IDENTITY, Terms
 from symdisc.estimation.support import Reals, Support
+from symdisc.groups.elements import PauliElement
 from symdisc.groups.families.pauli import PauliGroup
 from symdisc.groups.group import Group
 from symdisc.groups.selection import Selection
@@ -31,6 +32,7 @@ from symdisc_devices.errors import InputError
 
 _MAX_MASKED_QUBITS = 16
 _MAX_DIAGONAL_SECTORS = 1024
+_MAX_HALVED_ENTRIES = 2**9
 _IMPOSSIBLE = 1e-18
 
 
@@ -111,20 +113,35 @@ class Part:
         support = self.support
         if support.sector is None or support.group.space.num_qubits > _MAX_MASKED_QUBITS:
             return None
-        probes = generic_states(support)
-        return np.asarray(self.group.weights(probes[0])) if probes else None
+        if not (probes := generic_states(support)):
+            return None
+        if probes[0].size > _MAX_HALVED_ENTRIES:
+            return np.asarray(self.group.weights(probes[0]))
+        # Halving the probe by each string in turn is far quicker than building the sectors.
+        pieces = probes[0]
+        for string in self._paulis.centre:
+            image = PauliElement(string).apply(pieces)
+            pieces = (
+                np.stack([pieces + image, pieces - image], axis=-1).reshape(len(pieces), -1) / 2
+            )
+        return np.asarray(np.sum(np.abs(pieces) ** 2, axis=0))
 
     @cached_property
     def _paulis(self) -> PauliGroup:
-        width = self.support.group.space.num_qubits
-        basis = overlay(self.weights)
-        if basis is None:
-            return PauliGroup(Space.of_qubits(width), (decode(p, width) for p in self.weights))
-        # Reading the idle qubits in the commonest basis lets the outcome show the sector.
-        letters = decode(basis, width)
-        letters = letters.replace("I", Counter(letters.replace("I", "")).most_common(1)[0][0])
-        singles = (("I" * place + letter).ljust(width, "I") for place, letter in enumerate(letters))
-        return PauliGroup(Space.of_qubits(width), singles)
+        return _group_of(tuple(self.weights), self.support.group.space.num_qubits)
+
+
+# Layouts under different symmetries share most of their sets.
+@lru_cache(maxsize=4096)
+def _group_of(strings: tuple[int, ...], width: int) -> PauliGroup:
+    basis = overlay(strings)
+    if basis is None:
+        return PauliGroup(Space.of_qubits(width), (decode(pauli, width) for pauli in strings))
+    # Reading the idle qubits in the commonest basis lets the outcome show the sector.
+    letters = decode(basis, width)
+    letters = letters.replace("I", Counter(letters.replace("I", "")).most_common(1)[0][0])
+    singles = (("I" * place + letter).ljust(width, "I") for place, letter in enumerate(letters))
+    return PauliGroup(Space.of_qubits(width), singles)
 
 
 class DiagonalPart(Part):
@@ -181,6 +198,23 @@ class Layout:
         """The furthest that the measured value can be from the constant."""
         return sum(abs(weight) for part in self.parts for weight in part.weights.values())
 
+    def sampled(self, share: float) -> "Layout":
+        """About this share of the parts, each standing for an equal part of the shots.
+
+        A part that stands for several is listed as often. Each is scaled to a guessed spread of 1.
+        """
+        spreads = np.sqrt([part.variance for part in self.parts])
+        count = math.ceil(share * len(spreads))
+        middles = (np.arange(count) + 0.5) / count * spreads.sum()
+        chosen = np.searchsorted(np.cumsum(spreads), middles)
+        parts = (
+            Part(
+                {p: w / spreads[i] for p, w in self.parts[i].weights.items()}, self.parts[i].support
+            )
+            for i in chosen
+        )
+        return Layout(0.0, tuple(parts))
+
     def spread(self, data: Dataset, kept: Container[int]) -> float:
         """The parts' standard deviations in these shots, summed, with only some strings kept."""
         total = 0.0
@@ -217,9 +251,11 @@ def _layouts(
     items: tuple[tuple[int, float], ...], name: str, support: Support, entangling: bool
 ) -> tuple[Layout, ...]:
     terms = dict(items)
-    splits = list(_blind_splits(items, entangling))
+    kinds = (True, False) if entangling else (True,)
+    splits = [_blind_split(items, qubitwise) for qubitwise in kinds]
     if not support.is_everything:
-        splits += _splits(reduce_terms(terms, support), entangling)
+        reduced = reduce_terms(terms, support)
+        splits += [_split(reduced, qubitwise) for qubitwise in kinds]
     found: list[Layout] = []
     for index, (constant, sets) in enumerate(splits):
         if (constant, sets) not in splits[:index]:
@@ -229,18 +265,15 @@ def _layouts(
     return (*found, *_diagonal_layouts(terms, support))
 
 
-@lru_cache(maxsize=4)
-def _blind_splits(
-    items: tuple[tuple[int, float], ...], entangling: bool
-) -> list[tuple[float, list[Terms]]]:
-    return _splits(Reduced.unchanged(dict(items)), entangling)
+@lru_cache(maxsize=8)
+def _blind_split(
+    items: tuple[tuple[int, float], ...], qubitwise: bool
+) -> tuple[float, list[Terms]]:
+    return _split(Reduced.unchanged(dict(items)), qubitwise)
 
 
-def _splits(reduced: Reduced, entangling: bool) -> list[tuple[float, list[Terms]]]:
-    return [
-        (reduced.constant, commuting_sets(reduced.classes, qubitwise=qubitwise))
-        for qubitwise in ((True, False) if entangling else (True,))
-    ]
+def _split(reduced: Reduced, qubitwise: bool) -> tuple[float, list[Terms]]:
+    return reduced.constant, commuting_sets(reduced.classes, qubitwise=qubitwise)
 
 
 def _diagonal_layouts(terms: Terms, support: Support) -> list[Layout]:

@@ -9,12 +9,12 @@ from symdisc.adaptive.costs import Forecast, typical_indices
 from symdisc.adaptive.estimation.strategies.strategy import Strategy
 from symdisc.adaptive.loop import Loop
 from symdisc.adaptive.sample import Sample, estimation_sample
-from symdisc.data.hardware import Hardware
+from symdisc.backends.runner import Runner
 from symdisc.estimation.estimator import AIM, Estimator, Reading, post_selects
 from symdisc.estimation.observables.averaging import FIXED, REDUCED, Averaging, describe
 from symdisc.estimation.observables.equivalence import Reduced, reduce_terms
 from symdisc.estimation.observables.layouts import Layout, layouts
-from symdisc.estimation.paulis import terms_of
+from symdisc.estimation.paulis import Terms, terms_of
 from symdisc.estimation.support import Reals, Support
 from symdisc.estimation.targets import ObservableTarget
 from symdisc.estimation.tomography.schemes import gate_burden
@@ -39,6 +39,9 @@ _WORTH = 0.6
 _POST_SELECTED_PRICE = 0.5
 # Past this dimension, finding what a sector fixes is too slow to do for every candidate.
 _MAX_PRICED_SECTOR_SPACE = 2**10
+# A longer sum is priced from a sample of its sets that holds about so many terms, and a layout
+# whose coefficients suggest this many times the shots of another gets no pilot.
+_LONG_SUM, _HOPELESS = 400, 3
 # The variance is seldom below this share of the guess from the coefficients.
 _LEAST_VARIANCE = 0.01
 
@@ -49,11 +52,11 @@ class ObservableStrategy(Strategy):
     def __init__(self, space: Space, options: Options, target: ObservableTarget) -> None:
         super().__init__(space, options)
         self._terms = terms_of(target.observable, space.num_qubits)
-        self._reductions: dict[Support, Reduced] = {}
+        self._reductions: dict[tuple[Support, int], Reduced] = {}
 
     def forecast(self, selection: Selection) -> Forecast:
         whole = Reduced.unchanged(self._terms).reach
-        share = (self._reduced(selection).reach / whole) ** 2 if whole else 1.0
+        share = (self._reduced(selection, self._terms).reach / whole) ** 2 if whole else 1.0
         return self._scaled(self._guess, selection, share)
 
     def least_shots(self) -> float:
@@ -65,20 +68,28 @@ class ObservableStrategy(Strategy):
         Merged terms are measured at least as well by their own settings.
         """
         (layout,) = layouts(self._terms, self._everything, entangling=False)
-        method, hardware = Averaging(layout, self.accuracy), loop.backend
-        if not layout.parts or hardware.refusal(method.settings[0]) or loop.rounds_left < 2:
+        hardware, terms = loop.backend, self._terms
+        if not layout.parts or hardware.refusal(layout.parts[0].setting) or loop.rounds_left < 2:
             return super().pricing(loop)
+        guessed, product_variance = self._guessed_shots(layout), layout.guessed_variance
+        if self._is_long(hardware):
+            layout = layout.sampled(_LONG_SUM / len(terms))
+            terms = {pauli: terms[pauli] for part in layout.parts for pauli in part.weights}
+        # A sample stands for the whole at an accuracy in proportion to its spread.
+        scale = math.sqrt(layout.guessed_variance / product_variance)
+        method = Averaging(layout, self.accuracy * scale)
         sample = estimation_sample(loop, self.options.max_shots)
-        sample.top_up(method.design(method.first_shots(_ROUGH * self.accuracy)), _BUDGET_SHARE)
+        first = method.first_shots(_ROUGH * method.accuracy)
+        sample.top_up(method.design(first), _BUDGET_SHARE)
         data, post_select = sample.held(method.settings), post_selects(hardware, self.options)
         # An entangling layout is taken to gain as much on this state as its coefficients suggest.
-        gain = self._guess.shots / self._guessed_shots(layout)
+        gain = self._guess.shots / guessed
         blind = replace(self._guess, shots=gain * float(method.predicted_shots(data).sum()))
-        whole = layout.spread(data, self._terms)
+        whole = layout.spread(data, terms)
 
         def price(selection: Selection) -> float:
             try:
-                kept = self._reduced(selection).strings
+                kept = self._reduced(selection, terms).strings
             except InputError:
                 return math.inf
             share = (layout.spread(data, kept) / whole) ** 2 if whole else 1.0
@@ -120,18 +131,19 @@ class ObservableStrategy(Strategy):
     def allowed_bias(self, selection: Selection) -> float:
         return math.inf
 
-    def _reduced(self, selection: Selection) -> Reduced:
+    def _reduced(self, selection: Selection, terms: Terms) -> Reduced:
         """The terms that a selection leaves. In a large space its sector is not probed."""
         support = self._usable(selection)
         if support.is_everything:
-            return Reduced.unchanged(self._terms)
+            return Reduced.unchanged(terms)
         if support.is_one_state:
             return Reduced(0.0, ())
         if self.space.dimension > _MAX_PRICED_SECTOR_SPACE:
             support = replace(support, sector=None)
-        if support not in self._reductions:
-            self._reductions[support] = reduce_terms(self._terms, support)
-        return self._reductions[support]
+        key = support, len(terms)
+        if key not in self._reductions:
+            self._reductions[key] = reduce_terms(terms, support)
+        return self._reductions[key]
 
     @staticmethod
     def _scaled(blind: Forecast, selection: Selection, share: float) -> Forecast:
@@ -142,6 +154,9 @@ class ObservableStrategy(Strategy):
         checks = _CHECK_SHARE * (1 if selection.sector is None else 2)
         shots = blind.shots * (share + checks * (1 - share))
         return Forecast(shots, REDUCED if share else FIXED, blind.settings)
+
+    def _is_long(self, hardware: Runner) -> bool:
+        return len(self._terms) > _LONG_SUM and not hardware.holds_format_1()
 
     def _usable(self, selection: Selection) -> Support:
         """To bound a value's bias by the accuracy takes more shots than to measure it blind."""
@@ -168,15 +183,24 @@ class ObservableStrategy(Strategy):
         return layout.guessed_variance / (AIM * self.accuracy) ** 2
 
     def _rivals(
-        self, hardware: Hardware, support: Support, *, post_select: bool = False
+        self, hardware: Runner, support: Support, *, post_select: bool = False
     ) -> list[Averaging]:
         """Under noise only product bases are used, whose one error is the readout's."""
         rivals = []
         for layout in layouts(self._terms, support, entangling=not hardware.noisy):
-            settings = [part.setting for part in layout.parts]
-            if all(math.isfinite(gate_burden(hardware, each, 1.0)) for each in settings[:1]):
+            if all(math.isfinite(gate_burden(hardware, p.setting, 1.0)) for p in layout.parts[:1]):
                 rivals.append(Averaging(layout, self.accuracy, post_select=post_select))
-        return rivals
+        if not self._is_long(hardware):
+            return rivals
+        least = {
+            is_blind: min(
+                r.layout.guessed_variance for r in rivals if r.layout.is_blind == is_blind
+            )
+            for is_blind in {rival.layout.is_blind for rival in rivals}
+        }
+        return [
+            r for r in rivals if r.layout.guessed_variance <= _HOPELESS * least[r.layout.is_blind]
+        ]
 
     def _pilot(self, sample: Sample, rivals: list[Averaging]) -> None:
         """A few shots for every rival, and then more for those that may be the best."""
