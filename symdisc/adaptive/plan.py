@@ -73,13 +73,22 @@ def plan(
     ]
     rows = [
         replace(
-            _row(hardware, strategy, each, strategy.price(each), discovery_shots(each)),
-            break_even_qubits=_break_even(target, each, options, discovery_shots),
+            _row(hardware, strategy, each, _price(hardware, strategy, each), discovery_shots(each)),
+            break_even_qubits=_break_even(hardware, target, each, options, discovery_shots),
         )
         for each in selections
     ]
     blind = Selection(Trivial(hardware.space), purity=purity)
-    return [_row(hardware, strategy, blind, strategy.blind_forecast(blind), 0), *rows]
+    return [_row(hardware, strategy, blind, _blind(hardware, strategy, blind), 0), *rows]
+
+
+def _price(hardware: Runner, strategy: Strategy, selection: Selection) -> Forecast:
+    return strategy.planned(hardware, selection, strategy.price(selection))
+
+
+def _blind(hardware: Runner, strategy: Strategy, selection: Selection) -> Forecast:
+    blind = strategy.blind_selection(selection)
+    return strategy.planned(hardware, blind, strategy.blind_forecast(selection))
 
 
 def _selections(group: Group, purity: float | None) -> list[Selection]:
@@ -111,7 +120,7 @@ def _row(
         discovery_shots=_whole(discovery),
         exploitation_shots=_whole(forecast.shots),
         total_shots=_whole(total),
-        ratio=max(strategy.blind_forecast(selection).shots, 1) / max(total, 1)
+        ratio=max(_blind(hardware, strategy, selection).shots, 1) / max(total, 1)
         if reachable
         else None,
         device_seconds=cost.seconds if cost else None,
@@ -120,6 +129,7 @@ def _row(
 
 
 def _break_even(
+    hardware: Runner,
     target: Target,
     selection: Selection,
     options: Options,
@@ -141,9 +151,13 @@ def _break_even(
         except InputError:
             continue
         for sized in _selections(group, selection.purity):
-            shots = strategy.price(sized).shots if sized.mode == selection.mode else math.inf
+            shots = (
+                _price(hardware, strategy, sized).shots
+                if sized.mode == selection.mode
+                else math.inf
+            )
             if math.isfinite(shots):
-                pays = discovery_shots(sized) + shots < strategy.blind_forecast(sized).shots
+                pays = discovery_shots(sized) + shots < _blind(hardware, strategy, sized).shots
                 paying = [*paying, space.num_qubits] if pays else []
         if len(paying) == _LASTING_SIZES:
             break

@@ -62,6 +62,7 @@ def run(
     strategy = strategy_for(target, backend.space, options)
     verification = Verification.of(loop, candidates, target, options)
     is_released = backend.holds_format_1()
+    is_search = not isinstance(candidates, Group) and list(candidates) == ["auto"]
     # Charges are defined by the group: they need it whatever it costs, and in every sector.
     is_charges = isinstance(target, ChargesTarget)
     if is_charges and is_assumed and options.mode == "auto":
@@ -83,7 +84,8 @@ def run(
                 sample = discovery_sample(loop, testing().max_shots)
                 prefetch_pilot(Pilot(sample, options), sample, options, screen=True)
             with backend.stage("exploitation"):
-                price = verification.priced(pricing(loop, target, options), strategy)
+                price = pricing(loop, target, options, is_search=is_search)
+                price = verification.priced(price, strategy)
             # Reading an assumed group's sector tests nothing, and is part of measuring.
             with backend.stage("exploitation" if is_assumed else "discovery"):
                 found = _select(loop, candidates, testing(), price, worthwhile=not is_charges)

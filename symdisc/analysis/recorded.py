@@ -37,6 +37,7 @@ from symdisc.estimation.targets import (
     Target,
 )
 from symdisc.estimation.tomography import functions
+from symdisc.estimation.tomography.adaptive import AdaptiveTomography
 from symdisc.estimation.tomography.reconstruction import Eigenvalues, Figure, Tomography
 from symdisc.estimation.tomography.resolved import ResolvedCharges
 from symdisc.estimation.tomography.schemes import Demand
@@ -139,6 +140,8 @@ def _estimators(
             for post_select in is_noisy, not is_noisy:
                 with suppress(InputError):
                     yield Tomography(scheme.build(post_select), figure)
+    if AdaptiveTomography.suits(support):
+        yield AdaptiveTomography(support, figure)
 
 
 def _figure(target: Target, width: int) -> tuple[Figure, Sequence[Any] | None]:

@@ -79,7 +79,7 @@ class BlockState:
 
     def spectrum(self) -> tuple[Reals, Reals]:
         """The blocks' eigenvalues, descending, and how often each occurs in the whole state."""
-        parts = [np.linalg.eigvalsh(block.matrix).clip(0) / block.copies for block in self.blocks]
+        parts = [_eigenvalues(block.matrix).clip(0) / block.copies for block in self.blocks]
         values = np.concatenate(parts)
         copies = np.repeat([float(block.copies) for block in self.blocks], list(map(len, parts)))
         order = np.argsort(-values, kind="stable")
@@ -176,3 +176,9 @@ class _SectorBases:
 
 def _by_copy(rows: Matrices, block: Block) -> Matrices:
     return rows.reshape(block.copies, len(block.matrix), -1)
+
+
+def _eigenvalues(matrix: Matrices) -> Reals:
+    """Rows of zeros are left out of the work: a sparse state may have little else."""
+    used = matrix.any(axis=0)
+    return np.append(np.zeros(int(np.sum(~used))), np.linalg.eigvalsh(matrix[np.ix_(used, used)]))

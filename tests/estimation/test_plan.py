@@ -17,6 +17,7 @@ from tests.estimation.states import (
     matrix_of,
     on_qubits,
     passed,
+    random_state,
     runner_for,
 )
 
@@ -32,13 +33,14 @@ def planned(name, n, discovery_shots):
 def test_the_plan_predicts_the_run():
     blind, weak, strong = planned("number", 4, 500)
     done = estimated(dicke(4, 2), passed(on_qubits("number", 4), "2"))
+    dense = estimated(random_state(16, 1), passed(on_qubits("trivial", 4)), seed=1)
     assert (weak.mode, strong.mode, strong.sector) == ("weak", "strong", "2")
     assert strong.exploitation_shots == pytest.approx(done.shots, rel=0.25)
-    assert blind.total_shots == pytest.approx(done.blind.shots, rel=0.2)
+    assert blind.total_shots == pytest.approx(dense.shots, rel=0.2)
     assert strong.ratio == pytest.approx(blind.total_shots / strong.total_shots, rel=0.01)
 
 
-@pytest.mark.parametrize(("discovery_shots", "size"), [(0, 2), (70_000, 6), (10**9, None)])
+@pytest.mark.parametrize(("discovery_shots", "size"), [(0, 2), (70_000, 7), (10**9, None)])
 def test_dearer_discovery_breaks_even_later(discovery_shots, size):
     assert planned("permutation", 3, discovery_shots)[2].break_even_qubits == size
 

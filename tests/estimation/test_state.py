@@ -67,7 +67,8 @@ def test_a_sector_alone_does_not_make_the_state_twirled():
 )
 def test_reported_errors_and_predicted_shots_match_true_ones(name, sector, state):
     group = on_qubits(name, len(state).bit_length() - 1)
-    runs = [estimated(state, passed(group, sector), seed=seed) for seed in range(10)]
+    # Post-selection rules out the adaptive estimator, which these forecasts are not of.
+    runs = [estimated(state, passed(group, sector), seed=i, post_select=True) for i in range(10)]
     predicted = predict_shots(StateTarget(), passed(group, sector), 0.05)
     assert predicted == pytest.approx(np.mean([done.shots for done in runs]), rel=0.2)
     true = np.linalg.norm([distance(done, state) for done in runs])

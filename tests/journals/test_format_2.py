@@ -47,11 +47,11 @@ def test_less_accuracy_uses_every_shot_and_takes_none(recorded, accuracy):
 
 def test_more_accuracy_pays_only_for_the_difference(recorded):
     journal, first = recorded
-    short = symdisc.run(W, "permutation", accuracy=0.03, journal=journal, replay=True)
-    assert "where 0.03 was asked" in short.warnings[-1]
+    short = symdisc.run(W, "permutation", accuracy=0.025, journal=journal, replay=True)
+    assert "where 0.025 was asked" in short.warnings[-1]
     sampler = Metered(1)
-    finer = symdisc.run(W, "permutation", accuracy=0.03, sampler=sampler, journal=journal)
-    assert finer.estimate.error <= 0.03
+    finer = symdisc.run(W, "permutation", accuracy=0.025, sampler=sampler, journal=journal)
+    assert finer.estimate.error <= 0.025
     assert sampler.repetitions == finer.shots.total - first.shots.total < 2.5 * first.shots.total
 
 

@@ -32,7 +32,9 @@ def predict_shots(target: Target, selection: Selection, accuracy: float) -> floa
     return strategy_for(target, selection.group.space, options).price(selection).shots
 
 
-def pricing(loop: Loop, target: Target, options: Options) -> Callable[[Selection], float]:
+def pricing(
+    loop: Loop, target: Target, options: Options, *, is_search: bool = False
+) -> Callable[[Selection], float]:
     """`predict_shots` for this state. For an observable, a small pilot first finds its scale.
 
     Raises:
@@ -40,7 +42,7 @@ def pricing(loop: Loop, target: Target, options: Options) -> Callable[[Selection
     """
     strategy = strategy_for(target, loop.backend.space, options)
     _refuse_if_too_costly(strategy.least_shots(), "any symmetry", options)
-    return strategy.pricing(loop)
+    return strategy.search_pricing(loop) if is_search else strategy.pricing(loop)
 
 
 def exploit(

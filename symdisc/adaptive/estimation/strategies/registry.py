@@ -1,9 +1,9 @@
 """From a target to its strategy."""
 
 from symdisc.adaptive.estimation.strategies.charges import ChargesStrategy, ResolvedStrategy
+from symdisc.adaptive.estimation.strategies.density_matrix import DensityMatrixStrategy
 from symdisc.adaptive.estimation.strategies.observable import ObservableStrategy
 from symdisc.adaptive.estimation.strategies.spectrum import SpectrumStrategy
-from symdisc.adaptive.estimation.strategies.state import StateStrategy
 from symdisc.adaptive.estimation.strategies.strategy import Strategy
 from symdisc.estimation.targets import (
     ChargesTarget,
@@ -12,7 +12,6 @@ from symdisc.estimation.targets import (
     StateTarget,
     Target,
 )
-from symdisc.estimation.tomography.reconstruction import Figure
 from symdisc.groups.space import Space
 from symdisc.options import Options
 from symdisc_devices.errors import InputError
@@ -22,7 +21,7 @@ def strategy_for(target: Target, space: Space, options: Options) -> Strategy:
     """Raises `InputError` if the target does not fit a state of this space."""
     match target:
         case StateTarget():
-            return StateStrategy(space, options, Figure())
+            return DensityMatrixStrategy(space, options)
         case SpectrumTarget():
             return SpectrumStrategy(space, options, target)
         case ChargesTarget(needs_blocks=True):

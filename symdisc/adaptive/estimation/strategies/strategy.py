@@ -7,6 +7,7 @@ from collections.abc import Callable
 from symdisc.adaptive.costs import OUT_OF_REACH, Forecast
 from symdisc.adaptive.loop import Loop
 from symdisc.adaptive.sample import Sample
+from symdisc.data.hardware import Hardware
 from symdisc.estimation.checks.evidence import leak_check_shots
 from symdisc.estimation.estimator import Estimator, Reading
 from symdisc.estimation.support import Support
@@ -47,6 +48,10 @@ class Strategy(ABC):
         except InputError:
             return OUT_OF_REACH
 
+    def planned(self, hardware: Hardware, selection: Selection, forecast: Forecast) -> Forecast:
+        """The selection's forecast, or that of a method which a pilot is expected to prefer."""
+        return forecast
+
     def blind_forecast(self, selection: Selection) -> Forecast:
         """The cost of the blind method before any run, also where it could not be run."""
         return self.forecast(self.blind_selection(selection))
@@ -64,6 +69,10 @@ class Strategy(ABC):
     def pricing(self, loop: Loop) -> Callable[[Selection], float]:
         """What each selection would cost on this state, in shots. Setting up may take a pilot."""
         return lambda selection: self.price(selection).shots
+
+    def search_pricing(self, loop: Loop) -> Callable[[Selection], float]:
+        """The same where the groups were not named, so that none is tested for its own sake."""
+        return self.pricing(loop)
 
     def allowed_bias(self, selection: Selection) -> float:
         """The bias of the state that keeps the target's within the accuracy; infinite for any."""
