@@ -76,19 +76,22 @@ def run_in_batches(
         )
     first = planned if loop.rounds_left == 1 else _first_batch(target, width, accuracy)
     analysis = partial(_analysis, loop, candidates, target, options)
+    # A blend's error is judged on the shots that chose its weights, and so a little too low.
+    goal = accuracy * (AIM if isinstance(target, StateTarget) else 1)
     found = _after_batch(loop, target, options, math.ceil(min(planned, budget, first)), analysis)
     while True:
         assert found.exploitation is not None
         estimate = found.exploitation.estimate
         # No number of shots removes the bias of a group that is taken on trust.
         error = estimate.error if isinstance(candidates, Group) else estimate.total_error
-        if error <= accuracy:
+        is_over = backend.is_offline or not loop.rounds_left or loop.shots >= budget
+        if error <= (accuracy if is_over else goal):
             return found.discovery, _with_device_cost(loop, target, found.exploitation)
-        if backend.is_offline or not loop.rounds_left or loop.shots >= budget:
+        if is_over:
             warnings = (*found.exploitation.warnings, shortfall(loop, error, accuracy))
             short = replace(found.exploitation, warnings=warnings)
             return found.discovery, _with_device_cost(loop, target, short)
-        growth = (error / (AIM * accuracy)) ** 2
+        growth = (error / (AIM * goal)) ** 2
         if loop.rounds_left == 1:
             wanted = loop.shots * growth * policy.LAST_ESTIMATE**2
         else:

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
 
 from symdisc.analysis.blend import Blend, blend, supports_to_fit
 from symdisc.analysis.expansion import to_matrices
@@ -25,6 +24,7 @@ from symdisc.estimation.tomography.resolved import ResolvedCharges
 from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.selection import Selection
 from symdisc.options import Options
+from symdisc.statistics.squared_distance import SquaredDistance
 from symdisc_devices.errors import InputError
 
 FittedTarget = StateTarget | SpectrumTarget | ChargesTarget
@@ -151,8 +151,8 @@ def _bias(mixture: Blend, figure: _Figure, alpha: float) -> tuple[float, float]:
     squares = np.vecdot(noise, noise)
     deviation = math.sqrt(squares.var(ddof=1) + 4 * np.mean((noise @ gaps[0]) ** 2))
     # A bias well below the noise of this comparison cannot be told from none, so none is not said.
-    excess = max(distance - squares.mean(), deviation / 4)
-    shares = np.sqrt(np.array([0, excess, excess - ndtri(min(alpha, 0.5)) * deviation]) / distance)
+    excess = SquaredDistance(distance - float(squares.mean()), deviation + 1e-18)
+    shares = np.sqrt(np.array([0, excess.expected, excess.upper(alpha)]) / distance)
     figures = figure.of(state + shares[:, None] * gaps[0])
     bias, bound = np.linalg.norm(figures[1:] - figures[0], axis=1).tolist()
     return bias, max(bias, bound)

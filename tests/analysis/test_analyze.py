@@ -58,7 +58,7 @@ def test_any_bases_serve_and_a_subsystem_is_renumbered():
 def test_the_spectrum():
     estimate = symdisc.analyze(measured(MIXED), "permutation", target="spectrum", seed=1).estimate
     error = np.linalg.norm(estimate.values - np.linalg.eigvalsh(MIXED)[::-1])
-    assert error < 2.5 * estimate.total_error < 0.1
+    assert error < 2.5 * estimate.total_error < 0.12
 
 
 def test_one_basis_gives_the_charges_that_it_reads():

@@ -24,7 +24,7 @@ from symdisc.estimation.checks.evidence import (
     rests_on_twirl,
     state_bias,
 )
-from symdisc.estimation.checks.twirl_distance import SquaredDistance, TwirlDistance
+from symdisc.estimation.checks.twirl_distance import TwirlDistance
 from symdisc.estimation.estimator import AIM, Estimator, Reading, post_selects, standard_errors
 from symdisc.estimation.observables.averaging import Averaging
 from symdisc.estimation.results import Estimate, Quantity
@@ -34,6 +34,7 @@ from symdisc.groups.selection import Selection
 from symdisc.options import Options
 from symdisc.statistics.budget import FALSE_ALARM
 from symdisc.statistics.rates import Rate
+from symdisc.statistics.squared_distance import SquaredDistance
 from symdisc_devices.errors import InputError
 
 # A bias of this share of the accuracy adds an eighth to the total error.

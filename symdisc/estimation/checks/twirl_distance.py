@@ -5,10 +5,8 @@ sqrt(2) dimension / shots. Tomography of a mixed state would take dimension time
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import erfcx, ndtri
 
 from symdisc.data.dataset import Dataset
 from symdisc.data.design import Design
@@ -18,30 +16,11 @@ from symdisc.estimation.tomography.quorums.whole_space import WholeSpaceQuorum
 from symdisc.groups.families.trivial import Trivial
 from symdisc.groups.group import Group
 from symdisc.groups.space import Space
+from symdisc.statistics.squared_distance import SquaredDistance
 
 _MAX_QUBITS = 10
 # The shots are split into so many parts, and the statistic is a mean over pairs of them.
 _FOLDS = 8
-
-
-@dataclass(frozen=True)
-class SquaredDistance:
-    """An unbiased estimate, which may be negative, and its standard error."""
-
-    value: float
-    error: float
-
-    @property
-    def expected(self) -> float:
-        """The posterior mean, under a flat prior on the values that are not negative."""
-        mills = float(erfcx(-self.value / self.error / math.sqrt(2)))
-        return self.value + self.error * math.sqrt(2 / math.pi) / mills
-
-    def lower(self, alpha: float) -> float:
-        return self.value + float(ndtri(alpha)) * self.error
-
-    def upper(self, alpha: float) -> float:
-        return max(self.value, 0) - float(ndtri(min(alpha, 0.5))) * self.error
 
 
 def is_in_reach(space: Space, bases: str) -> bool:
