@@ -82,7 +82,7 @@ def by_mitiq(circuit, observables, device, shots, seed):
 
     native, qubits, moved, groups = _on_device(circuit, observables, device)
     sampler = symdisc.Simulator(device, noise=True, seed=seed)
-    raised, lowered = np.array(sampler.device.readout_errors(qubits)).T
+    raised, lowered = np.array(sampler.device.readout_errors(qubits, parallel=False)).T
     turns = {cirq.X: cirq.Y**-0.5, cirq.Y: cirq.X**0.5, cirq.Z: cirq.X**0}
 
     def means(variants, shots):

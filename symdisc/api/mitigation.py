@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from symdisc.analysis.mitigation.charges import charges_of
 from symdisc.analysis.mitigation.driver import Analyzer
+from symdisc.analysis.mitigation.spatial import split_spatial
 from symdisc.analysis.mitigation.terms import Terms
 from symdisc.api.question import Question
 from symdisc.estimation.targets import Target
@@ -37,6 +38,11 @@ def analyzer_for(
         raise InputError(
             f"--mitigate cannot go with {given[0]}. For twirling alone, add --assume trivial."
         )
-    terms, charges = Terms.of(target, space), charges_of(question.asked, space)
-    assumed = question.assumed is not None
-    return Analyzer(terms, charges, options.alpha, assumed=assumed, sector=sector)
+    terms = Terms.of(target, space)
+    if question.assumed is None:
+        charges = charges_of(question.candidates, space)
+        return Analyzer(terms, charges, options.alpha, assumed=False, sector=sector)
+    factors, spatial = split_spatial(question.assumed, terms.sums.strings)
+    if len(charges := charges_of(factors, space)) > 1:
+        raise InputError(f"--mitigate uses one charge, and {question.assumed.name} has several.")
+    return Analyzer(terms, charges, options.alpha, assumed=True, sector=sector, spatial=spatial)

@@ -9,7 +9,8 @@ class Stage:
     """The estimate after one more step, shaped as the final one.
 
     Attributes:
-        name: `raw`, `readout corrected`, `twirled`, `post-selected` or `extrapolated`.
+        name: `raw`, `readout corrected`, `twirled`, `post-selected`, `extrapolated` or
+            `symmetrised`.
         error: The statistical error, as a root mean square.
         distance: The root-mean-square distance from the final values.
     """

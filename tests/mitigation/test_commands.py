@@ -54,6 +54,18 @@ def test_a_named_sector_is_used_and_doubted(result):
     assert any("were not post-selected" in warning for warning in wrong.warnings)
 
 
+def test_a_named_spatial_group_is_averaged_over(result):
+    def analyzed(group):
+        return symdisc.analyze(result.data, target=TERMS, mitigate=True, assume=group, seed=1)
+
+    mirrored = analyzed("number+reflection*flip:X")
+    assert mirrored.mitigation.stages[-1].name == "symmetrised"
+    assert mirrored.estimate.values[0] == pytest.approx(mirrored.estimate.values[1])
+    assert c.rms(mirrored.estimate.values - TRUTH) < c.rms(result.estimate.values - TRUTH)
+    assert not mirrored.warnings
+    assert "differ by far more" in analyzed("translation").warnings[0]
+
+
 def test_a_broken_symmetry_is_not_used():
     broken = symdisc.run(c.xxz(4, 1, leak=0.05), target=TERMS, **NOISY)
     assert broken.selected.group.name == "trivial"
@@ -117,7 +129,7 @@ def test_one_batch_of_correlators(tmp_path):
     ("options", "message"),
     [
         ({"target": "state"}, "observables and correlators"),
-        ({"assume": "permutation"}, "cannot use permutation"),
+        ({"assume": "spin"}, "cannot use spin"),
         ({"sector": "2"}, "--assume"),
         ({"certify": True}, "--certify"),
         ({"max_shots": 100}, "too few"),

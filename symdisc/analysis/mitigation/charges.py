@@ -138,10 +138,10 @@ class Detection:
         return np.asarray(2 * math.sqrt(filling * (1 - filling)) * detected)
 
 
-def charges_of(candidates: Sequence[Group | str] | Group, space: Space) -> list[Charge]:
+def charges_of(candidates: Sequence[Group | str], space: Space) -> list[Charge]:
     """The candidates' charges, those that detect most first. `auto` is number and three flips."""
     groups: list[Group] = []
-    for each in [candidates] if isinstance(candidates, Group) else candidates:
+    for each in candidates:
         if each == "auto":
             names = "number", "flip:Z", "flip:X", "flip:Y"
             groups += [parse_group(name, space) for name in names]
@@ -150,6 +150,7 @@ def charges_of(candidates: Sequence[Group | str] | Group, space: Space) -> list[
         elif isinstance(each, str) or each.order_up_to(1) != 1:
             raise InputError(
                 f"--mitigate cannot use {each if isinstance(each, str) else each.name}. It takes "
-                "number, one Pauli string such as flip:X or pauli:ZZII, or trivial for no symmetry."
+                "number, one Pauli string such as flip:X or pauli:ZZII, or trivial. With --assume, "
+                "a spatial group may be added, as in number+translation."
             )
     return sorted(map(Charge, dict.fromkeys(groups)), key=lambda charge: not charge.is_number)

@@ -11,6 +11,7 @@ from symdisc.analysis.mitigation.charges import Charge
 from symdisc.analysis.mitigation.extrapolation import Filtered, averages, filtered
 from symdisc.analysis.mitigation.moments import ONE_BLOCK, REDRAWN, VALUE, Pools, variances
 from symdisc.analysis.mitigation.sector import Finding, judge
+from symdisc.analysis.mitigation.spatial import SpatialAverage
 from symdisc.analysis.mitigation.terms import Terms
 from symdisc.data.counts import Reals
 from symdisc.data.dataset import Dataset
@@ -28,6 +29,7 @@ from symdisc_devices.errors import InputError
 # The undetected errors are taken to matter from none to twice as much as predicted, evenly.
 _DOUBT = 1 / math.sqrt(3)
 _BIAS_DRAWS = 64
+_REFUTING_ERRORS = 3
 
 
 class Analyzer:
@@ -36,6 +38,7 @@ class Analyzer:
     Args:
         assumed: Whether the one charge is taken on trust.
         sector: The label of its sector, if the user names it.
+        spatial: A group to average over, on trust.
     """
 
     def __init__(
@@ -46,9 +49,10 @@ class Analyzer:
         *,
         assumed: bool,
         sector: str | None = None,
+        spatial: SpatialAverage | None = None,
     ) -> None:
         self.terms, self.charges, self.assumed, self._alpha = terms, charges, assumed, alpha
-        self._value = None
+        self._spatial, self._value = spatial, None
         if sector is not None:
             if not assumed or not charges:
                 raise InputError("--sector names a sector of the group given with --assume.")
@@ -83,7 +87,17 @@ class Analyzer:
             if found.is_filtered[is_needed].any():
                 final = self._extrapolated(found, plain)
                 stages |= {"post-selected": found.kept, "extrapolated": final}
+        bias, warnings = self._bias(pools, final, found, rng), self._warnings(pools, chosen, found)
         selection = Selection(Trivial(data.space))
+        if (spatial := self._spatial) is not None:
+            selection, averaged = Selection(spatial.group), spatial.of(final)
+            shifts, spread = (averaged - final)[:, VALUE], variances(final).sum() + (bias**2).sum()
+            if shifts @ shifts > _REFUTING_ERRORS**2 * spread:
+                warnings.append(
+                    f"{spatial.group.name} was assumed, but the values that it relates differ by "
+                    "far more than their errors. total_error does not cover a wrong assumption."
+                )
+            stages["symmetrised"], final, bias = averaged, averaged, spatial.of(bias)
         if chosen is not None:
             selection = Selection(chosen.charge.group, chosen.charge.sector(chosen.value))
         surviving = [None] * len(pools.best) if found is None else found.surviving
@@ -92,7 +106,7 @@ class Analyzer:
             for pool, fraction in zip(pools.best, surviving, strict=True)
         )
         kept = [(each.fraction, each.shots) for each in settings if each.fraction is not None]
-        estimate = self._estimate(final, plain, self._bias(pools, final, found, rng))
+        estimate = self._estimate(final, plain, bias)
         plain_error = self._stage("", plain, final).error
         blind = data.shots * (plain_error / estimate.error) ** 2 if estimate.error else data.shots
         done = Exploitation(
@@ -105,7 +119,7 @@ class Analyzer:
             surviving_fraction=sum(f * n for f, n in kept) / sum(n for _, n in kept)
             if kept
             else None,
-            warnings=tuple(self._warnings(pools, chosen, found)),
+            warnings=tuple(warnings),
             mitigation=Mitigation(
                 tuple(self._stage(name, values, final) for name, values in stages.items()),
                 tuple(sorted(settings, key=lambda each: each.setting)),
@@ -167,7 +181,9 @@ class Analyzer:
             shared[used] = (_DOUBT * steps + ideal - values)[used]
             # A string that the symmetry sets to zero is only as surely zero as the probe saw.
             unseen = 1 / math.sqrt(sum(pool.shots for pool in pools.best if pool.name == PROBE))
-            own[used] = np.where(moved, typical if pools.twirls else own, unseen)[used]
+            own[used] = np.where(found.kept.any(axis=1), typical if pools.twirls else own, unseen)[
+                used
+            ]
         signs = rng.choice([-1.0, 1.0], (len(values), _BIAS_DRAWS)) / math.sqrt(_BIAS_DRAWS)
         return np.column_stack([shared, own[:, None] * signs])
 
