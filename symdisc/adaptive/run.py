@@ -34,6 +34,7 @@ from symdisc.estimation.targets import (
     StateTarget,
     Target,
 )
+from symdisc.groups.families.pauli import PauliGroup
 from symdisc.groups.group import Group
 from symdisc.groups.selection import Candidates, Selection
 from symdisc.options import Options
@@ -43,7 +44,7 @@ def discover(loop: Loop, candidates: Candidates, options: Options) -> Discovery:
     """Every verdict, and among the largest groups the one that estimates the state best."""
     price = partial(predict_shots, StateTarget(), accuracy=options.accuracy)
     with loop.backend.stage("discovery"):
-        if _is_too_wide(loop, candidates):
+        if _is_too_wide(loop, candidates, options):
             return discover_in_batch(loop, candidates, options)
         if not isinstance(candidates, Group) and _avoids_gates(
             loop, options, policy.MAX_NOISY_VERDICT_QUBITS
@@ -104,10 +105,16 @@ def run(
         )
 
 
-def _is_too_wide(loop: Loop, candidates: Candidates) -> bool:
+def _is_too_wide(loop: Loop, candidates: Candidates, options: Options) -> bool:
     """Whether the groups cannot be had on the whole state, so that only marginals can be judged."""
-    named = [candidates] if isinstance(candidates, Group) else candidates
-    widest = policy.MAX_GUESSED_QUBITS if "auto" in named else MAX_MEASURED_QUBITS
+    widest = MAX_MEASURED_QUBITS
+    if not isinstance(candidates, Group):
+        is_free = options.test == options.mode == "auto" and not loop.backend.space.is_padded
+        if "auto" in candidates:
+            widest = policy.MAX_GUESSED_QUBITS
+        elif is_free and not any(isinstance(each, str | PauliGroup) for each in candidates):
+            # With no room for two copies, a weak score takes some 2^(n/2) shots.
+            widest //= 2
     return loop.backend.space.num_qubits > widest and not loop.backend.holds_format_1()
 
 
@@ -126,7 +133,9 @@ def _avoids_gates(loop: Loop, options: Options, widest: int) -> bool:
 def _takes_batches(loop: Loop, candidates: Candidates, target: Target, options: Options) -> bool:
     """Whether the verdicts and the estimate come from the same shots, in one-qubit bases."""
     is_one_value = isinstance(target, ObservableTarget)
-    if isinstance(target, ProductTarget) or (is_one_value and _is_too_wide(loop, candidates)):
+    if isinstance(target, ProductTarget) or (
+        is_one_value and _is_too_wide(loop, candidates, options)
+    ):
         return True
     space = loop.backend.space
     is_whole = isinstance(target, StateTarget) or (

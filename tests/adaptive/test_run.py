@@ -106,3 +106,18 @@ def test_an_idle_qubit_counts_and_registers_keep_their_order(tmp_path):
 def test_a_misspelt_keyword_gets_the_nearest_match():
     with pytest.raises(TypeError, match="Did you mean 'seed'"):
         symdisc.run(W3, sead=1)
+
+
+def test_groups_too_wide_for_a_test_are_judged_on_the_marginals(tmp_path):
+    q = cirq.LineQubit.range(32)
+    pairs = cirq.Circuit(
+        [cirq.X(a), cirq.SWAP(a, b) ** 0.3] for a, b in zip(q[::2], q[1::2], strict=True)
+    )
+    asked = {"candidates": ["translation", "translation:2"], "journal": tmp_path / "j", "seed": 1}
+    found = symdisc.discover(pairs, **asked)
+    rows = {each.group.name: (each.verdict, each.test) for each in found.candidates}
+    assert rows["translation"][0] == "fail"
+    assert rows["translation:2"] == ("pass", "local")
+    assert found.selected.group.name == "translation:2"
+    again = symdisc.discover(pairs, replay=True, **asked)
+    assert (again.shots.total, again.selected) == (found.shots.total, found.selected)

@@ -14,7 +14,6 @@ from symdisc.estimation.targets import (
 )
 from symdisc.groups.space import Space
 from symdisc.options import Options
-from symdisc_devices.errors import InputError
 
 
 def strategy_for(target: Target, space: Space, options: Options) -> Strategy:
@@ -30,4 +29,4 @@ def strategy_for(target: Target, space: Space, options: Options) -> Strategy:
             return ChargesStrategy(space, options, target)
         case ObservableTarget():
             return ObservableStrategy(space, options, target)
-    raise InputError("This target is estimated from one-qubit bases: use design and analyze.")
+    raise TypeError(f"{type(target).__name__} is estimated in batches, and has no strategy.")
