@@ -93,20 +93,19 @@ def anticommute(first: Integers, second: Integers) -> NDArray[np.bool_]:
 def commutant(letters: Integers) -> Integers:
     """Generators, each with few letters, of the strings that commute with all of these."""
     n = letters.shape[1]
-    # Columns alternate between the tests for an X and for a Z on each qubit.
-    matrix = np.stack([letters >> 1, letters & 1], axis=-1).reshape(-1, 2 * n).astype(bool)
-    pivots: list[int] = []
-    for column in range(2 * n):
-        rank = len(pivots)
-        if len(below := np.flatnonzero(matrix[rank:, column])):
-            matrix[[rank, rank + below[0]]] = matrix[[rank + below[0], rank]]
-            others = matrix[:, column] & (np.arange(len(matrix)) != rank)
-            matrix[others] ^= matrix[rank]
-            pivots.append(column)
-    free = np.setdiff1d(np.arange(2 * n), pivots)
-    bits = np.eye(2 * n, dtype=np.int64)[free]
-    bits[:, pivots] = matrix[: len(pivots), free].T
-    return _thinned(bits[:, ::2] | bits[:, 1::2] << 1)
+    # Bit 2 q of a row tests for an X on qubit q, and the next for a Z. Integers beat small arrays.
+    reduced: dict[int, int] = {}
+    for tests in (letters >> 1 | (letters & 1) << 1).tolist():
+        row = sum(test << 2 * qubit for qubit, test in enumerate(tests))
+        for pivot, other in reduced.items():
+            row ^= other if row & pivot else 0
+        if lowest := row & -row:
+            reduced = {p: other ^ row if other & lowest else other for p, other in reduced.items()}
+            reduced[lowest] = row
+    free = (1 << bit for bit in range(2 * n) if 1 << bit not in reduced)
+    strings = [bit + sum(p for p, row in reduced.items() if row & bit) for bit in free]
+    found = [[string >> 2 * qubit & 3 for qubit in range(n)] for string in _thinned(strings, n)]
+    return np.array(found, dtype=np.int64).reshape(-1, n)
 
 
 def bulk(letters: Integers) -> Integers:
@@ -122,18 +121,22 @@ def step_ops(steps: Sequence[Step], qubits: Qubits) -> Operations:
     return [step.gate.on(*(qubits[position] for position in step.positions)) for step in steps]
 
 
-def _thinned(letters: Integers) -> Integers:
+def _thinned(strings: list[int], n: int) -> list[int]:
     """The same group, after multiplying generators together for as long as that shortens one."""
-    weights, changed = bulk(letters), True
+    low_bits = 4**n // 3
+
+    def bulk_of(string: int) -> int:
+        used = (string | string >> 1) & low_bits
+        return n * used.bit_count() + (used.bit_length() - (used & -used).bit_length()) // 2
+
+    weights, changed = list(map(bulk_of, strings)), True
     while changed:
         changed = False
-        for row in np.argsort(weights, kind="stable"):
-            products = bulk(letters ^ letters[row])
-            shorter = (products < weights) & (np.arange(len(letters)) != row)
-            letters[shorter] ^= letters[row]
-            weights[shorter] = products[shorter]
-            changed |= bool(shorter.any())
-    return letters
+        for row in sorted(range(len(strings)), key=weights.__getitem__):
+            for other, string in enumerate(strings):
+                if other != row and (weight := bulk_of(string ^ strings[row])) < weights[other]:
+                    strings[other], weights[other], changed = string ^ strings[row], weight, True
+    return strings
 
 
 @cache
