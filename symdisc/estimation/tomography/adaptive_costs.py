@@ -14,8 +14,8 @@ from symdisc.estimation.tomography.noise_model import Spectrum
 from symdisc.estimation.tomography.subspace import NUM_BASES, Subspace
 from symdisc.groups.families.trivial import Trivial
 
-# A fit of more than this many columns times the rank takes minutes.
-MAX_ENTRIES = 768
+# A fit of more than this many columns times the rank takes over ten seconds.
+MAX_ENTRIES = 256
 MAX_STRINGS = 256
 # What the comparison with a higher rank adds to the error, and what one-qubit bases lose for each
 # doubling of the rank. Fitted to runs on random states.
