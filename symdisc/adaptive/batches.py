@@ -91,7 +91,7 @@ def run_in_batches(
             warnings = (*found.exploitation.warnings, shortfall(loop, error, accuracy))
             short = replace(found.exploitation, warnings=warnings)
             return found.discovery, _with_device_cost(loop, target, short)
-        growth = (error / (AIM * goal)) ** 2
+        growth = (error / (AIM * accuracy)) ** 2
         if loop.rounds_left == 1:
             wanted = loop.shots * growth * policy.LAST_ESTIMATE**2
         else:
@@ -102,10 +102,10 @@ def run_in_batches(
 
 
 def _first_batch(target: Target, width: int, accuracy: float) -> float:
-    """A fit needs every basis, and is too slow to be repeated from a small start."""
+    """A fit needs every basis, and dimension / accuracy^2 shots to show a bias of that size."""
     if not isinstance(target, StateTarget | SpectrumTarget):
         return policy.FIRST_BATCH
-    fitted = policy.FIRST_FIT * 2**width / accuracy**2 if isinstance(target, StateTarget) else 0
+    fitted = 2**width / accuracy**2 if isinstance(target, StateTarget) else 0
     return max(policy.FIRST_BATCH, 2.0 * 3**width, fitted)
 
 

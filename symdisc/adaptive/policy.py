@@ -61,8 +61,6 @@ MAX_GUESSED_QUBITS, VERDICT_BATCH = 26, 20_000
 # at which the verdicts end where the user sets no budget, and the steps that lead there.
 MAX_NOISY_VERDICT_QUBITS, MAX_NOISY_ESTIMATE_QUBITS = 6, 7
 NOISY_VERDICT_SHOTS, VERDICT_GROWTH = 100_000, 4
-# A first batch for a whole state, in shots for each dimension at an accuracy of 1.
-FIRST_FIT = 0.4
 # An estimate's first batch, the least and the most that the next multiplies the shots by, and the
 # limit where the user sets none: every shot is kept.
 FIRST_BATCH, LEAST_GROWTH, MOST_GROWTH, MAX_BATCH_SHOTS = 2000, 1.2, 10, 10**7

@@ -151,7 +151,8 @@ def _bias(mixture: Blend, figure: _Figure, alpha: float) -> tuple[float, float]:
     squares = np.vecdot(noise, noise)
     deviation = math.sqrt(squares.var(ddof=1) + 4 * np.mean((noise @ gaps[0]) ** 2))
     # A bias well below the noise of this comparison cannot be told from none, so none is not said.
-    excess = SquaredDistance(distance - float(squares.mean()), deviation + 1e-18)
+    # Nor is a gap below that noise evidence of anything: the weights were chosen on it.
+    excess = SquaredDistance(max(distance - float(squares.mean()), 0.0), deviation + 1e-18)
     shares = np.sqrt(np.array([0, excess.expected, excess.upper(alpha)]) / distance)
     figures = figure.of(state + shares[:, None] * gaps[0])
     bias, bound = np.linalg.norm(figures[1:] - figures[0], axis=1).tolist()
