@@ -123,7 +123,7 @@ def step_ops(steps: Sequence[Step], qubits: Qubits) -> Operations:
 
 def _thinned(strings: list[int], n: int) -> list[int]:
     """The same group, after multiplying generators together for as long as that shortens one."""
-    low_bits = 4**n // 3
+    low_bits = (1 << 2 * n) // 3
 
     def bulk_of(string: int) -> int:
         used = (string | string >> 1) & low_bits

@@ -109,7 +109,8 @@ class Subspace:
         singles, doubles = (int(np.sum(hits == times)) for times in (1, 2))
         likely = min(len(places) + singles * (singles - 1) / (2 * doubles + 2), size)
         if len(places) > size / 2 and likely > _NEARLY_ALL * size:
-            places, weights = np.arange(size), np.bincount(places, weights, size) + 0.5
+            weights = np.bincount(places, weights, size).astype(np.float64) + 0.5
+            places = np.arange(size)
         if support.sector is None:
             used, entries = places, csr_array(identity(len(places)))
         else:
