@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from symdisc.adaptive import run
-from symdisc.adaptive.estimation.driver import shortfall
+from symdisc.adaptive.estimation.driver import run_blind, shortfall
 from symdisc.adaptive.loop import Loop
 from symdisc.analysis import recorded
 from symdisc.analysis.findings import findings_of
@@ -29,7 +29,12 @@ class Answer(NamedTuple):
 
 
 def answer(
-    new_loop: Callable[[], Loop], candidates: Candidates, target: Target, options: Options
+    new_loop: Callable[[], Loop],
+    candidates: Candidates,
+    target: Target,
+    options: Options,
+    *,
+    measure_blind: bool = False,
 ) -> Answer:
     """The run. It takes new shots only if those of the journal fall short."""
     loop = new_loop()
@@ -50,6 +55,10 @@ def answer(
     if found is None:
         loop = new_loop()
         found = Answer(loop, *run.run(loop, candidates, target, options))
+    if measure_blind and not (done := found.exploitation).blind.measured:
+        with backend.stage("blind"):
+            blind = run_blind(new_loop(), target, done.selected, replace(options, max_shots=None))
+        found = found._replace(exploitation=replace(done, blind=blind.blind))
     backend.take_all_stored()
     found = found._replace(discovery=replace(found.discovery, selected=found.exploitation.selected))
     backend.conclude(findings_of(found.discovery, options), call=call)

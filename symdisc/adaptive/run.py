@@ -38,6 +38,7 @@ from symdisc.groups.families.pauli import PauliGroup
 from symdisc.groups.group import Group
 from symdisc.groups.selection import Candidates, Selection
 from symdisc.options import Options
+from symdisc_devices.errors import InputError
 
 
 def discover(loop: Loop, candidates: Candidates, options: Options) -> Discovery:
@@ -60,6 +61,14 @@ def run(
     if _takes_batches(loop, candidates, target, options):
         with backend.stage("exploitation"):
             return run_in_batches(loop, candidates, target, options)
+    is_guessed = not isinstance(candidates, Group) and "auto" in candidates
+    width = backend.space.num_qubits
+    if is_guessed and 2 * width > MAX_MEASURED_QUBITS and not backend.holds_format_1():
+        raise InputError(
+            f"On {width} qubits, this target needs a symmetry that you name, with --candidates or "
+            "--assume. Otherwise ask for --target correlators or an observable, or take a few "
+            "qubits with --system."
+        )
     strategy = strategy_for(target, backend.space, options)
     verification = Verification.of(loop, candidates, target, options)
     is_released = backend.holds_format_1()

@@ -1,12 +1,10 @@
 """Discover the symmetry, select a group, and measure in its adapted basis."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Unpack
 
 from symdisc.adaptive import run as adaptive
-from symdisc.adaptive.estimation.driver import run_blind
 from symdisc.adaptive.estimation.strategies.registry import strategy_for
 from symdisc.adaptive.mitigation import run_mitigated
 from symdisc.adaptive.resume import answer
@@ -128,16 +126,11 @@ def run(
     check_state_output(output, wanted, setup)
     with setup.runner() as runner:
         if analyzer is None:
-            loop, found, done = answer(partial(setup.loop, runner), question.asked, wanted, options)
+            loops, asked = partial(setup.loop, runner), question.asked
+            loop, found, done = answer(loops, asked, wanted, options, measure_blind=measure_blind)
         else:
             loop = setup.loop(runner)
             found, done = run_mitigated(loop, analyzer, options)
-        if measure_blind and not done.blind.measured:
-            with runner.stage("blind"):
-                blind = run_blind(
-                    setup.loop(runner), wanted, done.selected, replace(options, max_shots=None)
-                )
-            done = replace(done, blind=blind.blind)
 
         result = RunResult(
             **fields_of(found, done),

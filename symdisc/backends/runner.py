@@ -24,7 +24,7 @@ from symdisc.backends.programs.stages import Order, Stage
 from symdisc.backends.simulated import Setup, SimulatedBackend
 from symdisc.backends.simulator import checked_seed
 from symdisc.backends.state import State, state_digest
-from symdisc.backends.stored import StoredShots, request_digest
+from symdisc.backends.stored import StoredShots, request_digest, run_and_baseline
 from symdisc.data.counts import add_counts, tally
 from symdisc.data.dataset import Dataset
 from symdisc.data.design import Design, ProductDesign
@@ -144,10 +144,14 @@ class Runner(Machine):
     def rewind(self) -> None:
         """Start again, with all of the journal's shots unused."""
         self.ledger = Ledger(self._progress)
-        self._stored = StoredShots(self.journal)
+        self._for_run, self._for_baseline = run_and_baseline(self.journal)
         self._occurrences: Counter[str] = Counter()
         self._findings: Mapping[str, Any] | None = None
         self.follows_journal = False
+
+    @property
+    def _stored(self) -> StoredShots:
+        return self._for_baseline if self._stage == "blind" else self._for_run
 
     @property
     def shots(self) -> int:

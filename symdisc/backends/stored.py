@@ -6,7 +6,7 @@ of shots that the journal holds, and so finds them however many the run now asks
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from symdisc.backends.programs.assembly import Assembled
@@ -30,11 +30,12 @@ def request_digest(setting: Setting, repetitions: int) -> str:
 class StoredShots:
     """Hands out each entry once, a whole request at a time and in the order of arrival."""
 
-    def __init__(self, journal: Journal | None) -> None:
+    def __init__(self, entries: Iterable[Entry], names: frozenset[str]) -> None:
+        """`names` are those of all the journal's requests, which no new one may take."""
         self._requests: dict[str, list[Entry]] = defaultdict(list)
-        for entry in journal.entries() if journal is not None else ():
+        for entry in entries:
             self._requests[entry.request].append(entry)
-        self.names = frozenset(self._requests)
+        self.names = names
         self._places = {name: place for place, name in enumerate(self._requests)}
         self._by_setting: dict[str, list[str]] = defaultdict(list)
         self._unidentified: dict[str, list[str]] = defaultdict(list)
@@ -108,6 +109,21 @@ class StoredShots:
     def _total(self, name: str) -> int:
         parts = (entry.shots for entry in self._requests[name])
         return sum(p.shots if isinstance(p, ProductShots) else p.counts.total for p in parts)
+
+
+def run_and_baseline(journal: Journal | None) -> tuple[StoredShots, StoredShots]:
+    """The run's shots and a measured baseline's, which may share a setting but never a shot.
+
+    Format 1 does not tell them apart, so there both are one.
+    """
+    entries = journal.entries() if journal is not None else []
+    names = frozenset(entry.request for entry in entries)
+    if any(entry.stage is None for entry in entries):
+        return (together := StoredShots(entries, names)), together
+    return (
+        StoredShots((entry for entry in entries if entry.stage != "blind"), names),
+        StoredShots((entry for entry in entries if entry.stage == "blind"), names),
+    )
 
 
 def _opaque(request: str, part: SettingShots, num_qubits: int) -> Setting:

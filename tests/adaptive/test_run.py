@@ -121,3 +121,13 @@ def test_groups_too_wide_for_a_test_are_judged_on_the_marginals(tmp_path):
     assert found.selected.group.name == "translation:2"
     again = symdisc.discover(pairs, replay=True, **asked)
     assert (again.shots.total, again.selected) == (found.shots.total, found.selected)
+
+
+@pytest.mark.parametrize("accuracy", [0.1, 0.2])
+def test_a_measured_baseline_is_paid_for_once(tmp_path, accuracy):
+    asked = {"measure_blind": True, "journal": tmp_path / "j", "seed": 1}
+    first = symdisc.run(W3, "number", accuracy=0.1, **asked)
+    again = symdisc.run(W3, "number", accuracy=accuracy, replay=True, **asked)
+    assert again.blind.measured
+    assert again.shots.total == first.shots.total
+    assert again.blind.shots <= first.blind.shots

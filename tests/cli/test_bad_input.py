@@ -42,7 +42,7 @@ def no_shots(monkeypatch, tmp_path):
         ("run undeclared.qasm", "line 5"),
         ("compile undeclared.qasm", "line 5"),
         ("score broken.json", "invalid JSON"),
-        ("run huge.qasm", "memory"),
+        ("run huge.qasm", "--target correlators"),
         ("score huge.qasm", "memory"),
         ("run free.qasm", "--param t="),
         ("run free.qasm --param t", "NAME=NUMBER"),

@@ -12,6 +12,7 @@ from symdisc.adaptive.sample import Sample
 from symdisc.circuits.paper_test import paper_test
 from symdisc.circuits.readout import SectorCheck, ShallowChecks
 from symdisc.circuits.registry import circuits_for
+from symdisc.data.counts import MAX_MEASURED_QUBITS
 from symdisc.discovery.measurements.bell import BellTest
 from symdisc.discovery.measurements.calibration import own_fidelity
 from symdisc.discovery.measurements.charge import ChargeTest
@@ -193,6 +194,11 @@ class Chooser:
 
     def _single_copy_test(self, group: Group, tolerance: float, alpha: float) -> SymmetryTest:
         hardware, pilot = self._hardware, self.pilot
+        if 2 * (width := hardware.space.num_qubits) > MAX_MEASURED_QUBITS:
+            raise InputError(
+                f"A single-copy test of {width} qubits would take over "
+                f"{2 ** (width / 2) / tolerance:.0e} shots. --target correlators judges marginals."
+            )
         # The one-arm test predicts noiseless counts, so under noise it has no matched reference.
         readout = cheap_readout(group) if not hardware.noisy and has_one_arm(group) else None
         sizing = {"purity": pilot.single_copy_purity, "tolerance": tolerance, "alpha": alpha}
