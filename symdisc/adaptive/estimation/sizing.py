@@ -14,8 +14,11 @@ from symdisc.estimation.estimator import AIM, Estimator, Reading
 def first_shots(sample: Sample, estimator: Estimator, accuracy: float, forecast: float) -> Reals:
     """Where rounds are too few to grow by steps, the forecast sizes the first."""
     shots, rounds = estimator.fewest_shots(accuracy), sample.loop.rounds_left
-    if rounds > 2 or not len(shots) or sample.shots(estimator.settings).all():
+    if rounds > 2 or not len(shots):
         return shots
+    if sample.shots(estimator.settings).all():
+        # A pilot has run, and a round is too much to spend on topping it up.
+        return estimator.first_shots(accuracy)
     share = policy.FIRST_ESTIMATE if rounds > 1 else policy.LAST_ESTIMATE**2
     return shots * max(share * forecast / shots.sum(), 1) if forecast < math.inf else shots
 
