@@ -4,7 +4,8 @@ BIN := .venv/bin
 .PHONY: demo test lint notebooks benchmark-tools clean
 
 demo: .venv/installed
-	$(BIN)/symdisc run examples/w_state.qasm --device willow_pink --accuracy 0.02 --seed 1
+	$(BIN)/symdisc run examples/spin_ring.qasm --target examples/heisenberg.txt \
+		--device willow_pink --noise --mitigate --accuracy 0.005 --seed 1
 
 test: .venv/installed
 	$(BIN)/pytest -q -n 2

@@ -14,11 +14,11 @@ from symdisc.estimation.estimator import AIM, Estimator, Reading
 def first_shots(sample: Sample, estimator: Estimator, accuracy: float, forecast: float) -> Reals:
     """Where rounds are too few to grow by steps, the forecast sizes the first."""
     shots, rounds = estimator.fewest_shots(accuracy), sample.loop.rounds_left
+    if len(shots) and sample.shots(estimator.settings).all():
+        # After a pilot, the fewest shots are not worth a scarce round of their own.
+        return estimator.first_shots(accuracy) if sample.loop.is_short else shots
     if rounds > 2 or not len(shots):
         return shots
-    if sample.shots(estimator.settings).all():
-        # A pilot has run, and a round is too much to spend on topping it up.
-        return estimator.first_shots(accuracy)
     share = policy.FIRST_ESTIMATE if rounds > 1 else policy.LAST_ESTIMATE**2
     return shots * max(share * forecast / shots.sum(), 1) if forecast < math.inf else shots
 
@@ -36,6 +36,8 @@ def measure_to_accuracy(
         bias: A further error that these shots bring down too.
     """
     settings = estimator.settings
+    is_deferred = sample.loop.is_short and len(settings)
+    fewest = estimator.fewest_shots(accuracy) if is_deferred else np.zeros(len(settings))
     while True:
         reading = estimator.analyze(sample.held(settings), sample.hardware.rng("bootstrap"))
         is_abandoned, rounds = abandon(reading), sample.loop.rounds_left
@@ -50,8 +52,11 @@ def measure_to_accuracy(
             growth = min(
                 growth, estimator.max_growth ** max(4 - rounds, 1) if rounds > 1 else growth
             )
-            if sample.top_up(estimator.design(_grown(sample.shots(settings), reading, growth))):
+            grown = _grown(sample.shots(settings), reading, growth)
+            if sample.top_up(estimator.design(np.maximum(grown, fewest))):
                 continue
+        elif is_deferred and not is_abandoned and sample.top_up(estimator.design(fewest)):
+            continue
         if not sample.take_all_paid(settings):
             return reading
 
