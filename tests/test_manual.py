@@ -23,9 +23,16 @@ def read(page):
 
 
 def check_output(printed, shown):
-    """White space is free, and `...` stands for anything."""
+    """White space is free, and `...` stands for anything.
+
+    Figures of three decimals or more may be off by 0.02, as another machine may draw other shots.
+    """
     parts = (re.escape(" ".join(part.split())) for part in shown.split("..."))
-    assert re.fullmatch(r".*".join(parts), " ".join(printed.split())), printed
+    pattern = re.sub(r"\d+\\\.\d{3,}", lambda _: r"(\d+\.\d+)", r".*".join(parts))
+    found = re.fullmatch(pattern, " ".join(printed.split()))
+    assert found, printed
+    figures = [float(each) for each in re.findall(r"\d+\.\d{3,}", shown)]
+    assert list(map(float, found.groups())) == pytest.approx(figures, abs=0.02)
 
 
 @each_page

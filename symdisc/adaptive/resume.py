@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from symdisc.adaptive import run
 from symdisc.adaptive.estimation.driver import run_blind, shortfall
+from symdisc.adaptive.estimation.verification import Verification
 from symdisc.adaptive.loop import Loop
 from symdisc.analysis import recorded
 from symdisc.analysis.findings import findings_of
@@ -44,10 +45,12 @@ def answer(
         may_pay = not backend.is_offline
         # A finished run stands, even if its budget or its rounds ended first.
         is_repeated = journal.notes.get("call") == call
+        is_verified = Verification.of(loop, candidates, target, options).named is not None
         for attempt in _attempts(new_loop, candidates, target, options, is_repeated):
             with suppress(MissingShotsError), backend.tentatively():
                 tried = attempt()
-                error = tried.exploitation.estimate.error
+                estimate = tried.exploitation.estimate
+                error = estimate.total_error if is_verified else estimate.error
                 if may_pay and not is_repeated and error > options.accuracy:
                     raise MissingShotsError
                 found = tried
@@ -90,7 +93,6 @@ def _attempts(
     if is_repeated or not is_finished:
         yield partial(again, options)
     if is_finished and not (options.certify and may_pay and not is_repeated):
-        yield lambda: _analysed(new_loop(), candidates, target, options)
         yield lambda: _analysed(new_loop(), candidates, target, options)
     yield lambda: again(options)
     # Format 1 has no findings. Its run was sized by another compiler's fidelities, and perhaps for

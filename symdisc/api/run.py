@@ -85,7 +85,7 @@ def run(
         state: A Cirq or Qiskit circuit, an array, or the path of either.
         candidates: The groups to try: names, sympy permutation groups, or lists of unitaries.
         target: "state", "charges", "spectrum", a `cirq.PauliSum`, or a file of Pauli terms.
-        accuracy: The root-mean-square statistical error to reach.
+        accuracy: The root-mean-square error to reach, with the bias of groups not named.
         assume: Skip discovery, and use this group.
         mode: "weak", "strong" or "auto".
         test: "swap", "bell", "single-copy" or "auto".
