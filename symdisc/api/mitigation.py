@@ -41,7 +41,10 @@ def analyzer_for(
     terms = Terms.of(target, space)
     if question.assumed is None:
         charges = charges_of(question.candidates, space)
-        return Analyzer(terms, charges, options.alpha, assumed=False, sector=sector)
+        searches = "auto" in question.candidates
+        return Analyzer(
+            terms, charges, options.alpha, assumed=False, sector=sector, searches=searches
+        )
     factors, spatial = split_spatial(question.assumed, terms.sums.strings)
     if len(charges := charges_of(factors, space)) > 1:
         raise InputError(f"--mitigate uses one charge, and {question.assumed.name} has several.")

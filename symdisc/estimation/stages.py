@@ -9,8 +9,8 @@ class Stage:
     """The estimate after one more step, shaped as the final one.
 
     Attributes:
-        name: `raw`, `readout corrected`, `twirled`, `post-selected`, `extrapolated` or
-            `symmetrised`.
+        name: `raw`, `readout corrected`, `twirled`, `post-selected`, `extrapolated`,
+            `adjusted` or `symmetrised`.
         error: The statistical error, as a root mean square.
         distance: The root-mean-square distance from the final values.
     """
@@ -57,10 +57,17 @@ class Violation:
 
 @dataclass(frozen=True)
 class Mitigation:
-    """The stages that exist, in order, with the evidence for them."""
+    """The stages that exist, in order, with the evidence for them.
+
+    Attributes:
+        spatial_group: The one inferred from the shots, if any.
+        spatial_weight: How far the values moved to its average, from 0 to 1.
+    """
 
     stages: tuple[Stage, ...]
     settings: tuple[Survival, ...]
     violations: tuple[Violation, ...]
     twirls: int
     calibration_shots: int
+    spatial_group: str | None = None
+    spatial_weight: float = 0.0

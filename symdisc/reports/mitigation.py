@@ -58,10 +58,14 @@ def _stages(estimate: Estimate, mitigation: Mitigation) -> Section:
     heading = "distance from the last" if estimate.value is None else "value"
     rows = [(each.name, number(shown(each), digits), number(each.error, digits)) for each in stages]
     points = {stage.name: (shown(stage), stage.error) for stage in stages}
+    facts = [("twirls", count(mitigation.twirls))]
+    if mitigation.spatial_group is not None:
+        moved = f"the values moved {mitigation.spatial_weight:.0%} of the way to its average"
+        facts.append(("inferred", f"{mitigation.spatial_group}: {moved}"))
     return Section(
         "Stages",
         Table(("stage", f"{heading}>", "statistical error>"), rows),
-        [("twirls", count(mitigation.twirls))],
+        facts,
         {"stages": partial(plot_stages, points, heading, estimate.total_error)},
     )
 

@@ -26,7 +26,14 @@ def result(journal):
 
 def test_the_sector_is_found_and_each_stage_is_reported(result):
     errors = {stage.name: c.rms(stage.values - TRUTH) for stage in result.mitigation.stages}
-    assert list(errors) == ["raw", "readout corrected", "twirled", "post-selected", "extrapolated"]
+    assert list(errors) == [
+        "raw",
+        "readout corrected",
+        "twirled",
+        "post-selected",
+        "extrapolated",
+        "symmetrised",
+    ]
     assert (result.selected.group.name, result.selected.sector.label) == ("number", "2")
     assert errors["extrapolated"] < min(errors["twirled"] / 1.5, errors["readout corrected"] / 5)
     assert errors["extrapolated"] < 2 * result.estimate.total_error < 0.03
@@ -61,15 +68,38 @@ def test_a_named_spatial_group_is_averaged_over(result):
     mirrored = analyzed("number+reflection*flip:X")
     assert mirrored.mitigation.stages[-1].name == "symmetrised"
     assert mirrored.estimate.values[0] == pytest.approx(mirrored.estimate.values[1])
-    assert c.rms(mirrored.estimate.values - TRUTH) < c.rms(result.estimate.values - TRUTH)
+    assert c.rms(mirrored.estimate.values - TRUTH) < c.rms(
+        result.mitigation.stages[-2].values - TRUTH
+    )
     assert not mirrored.warnings
     assert "differ by far more" in analyzed("translation").warnings[0]
+
+
+def test_the_spatial_group_is_inferred(result):
+    *_, before, after = result.mitigation.stages
+    assert result.mitigation.spatial_group == "reflection*flip:X"
+    assert c.rms(after.values - TRUTH) < c.rms(before.values - TRUTH)
+    assert after.error == pytest.approx(before.error)
+    assert "reflection*flip:X" in str(result)
+
+
+@pytest.mark.parametrize(("angle", "is_refuted"), [(0.01, False), (0.2, True)])
+def test_an_asymmetric_circuit_is_not_moved_beyond_its_error(angle, is_refuted):
+    circuit = CHAIN + cirq.FSimGate(angle, 0).on(*cirq.LineQubit.range(2))
+    terms = [*TERMS, *map(cirq.Z, cirq.LineQubit.range(4))]
+    found = symdisc.run(circuit, target=terms, **NOISY, **BUDGET)
+    stages = {stage.name: stage for stage in found.mitigation.stages}
+    assert (found.mitigation.spatial_group is None) == ("symmetrised" not in stages) == is_refuted
+    assert stages["extrapolated"].distance < found.estimate.total_error < 0.02
+    errors = found.estimate.values - c.ideal(circuit, terms)
+    assert c.rms(errors) < 2 * found.estimate.total_error
+    assert np.mean(abs(errors) < 2 * np.array(found.estimate.errors)) >= 0.9
 
 
 def test_a_broken_symmetry_is_not_used():
     broken = symdisc.run(c.xxz(4, 1, leak=0.05), target=TERMS, **NOISY)
     assert broken.selected.group.name == "trivial"
-    assert broken.estimate.values == broken.estimate.plain_values
+    assert "post-selected" not in [stage.name for stage in broken.mitigation.stages]
 
 
 @pytest.mark.parametrize("share", [0.5, 0.1])

@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from symdisc.analysis.mitigation.adjustment import Adjusted, adjusted
 from symdisc.analysis.mitigation.bases import PROBE
 from symdisc.analysis.mitigation.charges import Charge
 from symdisc.analysis.mitigation.extrapolation import Filtered, averages, filtered
 from symdisc.analysis.mitigation.moments import ONE_BLOCK, REDRAWN, VALUE, Pools, variances
 from symdisc.analysis.mitigation.sector import Finding, judge
 from symdisc.analysis.mitigation.spatial import SpatialAverage
+from symdisc.analysis.mitigation.spatial_search import SpatialSearch
 from symdisc.analysis.mitigation.terms import Terms
 from symdisc.data.counts import Reals
 from symdisc.data.dataset import Dataset
@@ -39,6 +41,7 @@ class Analyzer:
         assumed: Whether the one charge is taken on trust.
         sector: The label of its sector, if the user names it.
         spatial: A group to average over, on trust.
+        searches: Whether to look for such a group in the shots.
     """
 
     def __init__(
@@ -50,9 +53,10 @@ class Analyzer:
         assumed: bool,
         sector: str | None = None,
         spatial: SpatialAverage | None = None,
+        searches: bool = False,
     ) -> None:
         self.terms, self.charges, self.assumed, self._alpha = terms, charges, assumed, alpha
-        self._spatial, self._value = spatial, None
+        self._spatial, self._searches, self._value = spatial, searches, None
         if sector is not None:
             if not assumed or not charges:
                 raise InputError("--sector names a sector of the group given with --assume.")
@@ -81,14 +85,26 @@ class Analyzer:
                 stages[name] = values
         if pools.twirls:
             stages["twirled"] = plain
-        final, found = plain, None
+        final, found, rescaled = plain, None, None
         if chosen is not None:
             found = filtered(pools.best, paulis, chosen.charge, chosen.value)
             if found.is_filtered[is_needed].any():
                 final = self._extrapolated(found, plain)
                 stages |= {"post-selected": found.kept, "extrapolated": final}
-        bias, warnings = self._bias(pools, final, found, rng), self._warnings(pools, chosen, found)
-        selection = Selection(Trivial(data.space))
+            # The most occupied sector need not be the ideal state's if the shots object to it.
+            if self._value is not None or chosen.violation.objection is None:
+                sector = chosen.charge, chosen.value
+                rescaled = adjusted(pools.best, self.terms, plain, ~found.is_filtered, sector)
+        bias = self._bias(pools, final, found, rescaled, rng)
+        if rescaled is not None:
+            stages["adjusted"] = final = final + rescaled.trust * rescaled.corrections
+        warnings = self._warnings(pools, chosen, found, rescaled)
+        selection, inferred = Selection(Trivial(data.space)), None
+        if self._searches:
+            search = SpatialSearch(self.terms, final, bias, _DOUBT * (final - plain)[:, VALUE])
+            if (inferred := search.best(pools.best, data.space)) is not None:
+                stages["symmetrised"] = final = final + inferred.shifts[:, None]
+                bias = np.column_stack([bias, inferred.doubts])
         if (spatial := self._spatial) is not None:
             selection, averaged = Selection(spatial.group), spatial.of(final)
             shifts, spread = (averaged - final)[:, VALUE], variances(final).sum() + (bias**2).sum()
@@ -126,6 +142,8 @@ class Analyzer:
                 tuple(each.violation for each in findings),
                 pools.twirls,
                 pools.calibration_shots,
+                None if inferred is None else inferred.name,
+                0.0 if inferred is None else inferred.weight,
             ),
         )
         verdicts = () if self.assumed else tuple(map(_verdict, findings))
@@ -158,7 +176,12 @@ class Analyzer:
         return np.asarray(plain + trust * correction)
 
     def _bias(
-        self, pools: Pools, final: Reals, found: Filtered | None, rng: np.random.Generator
+        self,
+        pools: Pools,
+        final: Reals,
+        found: Filtered | None,
+        rescaled: Adjusted | None,
+        rng: np.random.Generator,
     ) -> Reals:
         """Deviations [string, draw], whose squares add up to the squared bias that may remain.
 
@@ -184,6 +207,12 @@ class Analyzer:
             own[used] = np.where(found.kept.any(axis=1), typical if pools.twirls else own, unseen)[
                 used
             ]
+        if rescaled is not None:
+            # The charge misses errors that spread or that keep it: as many again, or as predicted.
+            used, whole = rescaled.is_adjusted, rescaled.corrections[:, VALUE]
+            left = np.maximum(abs(shared), 2 * abs(whole)) - rescaled.trust * abs(whole)
+            shared[used] = (np.sign(values) * left)[used]
+            own[used] = own[used].clip(min=_DOUBT * np.sqrt(np.mean(whole[used] ** 2)))
         signs = rng.choice([-1.0, 1.0], (len(values), _BIAS_DRAWS)) / math.sqrt(_BIAS_DRAWS)
         return np.column_stack([shared, own[:, None] * signs])
 
@@ -222,7 +251,13 @@ class Analyzer:
             math.sqrt(np.mean(gaps**2)),
         )
 
-    def _warnings(self, pools: Pools, chosen: Finding | None, found: Filtered | None) -> list[str]:
+    def _warnings(
+        self,
+        pools: Pools,
+        chosen: Finding | None,
+        found: Filtered | None,
+        rescaled: Adjusted | None,
+    ) -> list[str]:
         warnings = []
         if not pools.twirls:
             warnings.append("Nothing was twirled: that needs a device to compile for.")
@@ -239,10 +274,14 @@ class Analyzer:
                 f"{violation.group} was assumed, in sector {violation.sector}, but "
                 f"{violation.objection}. total_error does not cover a wrong assumption."
             )
-        if left := int((~found.is_filtered).sum()):
+        is_used = found.is_filtered | (rescaled is not None and rescaled.is_adjusted)
+        if left := int((~is_used).sum()):
+            reason = "The charge has too little signal to rescale them."
+            if self._value is None and violation.objection is not None:
+                reason = "Name the sector with --sector to rescale them by the charge's decay."
             warnings.append(
                 f"{left:,} of {len(found.is_filtered):,} terms were not post-selected: too few "
-                "shots survive, or no setting reads them with the charge."
+                f"shots survive, or no setting reads them with the charge. {reason}"
             )
         return warnings
 

@@ -176,7 +176,13 @@ def variant_of(part: SettingShots) -> Variant:
 
 def variances(replicas: Reals) -> Reals:
     """Of the values [..., replica], from the shots and the calibration."""
-    return np.asarray(np.mean((replicas[..., REDRAWN] - replicas[..., :1]) ** 2, axis=-1))
+    return covariances(replicas, replicas)
+
+
+def covariances(first: Reals, second: Reals) -> Reals:
+    """Of each value [..., replica] with its counterpart."""
+    products = (first[..., REDRAWN] - first[..., :1]) * (second[..., REDRAWN] - second[..., :1])
+    return np.asarray(np.mean(products, axis=-1))
 
 
 def _measured_errors(parts: Sequence[SettingShots], rng: np.random.Generator) -> dict[Site, Reals]:

@@ -1,4 +1,4 @@
-"""Averaging over a spatial group. Noise differs from qubit to qubit, so the user must name it."""
+"""Averaging over a spatial group."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from symdisc.groups.parsing import parse_group, site_symmetries
 from symdisc.groups.sites.lattice import Indices, Lattice
 from symdisc.groups.sites.strings import Orbits
 from symdisc.groups.sites.symmetry import Move
+from symdisc.groups.space import Space
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +25,20 @@ class SpatialAverage:
     orbits: Orbits
 
     def of(self, values: Reals) -> Reals:
-        """[string, column], each the signed mean of its orbit."""
-        labels, signs = self.orbits.labels, self.orbits.signs[:, None]
-        sums = np.zeros_like(values)
-        np.add.at(sums, labels, signs * values)
-        return np.asarray(signs * sums[labels] / np.bincount(labels)[labels, None])
+        return orbit_means(self.orbits, values)
+
+
+def orbit_means(orbits: Orbits, values: Reals) -> Reals:
+    """[string, column], each the signed mean of its orbit."""
+    return orbits.spread(orbits.sums(values) / orbits.sizes[:, None])
+
+
+def orbits_of(moves: Sequence[Move], strings: Sequence[String]) -> Orbits:
+    return Orbits.linked(len(strings), [_images(move, strings) for move in moves])
+
+
+def lattice_of(space: Space) -> Lattice:
+    return space.lattice or Lattice.line(space.num_qubits, periodic=True)
 
 
 def split_spatial(
@@ -36,7 +46,7 @@ def split_spatial(
 ) -> tuple[list[Group], SpatialAverage | None]:
     """The group's other factors, and the average over those that move qubits, if any do."""
     space, names = group.space, written_name(group).split("+")
-    lattice = space.lattice or Lattice.line(space.num_qubits, periodic=True)
+    lattice = lattice_of(space)
     others, moves = [], []
     for factor in [group] if len(names) == 1 else [parse_group(name, space) for name in names]:
         found = None if isinstance(factor, PauliGroup) else site_symmetries(factor, lattice)
@@ -47,8 +57,7 @@ def split_spatial(
             others.append(factor)
     if not moves:
         return others, None
-    links = [_images(move, strings) for move in moves]
-    return others, SpatialAverage(group, Orbits.linked(len(strings), links))
+    return others, SpatialAverage(group, orbits_of(moves, strings))
 
 
 def _images(move: Move, strings: Sequence[String]) -> tuple[Indices, Indices]:
