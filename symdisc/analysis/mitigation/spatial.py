@@ -30,7 +30,7 @@ class SpatialAverage:
 
 def orbit_means(orbits: Orbits, values: Reals) -> Reals:
     """[string, column], each the signed mean of its orbit."""
-    return orbits.spread(orbits.sums(values) / orbits.sizes[:, None])
+    return np.asarray(orbits.spread(orbits.sums(values) / orbits.sizes[:, None]))
 
 
 def orbits_of(moves: Sequence[Move], strings: Sequence[String]) -> Orbits:

@@ -98,7 +98,7 @@ class SpatialSearch:
         if power > _REFUTING_ERRORS**2 * allowed or weight < _LEAST_WEIGHT:
             return None
         shifts, gain = -weight * moved[:, VALUE], weight * (2 * explained - weight * power)
-        doubts = shifts * math.sqrt(max(1 - noise / power, 0))
+        doubts = shifts * math.sqrt(max(1 - float(noise / power), 0))
         return SpatialFinding(name, weight, shifts, doubts, float(gain))
 
 
