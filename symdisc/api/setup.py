@@ -21,7 +21,7 @@ from symdisc.data.journal import Journal
 from symdisc.estimation.targets import Target
 from symdisc.inputs.notices import collecting
 from symdisc.inputs.sources import Source, checked_parameters, is_path, label
-from symdisc.inputs.states import Reading, read_state
+from symdisc.inputs.states import ReadOptions, read_state
 from symdisc.inputs.targets import TargetLike, read_target
 from symdisc.options import Options, check_limit
 from symdisc.results.sampled import Shots
@@ -59,10 +59,10 @@ class SamplingKeywords(ReadingKeywords, total=False):
     report: PathArgument | None
 
 
-def reading_of(keywords: ReadingKeywords, known: type = ReadingKeywords) -> Reading:
+def reading_of(keywords: ReadingKeywords, known: type = ReadingKeywords) -> ReadOptions:
     for name in keywords.keys() - known.__annotations__.keys():
         raise TypeError(str(unknown_name("keyword", name, known.__annotations__)))
-    return Reading(
+    return ReadOptions(
         system=integers("--system", keywords.get("system")),
         dims=integers("--dims", keywords.get("dims")),
         qubit_order=keywords.get("qubit_order", "big"),

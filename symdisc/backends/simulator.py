@@ -22,7 +22,7 @@ from symdisc.backends.simulation.translation.last_layer import measurement_after
 from symdisc.backends.simulation.translation.lowering import Lowered
 from symdisc.backends.simulation.translation.noise import DeviceNoise, device_noise
 from symdisc.backends.simulation.translation.rows import (
-    Readings,
+    ResultWires,
     Rows,
     lower_rows,
     plain_rows,
@@ -198,7 +198,7 @@ class Simulator(
             lowered = self._lower(layer.preparation)
             self._swept = layer.preparation, lowered, Piece(next(self._names), lowered.steps)
         _, lowered, piece = self._swept
-        readings = Readings.of(lowered, layer.terminal)
+        readings = ResultWires.of(lowered, layer.terminal)
         bases = layer.bases(readings.wires, sweep_values(params, points), len(points))
         if bases is None:
             return None
@@ -241,12 +241,12 @@ class Simulator(
     def _lower(self, rows: Rows, excited: Wires = ()) -> Lowered:
         return lower_rows(plain_rows(rows, self._noise), self._noise, (), excited)
 
-    def _read(self, rows: Rows, excited: Wires) -> tuple[Lowered, Readings]:
+    def _read(self, rows: Rows, excited: Wires) -> tuple[Lowered, ResultWires]:
         """The steps, with final measurements read from the qubits themselves."""
         rows = plain_rows(rows, self._noise)
         terminal = terminal_measurements(rows)
         lowered = lower_rows(rows, self._noise, terminal, excited)
-        return lowered, Readings.of(lowered, terminal)
+        return lowered, ResultWires.of(lowered, terminal)
 
 
 def checked_seed(seed: object) -> int:

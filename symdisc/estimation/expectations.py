@@ -11,7 +11,7 @@ from symdisc.data.counts import Integers, Reals
 from symdisc.data.dataset import Dataset
 from symdisc.estimation.pauli_sums import PauliSums, String, string_name
 from symdisc.estimation.product_designs import covering_bases
-from symdisc.estimation.readings import Reading, Readings
+from symdisc.estimation.readings import Readings, StringEstimate
 from symdisc_devices.errors import InputError
 
 # Covariances are kept as at most so many deviations, which gives an error to about 2%.
@@ -90,13 +90,13 @@ class _Errors:
 
     def __init__(self, readings: Readings, count: int) -> None:
         self._settings, self._tallies = readings.settings, readings.tallies
-        self._held: list[tuple[Reading, int, float]] = []
+        self._held: list[tuple[StringEstimate, int, float]] = []
         self.pending = 0
         empty = csr_array((len(self._tallies), count))
         self._all, self._drawn = empty, empty
         self._floor = np.zeros(count)
 
-    def add(self, reading: Reading, string: int, share: float) -> None:
+    def add(self, reading: StringEstimate, string: int, share: float) -> None:
         self._held.append((reading, string, share))
         self.pending += len(reading.rows)
 

@@ -23,7 +23,7 @@ _ROUNDING = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class StringEstimate:
     """An unbiased estimate of one string from some of the rows of a dataset.
 
     Attributes:
@@ -63,7 +63,7 @@ class Readings:
         self.settings: Integers = np.concatenate([nothing, *settings])
         self.tallies: Integers = np.concatenate([nothing, *tallies])
 
-    def of(self, string: String) -> list[Reading]:
+    def of(self, string: String) -> list[StringEstimate]:
         """Independent estimates of the string. None if the data do not determine it."""
         sources = [self._product, *self._cliffords]
         found = (source.reading(string) for source in sources if source is not None)
@@ -121,7 +121,7 @@ class _ProductRows:
     def _isotropic(self) -> bool:
         return are_isotropic(self._shots.bases, self._counts)
 
-    def reading(self, string: String) -> Reading | None:
+    def reading(self, string: String) -> StringEstimate | None:
         """The unbiased estimate with the least bound on its variance."""
         offers = [self._matched(string)]
         if not self._shots.bases.is_pauli:
@@ -129,7 +129,7 @@ class _ProductRows:
         found = [offer for offer in offers if offer is not None]
         return min(found, key=lambda offer: offer.variance_bound, default=None)
 
-    def _matched(self, string: String) -> Reading | None:
+    def _matched(self, string: String) -> StringEstimate | None:
         """The mean of the bases that read the string's own letters."""
         settings = np.flatnonzero(self._counts)
         signs = np.ones(len(settings))
@@ -139,7 +139,7 @@ class _ProductRows:
             settings, signs = settings[kept], np.where(codes == letter, signs, -signs)[kept]
         return self._least_squares(string, settings, signs[:, None], 0)
 
-    def _turned(self, string: String) -> Iterator[Reading | None]:
+    def _turned(self, string: String) -> Iterator[StringEstimate | None]:
         """Least squares over all strings of the support, and classical shadows."""
         qubits, letters = map(list, zip(*string, strict=True))
         read = self._codes[qubits] != UNREAD
@@ -157,7 +157,7 @@ class _ProductRows:
 
     def _least_squares(
         self, string: String, settings: Integers, features: Reals, place: int
-    ) -> Reading | None:
+    ) -> StringEstimate | None:
         if not len(settings):
             return None
         counts = self._counts[settings]
@@ -171,7 +171,7 @@ class _ProductRows:
         solution = np.bincount(places, products * self._shots.tallies[rows]) @ duals
         leverages = counts * (duals * features).sum(axis=1)
         drawn = (leverages < _MAX_LEVERAGE) & (len(settings) - len(scales) >= _MIN_SPARE_BASES)
-        return Reading(
+        return StringEstimate(
             float(solution[place]),
             rows,
             duals[places, place] * (products - (features @ solution)[places]),
@@ -180,7 +180,9 @@ class _ProductRows:
             max(1.0, float(counts.sum() - len(scales) + 1)),
         )
 
-    def _shadows(self, string: String, settings: Integers, overlaps: Reals) -> Reading | None:
+    def _shadows(
+        self, string: String, settings: Integers, overlaps: Reals
+    ) -> StringEstimate | None:
         counts = self._counts[settings]
         total = counts.sum()
         # Unless some basis comes near the string, the mean is near 0 whatever the state.
@@ -191,7 +193,9 @@ class _ProductRows:
         value = float(snapshots @ self._shots.tallies[rows] / total)
         between = (1 / np.sqrt(1 - counts / total))[places]
         bound = float(counts @ overlaps**2 / total**2)
-        return Reading(value, rows, (snapshots - value) / total, between, bound, float(total))
+        return StringEstimate(
+            value, rows, (snapshots - value) / total, between, bound, float(total)
+        )
 
     def _products(self, string: String, settings: Integers) -> tuple[Integers, Integers, Reals]:
         """The rows of these settings, each one's place among them, and its product of spins."""
@@ -235,7 +239,7 @@ class _CliffordRows:
     def _spins(self) -> Reals:
         return unbiased_spins(self._read.counts.bits(), self._read.readout_errors)
 
-    def reading(self, string: String) -> Reading | None:
+    def reading(self, string: String) -> StringEstimate | None:
         rest, chosen = self._reduced(string)
         if rest:
             return None
@@ -247,4 +251,6 @@ class _CliffordRows:
         total = self._read.counts.total
         mean = float(values @ self._read.counts.tallies / total)
         rows = self._start + np.arange(len(values))
-        return Reading(mean, rows, (values - mean) / total, np.zeros(len(rows)), 1 / total, total)
+        return StringEstimate(
+            mean, rows, (values - mean) / total, np.zeros(len(rows)), 1 / total, total
+        )

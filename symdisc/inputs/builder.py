@@ -11,7 +11,7 @@ import sympy
 
 from symdisc.inputs.classical.outcomes import Measured, apply, as_test, key_of, reading
 from symdisc.inputs.limits import check_operations
-from symdisc.inputs.program import Program
+from symdisc.inputs.program import ParsedCircuit
 from symdisc_compile.gates.barrier import Barrier
 from symdisc_devices.errors import InputError
 
@@ -135,12 +135,12 @@ class ProgramBuilder:
             self._conditions.pop()
             self._guard = outer
 
-    def build(self, qubits: Sequence[cirq.Qid]) -> Program:
+    def build(self, qubits: Sequence[cirq.Qid]) -> ParsedCircuit:
         operations = self._operations
         if renamed := self._final_keys():
             operations = [_rename_keys(op, renamed) for op in operations]
         operations = _without_idle_barriers(operations)
-        return Program(
+        return ParsedCircuit(
             cirq.Circuit(operations),
             tuple(qubits),
             written=tuple(operations),

@@ -9,12 +9,12 @@ import numpy as np
 
 import symdisc_compile  # noqa: F401 (registers ours)
 from symdisc.inputs.limits import check_bits, check_nesting, check_operations
-from symdisc.inputs.program import Program
+from symdisc.inputs.program import ParsedCircuit
 from symdisc_compile.subcircuits import with_conditions_kept
 from symdisc_devices.errors import InputError
 
 
-def read_cirq_json(text: str) -> Program:
+def read_cirq_json(text: str) -> ParsedCircuit:
     circuit = load_cirq_json(text)
     if not isinstance(circuit, cirq.AbstractCircuit):
         raise InputError(f"the JSON holds a {type(circuit).__name__}, not a Cirq circuit.")
@@ -32,7 +32,7 @@ def load_cirq_json(text: str) -> object:
         raise InputError(f"not valid Cirq JSON: {type(error).__name__}: {error}") from None
 
 
-def from_cirq(circuit: cirq.AbstractCircuit) -> Program:
+def from_cirq(circuit: cirq.AbstractCircuit) -> ParsedCircuit:
     """The circuit with its qubits in sorted order."""
     _expanded_size(circuit, {}, 0)
     qubits = tuple(sorted(circuit.all_qubits()))
@@ -42,7 +42,7 @@ def from_cirq(circuit: cirq.AbstractCircuit) -> Program:
             raise InputError(
                 f"{qubit} has {qubit.dimension} levels. Hold it in qubits, and give --dims."
             )
-    return Program(with_conditions_kept(circuit.unfreeze(copy=False)), qubits)
+    return ParsedCircuit(with_conditions_kept(circuit.unfreeze(copy=False)), qubits)
 
 
 def _expanded_size(circuit: cirq.AbstractCircuit, known: dict[int, int], depth: int) -> int:

@@ -10,7 +10,7 @@ from symdisc_devices.errors import InputError, unknown_name
 
 
 @dataclass(frozen=True)
-class Program:
+class ParsedCircuit:
     """A circuit with its qubits in order, idle ones included.
 
     Attributes:
@@ -27,7 +27,7 @@ class Program:
     timing_warnings: tuple[str, ...] = ()
     circuit_warnings: tuple[str, ...] = ()
 
-    def bound(self, parameters: Mapping[str, float]) -> "Program":
+    def bound(self, parameters: Mapping[str, float]) -> "ParsedCircuit":
         """The program with values for some of its free parameters."""
         if not parameters:
             return self

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from symdisc.inputs.limits import check_nesting
-from symdisc.inputs.program import Program
+from symdisc.inputs.program import ParsedCircuit
 from symdisc_devices.errors import InputError
 from symdisc_devices.files import read_text
 
@@ -25,7 +25,7 @@ def is_qasm(text: str) -> bool:
     return _KEYWORD.search(text) is not None
 
 
-def read_qasm(text: str, folder: Path, parameters: Mapping[str, float]) -> Program:
+def read_qasm(text: str, folder: Path, parameters: Mapping[str, float]) -> ParsedCircuit:
     """The program of OpenQASM 2 or 3 text, whose includes are looked for in `folder`."""
     code = _with_includes(text, folder, {}, ())
     header = _HEADER.match(code)

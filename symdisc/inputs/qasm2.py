@@ -8,7 +8,7 @@ from qiskit import qasm2
 from qiskit.circuit import Delay
 
 from symdisc.inputs.limits import check_bits, check_nesting, check_operations
-from symdisc.inputs.program import Program, check_parameters
+from symdisc.inputs.program import ParsedCircuit, check_parameters
 from symdisc.inputs.qiskit_circuits import from_qiskit
 from symdisc_devices.errors import InputError
 
@@ -31,7 +31,7 @@ _OPAQUE = re.compile(r"\bopaque\s+(\w+)[^;]*;")
 _DELAY = re.compile(r"delay(_\d+)?|u0")
 
 
-def read_qasm2(code: str, parameters: Mapping[str, float]) -> Program:
+def read_qasm2(code: str, parameters: Mapping[str, float]) -> ParsedCircuit:
     """The program of text that has no comments and no local includes."""
     if _EXTENSION.search(code):
         from symdisc.inputs.qasm3.statements import read_qasm3

@@ -14,7 +14,7 @@ from symdisc.inputs.classical.outcomes import any_of, negation, spells, split
 from symdisc.inputs.classical.values import duration
 from symdisc.inputs.limits import check_bits, check_nesting, check_operations
 from symdisc.inputs.notices import warn
-from symdisc.inputs.program import Program
+from symdisc.inputs.program import ParsedCircuit
 from symdisc.inputs.qiskit_expressions import Memory, cells_of, condition_of, value_of
 from symdisc.inputs.standard_gates import STANDARD_GATES, Angle, controlled
 from symdisc_devices.errors import InputError
@@ -22,7 +22,7 @@ from symdisc_devices.errors import InputError
 _MAX_DENSE_QUBITS = 10
 
 
-def from_qiskit(circuit: qk.QuantumCircuit) -> Program:
+def from_qiskit(circuit: qk.QuantumCircuit) -> ParsedCircuit:
     """The circuit on line qubits, Qiskit's qubit i becoming `LineQubit(i)`."""
     check_bits(circuit.num_qubits, "qubits")
     qubits = cirq.LineQubit.range(circuit.num_qubits)

@@ -17,7 +17,7 @@ from symdisc.inputs.array_files import is_binary_array, read_binary_array, read_
 from symdisc.inputs.cirq_circuits import from_cirq, read_cirq_json
 from symdisc.inputs.limits import MAX_ARRAY_BYTES
 from symdisc.inputs.notices import warn
-from symdisc.inputs.program import Program
+from symdisc.inputs.program import ParsedCircuit
 from symdisc.inputs.qasm import is_qasm, read_qasm
 from symdisc_devices.errors import InputError
 from symdisc_devices.files import MAX_TEXT_BYTES, decode_text, read_bytes
@@ -66,18 +66,20 @@ def checked_parameters(given: Any) -> dict[str, float]:
     return {str(name): value for name, value in (given or {}).items()}
 
 
-def read_source(source: Source, parameters: Mapping[str, float] | None) -> Program | NDArray[Any]:
+def read_source(
+    source: Source, parameters: Mapping[str, float] | None
+) -> ParsedCircuit | NDArray[Any]:
     """The circuit, with the given parameters bound, or the array."""
     parameters = checked_parameters(parameters)
     content = (_read_file if is_path(source) else _read_object)(source, parameters)
-    if parameters and not isinstance(content, Program):
+    if parameters and not isinstance(content, ParsedCircuit):
         raise InputError(f"{label(source)}: an array has no parameters to bind.")
     return content
 
 
-def read_program(source: Source, parameters: Mapping[str, float] | None) -> Program:
+def read_program(source: Source, parameters: Mapping[str, float] | None) -> ParsedCircuit:
     content = read_source(source, parameters)
-    if not isinstance(content, Program):
+    if not isinstance(content, ParsedCircuit):
         raise InputError(f"{label(source)}: this is an array, and a circuit is needed.")
     if not content.qubits:
         raise InputError(f"{label(source)}: the circuit has no qubits.")
@@ -86,7 +88,7 @@ def read_program(source: Source, parameters: Mapping[str, float] | None) -> Prog
     return content
 
 
-def _read_object(source: Source, parameters: Mapping[str, float]) -> Program | NDArray[Any]:
+def _read_object(source: Source, parameters: Mapping[str, float]) -> ParsedCircuit | NDArray[Any]:
     with blaming(source):
         if isinstance(source, cirq.AbstractCircuit):
             return from_cirq(source).bound(parameters)
@@ -107,7 +109,7 @@ def _read_object(source: Source, parameters: Mapping[str, float]) -> Program | N
         raise InputError(f"a {type(source).__name__} is not a circuit, an array or a path.")
 
 
-def _read_file(source: Source, parameters: Mapping[str, float]) -> Program | NDArray[Any]:
+def _read_file(source: Source, parameters: Mapping[str, float]) -> ParsedCircuit | NDArray[Any]:
     path = Path(source)
     if source == "-":
         data = sys.stdin.buffer.read(MAX_TEXT_BYTES + 1)

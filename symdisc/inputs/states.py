@@ -13,7 +13,7 @@ from symdisc.groups.space import Space
 from symdisc.inputs.arrays import ROUNDING, count_qubits, factor_of, reverse_qubits, trace_down
 from symdisc.inputs.notices import warn
 from symdisc.inputs.numbering import QubitNames
-from symdisc.inputs.program import Program
+from symdisc.inputs.program import ParsedCircuit
 from symdisc.inputs.sources import Source, blaming, knows_its_order, read_source
 from symdisc_devices.errors import InputError, unknown_name
 
@@ -22,7 +22,7 @@ _IDLE = cirq.IdentityGate | cirq.WaitGate
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """How to read a source as a state, and an observable on it. Most fields are named as flags.
 
     Attributes:
@@ -46,17 +46,17 @@ class Reading:
             raise unknown_name("label order", str(self.label_order), _ORDERS)
 
 
-def read_state(source: Source, reading: Reading) -> tuple[State, QubitNames]:
+def read_state(source: Source, reading: ReadOptions) -> tuple[State, QubitNames]:
     """The state, and the user's own names of its qubits."""
     state, names = _read_state(source, reading)
     return replace(state, space=state.space.on_lattice(reading.lattice, names.own)), names
 
 
-def _read_state(source: Source, reading: Reading) -> tuple[State, QubitNames]:
+def _read_state(source: Source, reading: ReadOptions) -> tuple[State, QubitNames]:
     content = read_source(source, reading.parameters)
     names = QubitNames(label_order=reading.label_order, array_order=reading.qubit_order)
     with blaming(source):
-        if not isinstance(content, Program):
+        if not isinstance(content, ParsedCircuit):
             if knows_its_order(source) and reading.qubit_order == "little":
                 warn(
                     "A Qiskit object is always read in its own order, so qubit_order is not "
@@ -99,7 +99,7 @@ def checked_system(system: Sequence[int] | None, num_qubits: int) -> Sequence[in
 
 
 def _circuit_system(
-    program: Program, system: Sequence[int] | None
+    program: ParsedCircuit, system: Sequence[int] | None
 ) -> tuple[Sequence[int], tuple[int, ...]]:
     """The places of the state's qubits in the program, and their physical numbers if in use."""
     count, names = len(program.qubits), QubitNames(physical=program.physical)
@@ -113,7 +113,7 @@ def _circuit_system(
     return checked_system([places[number] for number in system], count), physical
 
 
-def _array_state(array: NDArray[Any], reading: Reading) -> ArrayState:
+def _array_state(array: NDArray[Any], reading: ReadOptions) -> ArrayState:
     factor = factor_of(array)
     if reading.qubit_order == "little":
         factor = reverse_qubits(factor, axes=[0])
@@ -137,7 +137,9 @@ def _array_state(array: NDArray[Any], reading: Reading) -> ArrayState:
     return ArrayState(space, factor)
 
 
-def _program_state(program: Program, system: Sequence[int], reading: Reading) -> CircuitState:
+def _program_state(
+    program: ParsedCircuit, system: Sequence[int], reading: ReadOptions
+) -> CircuitState:
     circuit = program.preparation(delays=reading.timed)
     if free := sorted(cirq.parameter_names(circuit)):
         raise InputError(
@@ -161,7 +163,7 @@ def _program_state(program: Program, system: Sequence[int], reading: Reading) ->
 
 
 def _circuit_state(
-    program: Program, circuit: cirq.Circuit, system: Sequence[int], space: Space
+    program: ParsedCircuit, circuit: cirq.Circuit, system: Sequence[int], space: Space
 ) -> CircuitState:
     circuit = _without_final_measurements(_without_first_resets(_expose(circuit)))
     used = circuit.all_qubits()

@@ -25,7 +25,7 @@ from symdisc.estimation.targets import (
 from symdisc.groups.group import Group
 from symdisc.inputs.observables import Names, adopt_observable, parse_observable, read_observable
 from symdisc.inputs.sources import is_path
-from symdisc.inputs.states import Reading, read_state
+from symdisc.inputs.states import ReadOptions, read_state
 from symdisc.statistics.correlations import MAX_TABLE_QUBITS
 from symdisc_devices.errors import InputError, unknown_name
 
@@ -103,7 +103,7 @@ def _correlators(letters: str, num_qubits: int) -> CorrelatorsTarget:
 def _fidelity(file: str, num_qubits: int, qubit_order: str) -> FidelityTarget:
     if not file:
         raise InputError("Name the pure state to compare with, as in fidelity:ideal.qasm.")
-    state, _ = read_state(Path(file), Reading(qubit_order=qubit_order))
+    state, _ = read_state(Path(file), ReadOptions(qubit_order=qubit_order))
     if state.space.num_qubits != num_qubits:
         raise InputError(
             f"{file} holds a state of {state.space}, but the fidelity is asked of {num_qubits}. "

@@ -9,7 +9,7 @@ from symdisc.groups.sites.lattice import Lattice
 from symdisc.groups.sites.strings import local_strings
 from symdisc.groups.sites.symmetry import joint_orbits
 from symdisc.groups.space import Space
-from symdisc.inputs.states import Reading, read_state
+from symdisc.inputs.states import ReadOptions, read_state
 from symdisc_devices.errors import InputError
 from tests.correlators.states import PAULIS, random_state
 from tests.correlators.wide_states import singlet_ring
@@ -72,7 +72,9 @@ def test_the_names_serve_a_whole_state(group):
 
 
 def test_grid_qubits_give_the_lattice_and_a_dataset_keeps_it(tmp_path):
-    state, _ = read_state(cirq.Circuit(cirq.H.on_each(cirq.GridQubit.rect(2, 3, top=4))), Reading())
+    state, _ = read_state(
+        cirq.Circuit(cirq.H.on_each(cirq.GridQubit.rect(2, 3, top=4))), ReadOptions()
+    )
     assert state.space.lattice == Lattice.parse("2x3", 6)
     parts = Dataset.from_shots(np.zeros((1, 6), int), ["Z" * 6]).parts
     Dataset(state.space, parts).save(tmp_path / "data.npz")

@@ -7,7 +7,7 @@ import stim
 from scipy.linalg import expm
 
 from symdisc.backends.exact import exact_factor
-from symdisc.inputs.states import Reading, read_state
+from symdisc.inputs.states import ReadOptions, read_state
 from symdisc_devices import InputError
 from tests.inputs.test_qasm import V2, V3, Q, assert_same, outcomes
 
@@ -75,7 +75,7 @@ def test_brakets_unitary_pragma_acts_where_it_stands(read, write):
 def test_brakets_noise_acts(write, noise, weight):
     text = f"OPENQASM 3.0;\nqubit[2] q;\n#pragma braket noise {noise}\n"
     path = write(text + "#pragma braket result expectation z(q[0])")
-    factor = exact_factor(read_state(path, Reading(system=[0]))[0])
+    factor = exact_factor(read_state(path, ReadOptions(system=[0]))[0])
     assert np.linalg.norm(factor[1]) ** 2 == pytest.approx(weight)
 
 

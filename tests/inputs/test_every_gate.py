@@ -12,7 +12,7 @@ import symdisc_devices
 from symdisc.backends.exact import exact_factor
 from symdisc.backends.programs.flattening import flat
 from symdisc.backends.programs.preparation import Preparation
-from symdisc.inputs.states import Reading, read_state
+from symdisc.inputs.states import ReadOptions, read_state
 
 Q = cirq.LineQubit.range(3)
 START = cirq.Circuit(
@@ -80,7 +80,7 @@ def kraus(gate):
 
 
 def density(circuit, width=3):
-    factor = exact_factor(read_state(circuit, Reading(system=range(width)))[0])
+    factor = exact_factor(read_state(circuit, ReadOptions(system=range(width)))[0])
     return factor @ factor.conj().T
 
 
@@ -101,7 +101,7 @@ def test_a_state_has_what_the_gates_own_matrices_give(gate):
         # The gates after it keep a measurement from being final.
         circuit = START + gate.on(*(Q[place] for place in places)) + (cirq.Z**2).on_each(Q)
         np.testing.assert_allclose(density(circuit), expected, atol=1e-8)
-        state = read_state(circuit, Reading())[0]
+        state = read_state(circuit, ReadOptions())[0]
         if cirq.has_unitary(gate):
             rewritten = flat(state.circuit)
         else:

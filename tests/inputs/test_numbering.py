@@ -10,7 +10,7 @@ from qiskit.quantum_info import DensityMatrix, SparsePauliOp, StabilizerState, S
 import symdisc
 from symdisc.backends.exact import exact_factor
 from symdisc.inputs.observables import adopt_observable, parse_observable
-from symdisc.inputs.states import Reading, read_state
+from symdisc.inputs.states import ReadOptions, read_state
 
 ANGLES = {1: 0.4, 2: 2.0, 5: 1.1}
 Z = {number: pytest.approx(np.cos(angle)) for number, angle in ANGLES.items()}
@@ -24,7 +24,7 @@ def physical(tmp_path):
 
 
 def value(source, observable, **reading):
-    state, names = read_state(source, Reading(**reading))
+    state, names = read_state(source, ReadOptions(**reading))
     count = state.space.num_qubits
     if isinstance(observable, str):
         total = parse_observable(observable, count, names)

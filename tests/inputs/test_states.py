@@ -7,7 +7,7 @@ import sympy
 
 import symdisc
 from symdisc.backends.exact import exact_factor
-from symdisc.inputs.states import Reading, read_state
+from symdisc.inputs.states import ReadOptions, read_state
 from symdisc_devices import InputError
 
 A, B, C = cirq.LineQubit.range(3)
@@ -16,7 +16,7 @@ PURE = np.outer(VECTOR, VECTOR.conj()) / np.vdot(VECTOR, VECTOR)
 
 
 def read(source, **reading):
-    return read_state(source, Reading(**reading))[0]
+    return read_state(source, ReadOptions(**reading))[0]
 
 
 def density(source, **reading):

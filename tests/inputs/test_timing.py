@@ -6,7 +6,7 @@ import qiskit
 
 import symdisc
 from symdisc.backends.state import state_digest
-from symdisc.inputs.states import Reading, read_state
+from symdisc.inputs.states import ReadOptions, read_state
 from symdisc_compile.gates import Barrier
 from tests.inputs.test_qasm import V2, V3, Q, assert_same
 
@@ -53,13 +53,13 @@ def test_barriers_cover_the_qubits_in_use(read, header):
 
 
 def test_off_a_device_a_state_is_that_of_its_gates_alone(write):
-    echo, plain = (read_state(write(text), Reading())[0] for text in (ECHO, PLAIN))
+    echo, plain = (read_state(write(text), ReadOptions())[0] for text in (ECHO, PLAIN))
     assert state_digest(echo) == state_digest(plain)
 
 
 def test_a_delay_does_not_widen_a_state(write):
     path = write(V3 + "qubit[127] q; x q[62]; delay[1us] q;")
-    assert read_state(path, Reading(system=[62], timed=True))[0].width == 1
+    assert read_state(path, ReadOptions(system=[62], timed=True))[0].width == 1
 
 
 def test_delays_act_under_noise(write):

@@ -14,7 +14,7 @@ from symdisc.adaptive.discovery.search import BUDGET_CAVEAT, SearchOptions, Sugg
 from symdisc.adaptive.discovery.sequential_test import conclude
 from symdisc.adaptive.sample import Sample
 from symdisc.discovery.results import Ruling
-from symdisc.discovery.search.marginals import Marginals, axis_design
+from symdisc.discovery.search.marginals import AxisLikeness, axis_design
 from symdisc.groups.algebra.stabilizer_chain import Image
 from symdisc.groups.algebra.subgroup_search import AXES, SubgroupSearch, Undecided
 from symdisc.groups.families.permutation import Permutation
@@ -77,7 +77,7 @@ class _Search:
         self._shots = shots
         # Qubits of a device differ in their errors.
         slack = self._terms.tolerance / 2 if self._hardware.noisy else 0.0
-        self._marginals = Marginals(data, alpha=self._terms.alpha, slack=slack)
+        self._marginals = AxisLikeness(data, alpha=self._terms.alpha, slack=slack)
         return True
 
     @property

@@ -14,7 +14,7 @@ from symdisc.backends.simulation.states.memory import memory_refusal
 from symdisc.backends.simulation.states.register import Register
 from symdisc.backends.simulation.translation.fusion import fuse_unitaries
 from symdisc.backends.simulation.translation.lowering import Lowered, lower
-from symdisc.backends.simulation.translation.rows import Readings
+from symdisc.backends.simulation.translation.rows import ResultWires
 from symdisc.backends.simulation.translation.steps import (
     Linear,
     Step,
@@ -67,7 +67,7 @@ def initial_density(start: Sequence[Register], dtype: DTypeLike) -> Density:
 def final_state(
     start: Sequence[Register],
     lowered: Lowered,
-    readings: Readings,
+    readings: ResultWires,
     order: Wires,
     params: cirq.ParamResolver,
     rng: np.random.Generator,

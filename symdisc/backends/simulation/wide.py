@@ -16,7 +16,7 @@ from symdisc.backends.simulation.states.memory import memory_refusal
 from symdisc.backends.simulation.states.mps import Limits, MatrixProductState, TooEntangledError
 from symdisc.backends.simulation.translation.clifford import CliffordCircuit, NotCliffordError
 from symdisc.backends.simulation.translation.fusion import fuse_unitaries
-from symdisc.backends.simulation.translation.layouts import Layout, layouts
+from symdisc.backends.simulation.translation.layouts import LineLayout, layouts
 from symdisc.backends.simulation.translation.steps import (
     DISCARD,
     Channel,
@@ -133,7 +133,7 @@ class WideCircuit:
         return None
 
     @cached_property
-    def _layouts(self) -> list[Layout]:
+    def _layouts(self) -> list[LineLayout]:
         return layouts(self.steps)
 
     @cached_property

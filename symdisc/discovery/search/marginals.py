@@ -28,7 +28,7 @@ def axis_design(num_qubits: int, shots: int) -> Design:
     return Design.of((Setting("permutation_search", measured, tail=tail) for tail in tails), shots)
 
 
-class Marginals:
+class AxisLikeness:
     """The shots of `axis_design`, as the `Likeness` of a `SubgroupSearch`.
 
     Args:

@@ -12,7 +12,7 @@ from symdisc.discovery.search.basis_samples import BasisSamples
 from symdisc.discovery.search.bell_samples import BellSamples, bell_design
 from symdisc.discovery.search.frames import Frame
 from symdisc.discovery.search.generators import PauliSamples, filter_generators
-from symdisc.discovery.search.marginals import Marginals, axis_design
+from symdisc.discovery.search.marginals import AxisLikeness, axis_design
 from symdisc.groups.algebra.subgroup_search import SubgroupSearch, Undecided
 from symdisc.groups.families.pauli import pauli_group
 from symdisc.groups.families.unnamed_permutations import permutation_group
@@ -34,7 +34,7 @@ def along_axes(hardware: Hardware, options: Options, alpha: float, shots: int) -
     def analyze(data: Dataset) -> Group | None:
         search = SubgroupSearch(space.num_qubits)
         try:
-            search.run(Marginals(data, alpha=alpha, slack=slack), lambda image: True)
+            search.run(AxisLikeness(data, alpha=alpha, slack=slack), lambda image: True)
         except Undecided:
             return None
         return permutation_group(space, search.found)

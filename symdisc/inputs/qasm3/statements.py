@@ -15,7 +15,7 @@ from symdisc.inputs.classical import operators
 from symdisc.inputs.classical.outcomes import any_of, as_test, negation
 from symdisc.inputs.classical.values import DURATION, INT, Value
 from symdisc.inputs.limits import check_bits, check_nesting, check_operations
-from symdisc.inputs.program import Program, check_parameters
+from symdisc.inputs.program import ParsedCircuit, check_parameters
 from symdisc.inputs.qasm3.expressions import Evaluator, value_of
 from symdisc.inputs.qasm3.gates import Gates
 from symdisc.inputs.qasm3.pragmas import run_pragma
@@ -42,7 +42,7 @@ class _Jump(Exception):
 
 def read_qasm3(
     code: str, parameters: Mapping[str, float], *, is_version_2: bool = False
-) -> Program:
+) -> ParsedCircuit:
     """The program of text that has no comments and no local includes.
 
     Args:

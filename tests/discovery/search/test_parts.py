@@ -25,7 +25,7 @@ from symdisc.discovery.search.frames import Frame
 from symdisc.discovery.search.generators import filter_generators
 from symdisc.groups.parsing import parse_group
 from symdisc.groups.symplectic import encode
-from symdisc.inputs.states import Reading, read_state
+from symdisc.inputs.states import ReadOptions, read_state
 from tests.discovery.search import states
 from tests.groups import reference
 
@@ -38,7 +38,7 @@ class OneCopyRunner(Runner):
 
 
 def loop_for(source, kind=Runner):
-    return Loop(kind(read_state(source, Reading())[0], seed=1))
+    return Loop(kind(read_state(source, ReadOptions())[0], seed=1))
 
 
 def terms_for(source, kind=Runner, max_shots=10**7, **known):
@@ -86,7 +86,7 @@ def test_a_wide_mixed_state_is_searched_by_pairs():
     moved = other.sparse_matrix(cirq.LineQubit.range(10)) @ vector
     # One more qubit purifies the mixture of the two.
     purified = np.column_stack([0.9**0.5 * vector, 0.1**0.5 * moved]).ravel()
-    loop = Loop(Runner(read_state(purified, Reading(system=tuple(range(10))))[0], seed=1))
+    loop = Loop(Runner(read_state(purified, ReadOptions(system=tuple(range(10))))[0], seed=1))
     suggestion = next(search_paulis(SearchOptions(loop, 0.1, 0.01, 10**7)))
     assert states.same_group(suggestion.group, hidden)
     assert suggestion.caveat is None

@@ -16,7 +16,7 @@ from qiskit.circuit.classical import expr
 
 from symdisc.backends.exact import exact_factor
 from symdisc.inputs.sources import read_program
-from symdisc.inputs.states import Reading, read_state
+from symdisc.inputs.states import ReadOptions, read_state
 
 QUBITS = 3
 FORMS = ("object", "OpenQASM 2", "OpenQASM 3")
@@ -234,5 +234,5 @@ def check_circuit(seed, form, folder):
         np.testing.assert_allclose(found[outcome], expected[outcome], atol=1e-7)
     assert waited == made.waited
     # As a state, it also passes through symdisc's own simulator.
-    factor = exact_factor(read_state(source, Reading())[0])
+    factor = exact_factor(read_state(source, ReadOptions())[0])
     np.testing.assert_allclose(factor @ factor.conj().T, sum(expected.values()), atol=1e-6)

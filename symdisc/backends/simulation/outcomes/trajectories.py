@@ -30,7 +30,7 @@ _RESET = Channel(np.array(cirq.kraus(cirq.ResetChannel()), dtype=np.complex128))
 _ROUNDING = 1e-12
 
 
-class Layout(NamedTuple):
+class PlacedSteps(NamedTuple):
     """Gates and channels, and the places of each one's qubits in a state of `qubits` qubits."""
 
     steps: list[Step]
@@ -47,17 +47,17 @@ def as_channels(steps: list[Step]) -> list[Step]:
     ]
 
 
-def lay_out(channels: list[Step], measured: Wires) -> Layout:
+def lay_out(channels: list[Step], measured: Wires) -> PlacedSteps:
     """Keep the channels that matter, and reuse the places of finished qubits."""
     steps = light_cone(channels, measured)
     places = list(_assign_slots([step.wires for step in steps]))
-    return Layout(steps, places, 1 + max(map(max, places), default=0))
+    return PlacedSteps(steps, places, 1 + max(map(max, places), default=0))
 
 
 class Trajectories:
     """The outcomes of channels that start from zeros."""
 
-    def __init__(self, layout: Layout, measured: Wires) -> None:
+    def __init__(self, layout: PlacedSteps, measured: Wires) -> None:
         self.wires = measured
         self._circuit = qsim.NoisyCircuit()
         self._time = 0

@@ -10,7 +10,7 @@ from typing import Self
 import cirq
 import numpy as np
 
-from symdisc.backends.simulation.translation.layouts import Layout, Update
+from symdisc.backends.simulation.translation.layouts import LineLayout, Update
 from symdisc.backends.simulation.translation.steps import Matrix, Wires
 from symdisc.data.counts import Reals
 
@@ -63,7 +63,7 @@ class MatrixProductState:
     discarded: float
 
     @classmethod
-    def prepared(cls, layout: Layout, limits: Limits) -> Self:
+    def prepared(cls, layout: LineLayout, limits: Limits) -> Self:
         """What a circuit makes of zeros. Raises `TooEntangledError` as soon as that is foreseen."""
         updates: list[Update] = []
         for gate in layout.updates():

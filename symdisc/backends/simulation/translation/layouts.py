@@ -32,7 +32,7 @@ class Update(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class LineLayout:
     """Steps with no swaps, on the sites `line`.
 
     Attributes:
@@ -68,7 +68,7 @@ class Layout:
             yield [*swaps, Update(action.matrix, sites), *swaps[::-1]]
 
 
-def layouts(steps: list[Step]) -> list[Layout]:
+def layouts(steps: list[Step]) -> list[LineLayout]:
     """The cheapest first. A router's swaps are followed, also those merged into other gates."""
     plain = without_bridges(untangle(steps))
     unmerged = [part for step in plain for part in _with_swap_apart(step)]
@@ -81,7 +81,7 @@ def layouts(steps: list[Step]) -> list[Layout]:
             unfolded = line[::2] + line[1::2][::-1]
             for order, is_ring in ((line, False), (line, True), (unfolded, True)):
                 cost = _cost(kept, bits, order, is_ring)
-                found.append(Layout(kept, destinations, order, is_ring, cost))
+                found.append(LineLayout(kept, destinations, order, is_ring, cost))
     return sorted(found, key=lambda layout: (layout.cost, layout.is_ring))
 
 

@@ -24,7 +24,7 @@ Terminal = Sequence[tuple[int, cirq.Operation]]
 
 
 @dataclass(frozen=True)
-class Readings:
+class ResultWires:
     """Where a circuit's results are.
 
     Attributes:
@@ -38,7 +38,7 @@ class Readings:
     indexed: set[cirq.MeasurementKey]
 
     @classmethod
-    def of(cls, lowered: Lowered, terminal: Terminal) -> "Readings":
+    def of(cls, lowered: Lowered, terminal: Terminal) -> "ResultWires":
         reads = {key: list(each) for key, each in lowered.records.items()}
         inverted: set[cirq.Qid] = set()
         for _, operation in terminal:
