@@ -15,7 +15,7 @@ import numpy as np
 from benchmarks.tables import row, table
 from symdisc.adaptive.discovery.one_group import identify_sector
 from symdisc.circuits.paper_test import paper_test
-from symdisc.costing import cost_group
+from symdisc.costing.on_device import cost_group
 from symdisc.data.setting import Setting
 from symdisc.discovery.measurements.overlap import paper_setting
 from symdisc.groups.families.trivial import Trivial
@@ -89,7 +89,7 @@ def chain(trials):
     for sites, target in (8, 18e3), (32, 80e3), (128, 500e3):
         loop = states.loop_for(states.chain(sites))
         results, shots = discoveries(loop, trials, "trivial,shift,relabel")
-        row(sites, sum(each.selection.group.name == "shift" for each in results), shots, target)
+        row(sites, sum(each.selected.group.name == "shift" for each in results), shots, target)
 
 
 def pure(trials):
@@ -172,7 +172,7 @@ def runs(trials):
     for name, state, candidates in cases:
         loop = states.loop_for(state)
         results, shots = discoveries(loop, max(trials // 10, 2), candidates, accuracy=0.05)
-        selected = [each.selection.group.name for each in results]
+        selected = [each.selected.group.name for each in results]
         commonest = max(selected, key=selected.count)
         blind = state_price(0.05)(Selection(Trivial(loop.backend.space), weak_bias=0.0, purity=1.0))
         share = f"{selected.count(commonest)} of {len(selected)}"
