@@ -23,7 +23,7 @@ from symdisc.estimation.product_designs import design_for, planned_shots
 from symdisc.estimation.results import Exploitation
 from symdisc.estimation.targets import CorrelatorsTarget, SpectrumTarget, StateTarget, Target
 from symdisc.groups.group import Group
-from symdisc.groups.selection import Candidates
+from symdisc.groups.selection import Candidates, named_and_assumed
 from symdisc.options import Options
 from symdisc_devices.errors import InputError
 
@@ -147,8 +147,7 @@ def _after_batch(
 def _analysis(
     loop: Loop, candidates: Candidates, target: Target, options: Options
 ) -> driver.Analysis:
-    assumed = candidates if isinstance(candidates, Group) else None
-    named = () if isinstance(candidates, Group) else candidates
+    named, assumed = named_and_assumed(candidates)
     data, rng = loop.backend.data, _rng(loop, "analysis")
     return driver.analyze(data, named, target, options, rng, assumed=assumed)
 

@@ -17,8 +17,7 @@ from symdisc.data.digest import digest_of
 from symdisc.discovery.results import Discovery
 from symdisc.estimation.results import Exploitation
 from symdisc.estimation.targets import Target
-from symdisc.groups.group import Group
-from symdisc.groups.selection import Candidates
+from symdisc.groups.selection import Candidates, named_and_assumed
 from symdisc.options import Options
 from symdisc_devices.errors import InputError
 
@@ -107,8 +106,7 @@ def _analysed(loop: Loop, candidates: Candidates, target: Target, options: Optio
     backend.take_all_stored()
     assert backend.journal is not None
     data = replace(backend.data, findings=backend.journal.notes["findings"])
-    assumed = candidates if isinstance(candidates, Group) else None
-    named = () if isinstance(candidates, Group) else candidates
+    named, assumed = named_and_assumed(candidates)
     try:
         found = recorded.analyze(
             data, named, target, options, backend.rng("analysis"), assumed=assumed

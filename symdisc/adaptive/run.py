@@ -23,7 +23,7 @@ from symdisc.adaptive.estimation.verification import Verification
 from symdisc.adaptive.loop import Loop
 from symdisc.adaptive.sample import discovery_sample, estimation_sample
 from symdisc.analysis.driver import MAX_WHOLE_QUBITS
-from symdisc.data.counts import MAX_MEASURED_QUBITS
+from symdisc.data.counts import MAX_MEASURED_QUBITS, MAX_PAIRED_QUBITS
 from symdisc.discovery.results import Discovery
 from symdisc.estimation.results import Exploitation
 from symdisc.estimation.targets import (
@@ -63,7 +63,7 @@ def run(
             return run_in_batches(loop, candidates, target, options)
     is_guessed = not isinstance(candidates, Group) and "auto" in candidates
     width = backend.space.num_qubits
-    if is_guessed and 2 * width > MAX_MEASURED_QUBITS and not backend.holds_format_1():
+    if is_guessed and width > MAX_PAIRED_QUBITS and not backend.holds_format_1():
         raise InputError(
             f"On {width} qubits, this target needs a symmetry that you name, with --candidates or "
             "--assume. Otherwise ask for --target correlators or an observable, or take a few "
@@ -122,8 +122,7 @@ def _is_too_wide(loop: Loop, candidates: Candidates, options: Options) -> bool:
         if "auto" in candidates:
             widest = policy.MAX_GUESSED_QUBITS
         elif is_free and not any(isinstance(each, str | PauliGroup) for each in candidates):
-            # With no room for two copies, a weak score takes some 2^(n/2) shots.
-            widest //= 2
+            widest = MAX_PAIRED_QUBITS
     return loop.backend.space.num_qubits > widest and not loop.backend.holds_format_1()
 
 

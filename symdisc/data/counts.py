@@ -11,6 +11,8 @@ Reals = NDArray[np.float64]
 
 # An outcome is a signed 64-bit integer. Shots in one-qubit bases have no such limit.
 MAX_MEASURED_QUBITS = 63
+# The widest state whose two copies can be read. Past it, a weak score takes some 2^(n/2) shots.
+MAX_PAIRED_QUBITS = MAX_MEASURED_QUBITS // 2
 
 
 @dataclass(frozen=True, eq=False)

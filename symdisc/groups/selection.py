@@ -29,3 +29,8 @@ class Selection:
     @property
     def mode(self) -> str:
         return "weak" if self.sector is None else "strong"
+
+
+def named_and_assumed(candidates: Candidates) -> tuple[Sequence[Group | str], Group | None]:
+    """Those to judge, or else the one group that is taken on trust."""
+    return ((), candidates) if isinstance(candidates, Group) else (candidates, None)

@@ -12,7 +12,7 @@ from symdisc.adaptive.sample import Sample
 from symdisc.circuits.paper_test import paper_test
 from symdisc.circuits.readout import SectorCheck, ShallowChecks
 from symdisc.circuits.registry import circuits_for
-from symdisc.data.counts import MAX_MEASURED_QUBITS
+from symdisc.data.counts import MAX_PAIRED_QUBITS
 from symdisc.discovery.measurements.bell import BellTest
 from symdisc.discovery.measurements.calibration import own_fidelity
 from symdisc.discovery.measurements.charge import ChargeTest
@@ -194,7 +194,7 @@ class Chooser:
 
     def _single_copy_test(self, group: Group, tolerance: float, alpha: float) -> SymmetryTest:
         hardware, pilot = self._hardware, self.pilot
-        if 2 * (width := hardware.space.num_qubits) > MAX_MEASURED_QUBITS:
+        if (width := hardware.space.num_qubits) > MAX_PAIRED_QUBITS:
             raise InputError(
                 f"A single-copy test of {width} qubits would take over "
                 f"{2 ** (width / 2) / tolerance:.0e} shots. --target correlators judges marginals."
